@@ -1,0 +1,61 @@
+"""Every name and call of the release still works. Additions are allowed."""
+
+import pytest
+import release_interface as interface
+from release_values import expected
+
+RECORDED = expected("interface")
+
+
+@pytest.mark.parametrize(("owner", "name"), [(o, n) for o in RECORDED for n in RECORDED[o]])
+def test_member(owner, name):
+    old = RECORDED[owner][name]
+    if owner in interface.MODULES:
+        thing = interface.MODULES[owner]
+        assert name in thing.__all__
+    else:
+        thing = interface.instance(owner)
+    bases = [base for base in interface.BASES if isinstance(thing, base)]
+    if old.get("inherited") and bases and not any(hasattr(base, name) for base in bases):
+        pytest.skip("This version of statsmodels has no such member.")
+
+    new = interface.member(thing, name)
+    assert ("call" in new) == ("call" in old)
+    assert set(old.get("is", ())) <= set(new.get("is", ()))
+    assert new.get("on_class") or not old.get("on_class")
+    if "call" in old and not (old.get("inherited") and new.get("inherited")):
+        passed_on = interface.passed_on(RECORDED, owner, name)
+        assert not interface.breaks(old["call"], new["call"], passed_on)
+
+
+@pytest.mark.parametrize("owner", expected("classes"))
+def test_isinstance(owner):
+    old, new = expected("classes")[owner], interface.kinds(type(interface.instance(owner)))
+    assert set(old) <= set(new)
+    # A caller may also tell the released classes apart by isinstance.
+    assert not (set(new) - set(old)) & set(RECORDED["exsmooth"])
+
+
+@pytest.mark.parametrize("flag", expected("flags"))
+def test_flag(flag):
+    assert interface.flags().get(flag) == expected("flags")[flag]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "broken"),
+    [
+        ("a b=1", "a b=1 c=2 * d=3", False),
+        ("a * b=1", "a=0 b=1", False),
+        ("a **kw", "a * b=1 **rest", False),
+        ("a b=1", "a c=2 b=1", True),
+        ("a b=1", "a * b=1", True),
+        ("a b=1", "a / b=1", True),
+        ("a b=1", "a b=2", True),
+        ("a b=1", "a b", True),
+        ("a * b=1", "a * c=1", True),
+        ("a", "a * b", True),
+        ("a **kw", "a", True),
+    ],
+)
+def test_which_changes_of_signature_count(old, new, broken):
+    assert bool(interface.breaks(old.split(), new.split())) == broken
