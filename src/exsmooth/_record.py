@@ -10,8 +10,9 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from .core._compile import Array
-from .core._form import ADD, MUL, NONE, Form
+from ._typing import Array
+from .core._engine import ADD, MUL, NONE
+from .core._form import Cycle, Form
 from .core._problem import Estimate
 from .exceptions import NotAvailableError
 from .models._classes import Brown, ETSModel, Holt, HoltWinters, SimpleExpSmoothing
@@ -113,7 +114,14 @@ def model_from_record(record: Record, subclass: type | None = None) -> Any:
     Settings.__init__(
         model,
         Observations(values, timeline, label_from_record(record["name"])),
-        Form(error, trend, damped, season, period, record["class"] == "Brown"),
+        Form(
+            error,
+            trend,
+            damped,
+            season,
+            (Cycle(period),) * bool(season),
+            record["class"] == "Brown",
+        ),
         period=record["given_periods"],
         initialization_method=record["initialization_method"],
         initial=tuple(record["initial"]),

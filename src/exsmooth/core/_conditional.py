@@ -1,216 +1,192 @@
-"""The conditional likelihood, with the free initial states profiled out by Gauss-Newton steps."""
+"""The likelihood given the initial states, some of which may be estimated."""
 
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from ._compile import Array, kernel, routine, shared
-from ._form import Form
-from ._lanes import LANES, load, store
-from ._optimiser import (
-    CURVATURE,
-    DOUBT,
-    FIRST_START,
-    GRADIENT,
-    ORIGIN,
-    OWN,
-    POSITION,
-    SCRATCH_ROWS,
-    SQUARES,
-    STATUS,
-    VALUE,
-    WEIGHTS,
-    make_search,
-)
-from ._region import is_free, place
-from ._tangents import CHUNK, D_ALPHA, DRIFT, PULL, TANGENTS, Task, linearise
-
-# A point's own rows: its free states, their derivative by each weight, the gradient and curvature
-# by the weights (rather than by position), the derivative of the weights by position, and a spare.
-FREE_STATES, SENSITIVITY, _BY_WEIGHT, _BEND, _CHAIN, LAST_STEP, _MOVED = (
-    OWN + row for row in (0, 1, 5, 6, 10, 14, 15)
-)
-POINT_ROWS = OWN + 16
-
-STALLED = -1.0  # the DOUBT of a point whose states could not be brought to their optimum
-
-_MAX_PASSES = 60
-_SINGULAR = 1e-13
+from .._typing import Array
+from . import _engine
+from ._engine import ADD, ALPHA, LEVEL, MUL, NONE, SEASON, SLOPE, rough_states
+from ._form import EVEN_STEPS, Clock, Form
+from ._problem import MAX_ITERATIONS, Estimate, Problem
+from ._region import Region, point_region
+from ._search_plan import best_point
 
 
-class Data(NamedTuple):
-    """What the kernels are told about a problem; `Task` explains the fields."""
+class Input(NamedTuple):
+    """What the kernels are told about a problem; see ``kernels/tangents.pxi``."""
 
     form: Form
     nobs: int
-    free: int
     stationary: bool
     perfect: float
-    data: Array
-    gaps: Array
+    y: Array
+    regressors: Array | None
+    clock: Clock
     origin: Array
     basis: Array
 
 
-@register_jitable
-def make_task(given: Data) -> Task:
-    """Add the working arrays."""
-    states, width = given.basis.shape
-    work = np.zeros((TANGENTS + states, max(width, states, CHUNK)))
-    for which in range(4):
-        work[D_ALPHA + which, width - LANES + which] = 0.0 if given.form.brown else 1.0
-    schedule, jacobian = np.zeros((6, given.gaps.size)), np.zeros((CHUNK, width))
-    normal = np.zeros((width, width))
-    return Task(*(given[:] + (schedule, work, jacobian, normal)))  # noqa: RUF005
+@lru_cache(maxsize=128)
+def _directions(form: Form, free: tuple[bool, ...] | None) -> tuple[Array, tuple[int, ...]]:
+    """Return a column for each free state, and those states' positions.
 
-
-@routine
-def eliminate(task: Task) -> float:
-    """Eliminate the free states from the normal equations; return the fall in the sum of squares.
-
-    The weights' corner of the matrix and of the gradient is left as that of the profile.
+    The last seasonal gives way to the others, which keeps their sum. None frees every state.
     """
-    normal, work = task.normal, task.work
-    width = normal.shape[1]
-    for k in range(task.free):
-        work[DRIFT, k] = normal[k, k]
-    fall = 0.0
-    for k in range(task.free):
-        # A state that the others already explain is left where it is.
-        inverse = 1.0 / normal[k, k] if normal[k, k] > _SINGULAR * work[DRIFT, k] else 0.0
-        work[DRIFT, k] = inverse
-        pull = work[PULL, k]
-        fall += pull * pull * inverse
-        for j in range(k // LANES * LANES, width, LANES):
-            ratios = inverse * load(normal, k, j)
-            for i in range(np.uintp(k + 1), np.uintp(j + LANES)):
-                store(normal, i, j, load(normal, i, j) - normal[k, i] * ratios)
-            store(work, PULL, j, load(work, PULL, j) - pull * ratios)
-        work[PULL, k] = pull
-    return fall
+    is_free = (True,) * form.size if free is None else free
+    absent = {SLOPE} if form.trend == NONE else set()
+    positions = [i for i, flag in enumerate(is_free) if flag and i not in {*absent, form.size - 1}]
+    basis = np.zeros((len(is_free), len(positions)))
+    for column, position in enumerate(positions):
+        basis[position, column] = 1.0
+        if SEASON <= position < form.size:
+            basis[form.size - 1, column] = -1.0
+    return basis, tuple(positions)
 
 
-@routine
-def _substitute(task: Task, point: Array) -> None:
-    """Move the free states to their optimum, and note how that optimum follows each weight."""
-    normal, work = task.normal, task.work
-    last = normal.shape[1] - LANES
-    for k in range(task.free - 1, -1, -1):
-        pull, follow = work[PULL, k], load(normal, k, last)
-        for i in range(task.free - 1, k, -1):
-            pull += normal[k, i] * point[LAST_STEP, i]
-            follow = follow + normal[k, i] * load(normal, i, last)
-        point[LAST_STEP, k] = -pull * work[DRIFT, k]
-        point[FREE_STATES, k] += point[LAST_STEP, k]
-        store(normal, k, last, -work[DRIFT, k] * follow)
-        for which in range(4):
-            point[SENSITIVITY + which, k] = normal[k, last + which]
+@lru_cache(maxsize=128)
+def _dimensions(form: Form, size: int) -> Array:
+    """Return 1 for each state that is in the data's units, and 0 for each that is a ratio."""
+    dimensions = np.ones(size)
+    dimensions[SLOPE], dimensions[SEASON : form.size] = form.trend != MUL, form.season != MUL
+    return dimensions
 
 
-@shared
-def profile(task: Task, point: Array, near: Array, ceiling: float, slack: float) -> None:
-    """Optimise the free states at the point's weights; set its value and derivatives by weight."""
-    count, last = task.nobs, task.normal.shape[1] - LANES
-    for k in range(task.free):
-        step = 0.0
-        for which in range(4):
-            step += near[SENSITIVITY + which, k] * (point[WEIGHTS, which] - near[WEIGHTS, which])
-        point[FREE_STATES, k] = near[FREE_STATES, k] + step
-        point[LAST_STEP, k] = near[LAST_STEP, k] + step
-    reached = point[STATUS, VALUE] = np.inf
-    failures, seen = 0, np.inf
-    for _ in range(_MAX_PASSES):
-        squares, log_scale = linearise(task, point[WEIGHTS], point[FREE_STATES])
-        value = count * np.log(squares) + 2.0 * log_scale
-        if count * np.log(squares) <= task.perfect:
-            point[STATUS, VALUE], point[STATUS, DOUBT] = task.perfect, 0.0
-            point[STATUS, SQUARES] = 0.0
-            return
-        if not value < reached:
-            # Back off along the last step: all the way, if it was only a forecast of the states.
-            failures += 1
-            share = 1.0 if reached == np.inf else 0.5
-            for k in range(task.free):
-                point[FREE_STATES, k] -= share * point[LAST_STEP, k]
-                point[LAST_STEP, k] *= 1.0 - share
-            if failures > (1 if reached == np.inf else 10) or task.free == 0:
-                break
-            continue
-        reached, failures, seen = value, 0, squares
-        left = max(squares - eliminate(task), 1e-12 * squares)
-        _substitute(task, point)
-        doubt = -count * np.log(left / squares)
-        point[STATUS, VALUE], point[STATUS, DOUBT] = value - doubt, doubt
-        point[STATUS, SQUARES] = left
-        for i in range(4):
-            point[_BY_WEIGHT, i] = 2.0 * count / left * task.work[PULL, last + i]
-            store(point, _BEND + i, 0, 2.0 * count / left * load(task.normal, last + i, last))
-        if doubt <= slack or value - 1.5 * doubt > ceiling:
-            return
-    # The promised fall did not come: stand by the value that was seen.
-    for k in range(task.free):
-        point[FREE_STATES, k] -= point[LAST_STEP, k]
-        point[LAST_STEP, k] = 0.0
-    point[STATUS, VALUE], point[STATUS, DOUBT] = reached, STALLED
-    point[STATUS, SQUARES] = seen
+class ConditionalProblem(Problem):
+    """The likelihood given the initial states, some of which may be estimated.
 
+    `anchors` has a row for each regressor, with the initial states that a unit of its coefficient
+    takes away from the `known` ones.
+    """
 
-@routine
-def _evaluate(
-    task: Task, region: Array, point: Array, near: Array, ceiling: float, slack: float
-) -> None:
-    if not place(task.form, region, point[POSITION], point[WEIGHTS]):
-        point[STATUS, VALUE] = np.inf
-        return
-    unchanged = near[STATUS, DOUBT] <= slack
-    for i in range(4):
-        unchanged = unchanged and point[WEIGHTS, i] == near[WEIGHTS, i]
-    if not unchanged:
-        profile(task, point, near, ceiling, slack)
-    if point[STATUS, VALUE] == np.inf or point[STATUS, VALUE] > ceiling:
-        return
+    stationary = False
 
-    # The chain rule, from the weights to the position in the cube.
-    here = load(point, WEIGHTS, 0)
-    for i in range(4):
-        store(point, _CHAIN + i, 0, 0.0 * here)
-        if is_free(region, i):
-            share = point[POSITION, i]
-            nudge = 1e-7 if share < 0.5 else -1e-7
-            point[POSITION, i] = share + nudge
-            if place(task.form, region, point[POSITION], point[_MOVED]):
-                store(point, _CHAIN + i, 0, (1.0 / nudge) * (load(point, _MOVED, 0) - here))
-            point[POSITION, i] = share
-    for i in range(4):
-        slope, bend = 0.0, 0.0 * here
-        for k in range(4):
-            slope += point[_CHAIN + i, k] * point[_BY_WEIGHT, k]
-            bend = bend + point[_CHAIN + i, k] * load(point, _BEND + k, 0)
-        point[GRADIENT, i] = slope
-        store(point, _MOVED, 0, bend)
-        for j in range(4):
-            total = 0.0
-            for k in range(4):
-                total += point[_MOVED, k] * point[_CHAIN + j, k]
-            point[CURVATURE + i, j] = total
+    def __init__(
+        self,
+        form: Form,
+        y: Array,
+        regressors: Array | None = None,
+        known: Array | None = None,
+        clock: Clock = EVEN_STEPS,
+        anchors: Array | None = None,
+    ) -> None:
+        if known is None and regressors is not None:
+            known = np.full(form.size + len(regressors), np.nan)
+        super().__init__(form, y, regressors, known, clock)
+        self.nobs, self.anchors = self.observed, anchors
+        self.basis, self.free = _directions(form, None if known is None else tuple(np.isnan(known)))
+        if anchors is not None:
+            self.basis = self.basis.copy()
+            self.basis[: form.size] -= anchors.T @ self.basis[form.size :]
 
+    def with_form(self, form: Form) -> "ConditionalProblem":
+        """Return this problem, whose states are all free, for a model that is as linear."""
+        other = object.__new__(ConditionalProblem)
+        vars(other).update(vars(self), form=form)
+        other.basis, other.free = _directions(form, None)
+        return other
 
-_search = make_search(_evaluate, learns=True)
+    @property
+    def _units(self) -> Array:
+        """The size of each state when its scaled value is 1."""
+        return self.scale ** _dimensions(self.form, len(self.basis))
 
+    def scaled_states(self, states: Array) -> Array:
+        """Return states in the units of the scaled data."""
+        scaled = states / self._units
+        scaled[LEVEL] = (states[LEVEL] - self.centre) / self.scale
+        return scaled
 
-@kernel
-def maximise(given: Data, region: Array, starts: Array, limit: int) -> Array:
-    """Return the points of a search from `starts`."""
-    points = np.zeros((FIRST_START + starts.shape[0], POINT_ROWS, given.basis.shape[1]))
-    points[ORIGIN, STATUS, DOUBT] = np.inf
-    _search(make_task(given), region, starts, points, np.zeros((SCRATCH_ROWS, 4)), limit)
-    return points
+    def unscaled_states(self, scaled: Array) -> Array:
+        """Return states, or rows of them, in the units of the data."""
+        states = scaled * self._units
+        if self.centre:
+            states.T[LEVEL] += self.centre
+        return states
 
+    def completed(self, states: Array) -> Array:
+        """Return `states` with the entries that are not free set as the problem demands."""
+        form, size = self.form, self.form.size
+        states = states.copy()
+        if self.known is not None:
+            np.copyto(states, self.known, where=~np.isnan(self.known))
+        if form.trend == NONE:
+            states[SLOPE] = 0.0
+        if self.known is None or np.isnan(self.known[size - 1]):
+            total = form.period if form.season == MUL else 0.0
+            states[size - 1] = total - states[SEASON : size - 1].sum()
+        if self.anchors is not None:
+            states[:size] -= states[size:] @ self.anchors
+        return states
 
-@kernel
-def normal_equations(given: Data, weights: Array) -> tuple[float, Array, Array]:
-    """Return the sum of squares at the origin, J'r, and the upper triangle of J'J."""
-    task = make_task(given)
-    squares, _ = linearise(task, weights, np.zeros((1, given.free))[0])
-    return squares, task.work[PULL], task.normal
+    def _lift(self, origin: Array) -> None:
+        """Move a free level or slope, if the other is given and leaves no positive prediction."""
+        reach = self.form.least_phi
+        if (base := origin[LEVEL] + reach * origin[SLOPE]) <= 0:
+            shortfall = rough_states(self.form, self.scaled)[LEVEL] - base
+            if SLOPE in self.free:
+                origin[SLOPE] += shortfall / reach
+            elif LEVEL in self.free:
+                origin[LEVEL] += shortfall - min(origin[SLOPE], 0.0) * self.y.size
+
+    def given(self, near: Array | None = None) -> Input:
+        """Return the kernels' input, set out from the states `near` or from a rough guess."""
+        basis = self.basis
+        if near is not None:
+            origin = self.scaled_states(self.completed(near))
+        else:
+            origin = rough_states(self.form, self.scaled)
+            if self.known is not None:
+                origin = np.pad(origin, (0, len(basis) - origin.size))
+                origin = self.scaled_states(self.completed(self.unscaled_states(origin)))
+        if self.stationary:
+            origin[SLOPE] = 0.0
+        if self.known is not None and self.form.trend == ADD and not self.form.linear:
+            self._lift(origin)
+        if self.regressors is not None and LEVEL in self.free:
+            # Let the level carry the regressors' means, which may dwarf their variation.
+            basis = basis.copy()
+            basis[LEVEL] -= self.regressors.mean(axis=1) @ basis[self.form.size :]
+        return self._input(origin, basis, self.stationary)
+
+    def _input(self, origin: Array, basis: Array, stationary: bool) -> Input:
+        data = (self.scaled, self.regressors, self.clock)
+        return Input(self.form, self.nobs, stationary, self._perfect, *data, origin, basis)
+
+    def _search(self, region: Region, starts: Array, limit: int, near: Array | None) -> Estimate:
+        given = self.given(near)
+        point = best_point(
+            lambda r, s: _engine.maximise_conditional(given, r, s, limit), self.form, region, starts
+        )
+        states = self.unscaled_states(point.states)
+        if self.known is not None:
+            states = self.completed(states)  # Given values come back to the last bit.
+        return self._estimate(point.weights, states, point.value, point.squares, point.converged)
+
+    def best_states(self, weights: Array, near: Array | None = None) -> Estimate:
+        """Return the estimate with the best free states for the given weights."""
+        return self._search(point_region(weights), 0 * weights[None], MAX_ITERATIONS, near)
+
+    def evaluate(self, weights: Array, states: Array) -> Estimate:
+        """Return the likelihood at the given weights and states."""
+        if self.clock.gaps is not None and not 0 <= weights[ALPHA] <= 1:
+            return Estimate(weights, states, -np.inf, np.inf)
+        given = self._input(self.scaled_states(states), self.basis[:, :0], stationary=False)
+        return self._estimate(weights, states, *_engine.evaluate_conditional(given, weights))
+
+    def derivatives(self, weights: Array, states: Array) -> tuple[Array, Array]:
+        """Return the gradient and Gauss-Newton Hessian of llf, by weights and free states.
+
+        The weights are those that the form has. For a linear model the states' block of that
+        Hessian is exact.
+        """
+        given, moved = self.given(states)._replace(basis=self.basis), list(self.form.weights)
+        squares, pull, normal = _engine.normal_equations(given, weights, moved)
+        if not 0 < squares < np.inf:
+            return pull + math.nan, normal + math.nan
+        units = np.concatenate([np.ones(len(moved)), self._units[list(self.free)]])
+        gradient = -self.nobs / squares * pull / units
+        bend = self.nobs / squares * normal / np.outer(units, units)
+        return gradient, 2 * np.outer(gradient, gradient) / self.nobs - bend

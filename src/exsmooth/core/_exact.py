@@ -1,167 +1,161 @@
-"""The exact likelihood as an objective, with the regression coefficients profiled out."""
+"""The exact likelihood of the linear models, with the initial states integrated out."""
 
+import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from ._compile import MINUS_ONE, ZERO, Array, inlined, kernel, routine
-from ._form import NONE, Form
-from ._kalman import chandrasekhar, kalman
-from ._line_search import make_line_search
-from ._optimiser import (
-    CURVATURE,
-    FIRST_START,
-    GRADIENT,
-    OWN,
-    POSITION,
-    SCRATCH_ROWS,
-    SQUARES,
-    STATUS,
-    VALUE,
-    WEIGHTS,
-    make_search,
-)
-from ._region import is_free, place
+from .._typing import Array
+from . import _engine
+from ._conditional import ConditionalProblem
+from ._engine import LEVEL, PHI, SEASON
+from ._form import EVEN_STEPS, Clock, Form
+from ._problem import Estimate, Problem
+from ._region import Region
+from ._search_plan import best_point
 
-# A point's own rows: a nudged position and its weights, and each coordinate's nudge and its rise.
-_NUDGED, _NUDGED_WEIGHTS, _NUDGE, _RISE = range(OWN, OWN + 4)
-_LARGEST_NUDGE = 5e-5
+# Beyond this many cycles, a unit root makes the differences' covariance too nearly singular.
+_MOST_CYCLES = 200_000
+# A missing value costs the differences about a third of what one step of the period costs Kalman.
+_PERIOD_PER_GAP = 3
 
 
-class Task(NamedTuple):
-    """A scaled series, and room to work in."""
+class Input(NamedTuple):
+    """What the kernels are told about a problem; see ``kernels/exact.pxi``."""
 
     form: Form
-    nobs: int  # observations that count in the likelihood
-    perfect: float  # the value at which the fit is exact
-    differenced: bool
-    data: Array  # rows: each regressor, then y
-    work: Array
-    factor: Array
+    nobs: int
+    perfect: float
+    data: Array  # a row for each regressor, and last y
+    clock: Clock
+    differenced: bool = False
+    unseen: int = 0
+    offset: float = 0.0
 
 
-def difference(form: Form, data: Array) -> Array | None:
-    """Return the differenced data, or None where only the Kalman filter will do."""
-    twice = form.trend != NONE and not form.damped
-    # A double unit root makes the autocovariances of a long series too nearly singular.
-    if np.isnan(data[-1]).any() or (twice and data.shape[1] ** 2 > 1e6 * form.period):
-        return None
-    once = data[:, form.period :] - data[:, : -form.period]
-    return np.ascontiguousarray(once[:, 1:] - once[:, :-1] if twice else once)
+class Filtered(NamedTuple):
+    """The output of the exact filter, in the data's units and without the regression."""
+
+    predictions: Array
+    variances: Array  # relative to sigma squared; inf until the states are fixed
+    state: Array  # after the last row
 
 
-@register_jitable
-def _make_task(form: Form, count: int, perfect: float, differenced: bool, data: Array) -> Task:
-    columns, size = data.shape[0], form.period + 2
-    rows, width = (3 + columns, size + 1) if differenced else (2 * size + 3 + columns, size)
-    work, factor = np.zeros((rows, width)), np.zeros((columns + 1, columns))
-    return Task(form, count, perfect, differenced, data, work, factor)
+class ExactProblem(Problem):
+    """The likelihood with the initial states integrated out."""
 
+    def __init__(
+        self,
+        form: Form,
+        y: Array,
+        regressors: Array | None = None,
+        known: Array | None = None,
+        clock: Clock = EVEN_STEPS,
+    ) -> None:
+        super().__init__(form, y, regressors, known, clock)
+        self.nobs = self.observed - form.diffuse_count
 
-@inlined
-def _value_from(task: Task, log_variances: float) -> float:
-    value = task.nobs * np.log(task.factor[-2, -1])
-    if value <= task.perfect:
-        return task.perfect
-    return value + log_variances if value + log_variances < np.inf else np.inf
+    def _data(self, states: Array | None) -> Array:
+        """Return the regressors whose coefficients are NaN in `states`, and y less the others."""
+        if self.regressors is None:
+            return self.scaled[None]
+        if states is None:
+            return np.vstack([self.regressors, self.scaled])
+        coefficients = states[self.form.size :]
+        explained = np.nan_to_num(coefficients) @ self.regressors / self.scale
+        return np.vstack([self.regressors[np.isnan(coefficients)], self.scaled - explained])
 
+    def _input(self, states: Array | None, quickly: bool) -> Input:
+        """Return the kernels' input: if `quickly`, as differences wherever those will do."""
+        plain = Input(self.form, self.nobs, self._perfect, self._data(states), self.clock)
+        return (quickly and _as_differences(plain)) or plain
 
-@routine
-def _filter_point(task: Task, region: Array, point: Array) -> float:
-    """Fill in a point's weights, value and sum of squares, by the Kalman filter."""
-    weights, value = point[WEIGHTS], np.inf
-    if place(task.form, region, point[POSITION], weights):
-        work, factor = task.work, task.factor
-        value = _value_from(
-            task, kalman(task.form, weights, task.data, work, factor, work, MINUS_ONE)
+    def _search(self, region: Region, starts: Array, limit: int, near: Array | None) -> Estimate:
+        form = self.form
+        curved = region.invertible and len(form.weights) > 1
+        if form.season or curved or len(region.free) > 1:
+            given = self._input(self.known, quickly=True)
+            point = best_point(
+                lambda r, s: _engine.maximise_exact(given, r, s, limit), form, region, starts
+            )
+        else:
+            given = self._input(self.known, quickly=False)
+            point = _engine.maximise_exact(given, region, starts[:0], limit)
+        size = form.size + (0 if self.regressors is None else len(self.regressors))
+        states = np.full(size, np.nan) if self.known is None else self.known.copy()
+        if len(given.data) > given.unseen + 1 and point.value < np.inf:
+            coefficients = states[form.size :]
+            found = _engine.evaluate_exact(given, point.weights)[2]
+            coefficients[np.isnan(coefficients)] = found * self.scale
+        return self._estimate(point.weights, states, point.value, point.squares, point.converged)
+
+    def evaluate(self, weights: Array, states: Array) -> Estimate:
+        """Return the likelihood at the given weights and coefficients."""
+        if self.form.damped and not abs(weights[PHI]) < 1:
+            return Estimate(weights, states, -np.inf, np.inf)
+        given = self._input(states, quickly=bool(self.form.season))
+        return self._estimate(weights, states, *_engine.evaluate_exact(given, weights)[:2])
+
+    def filter(self, weights: Array, states: Array) -> Filtered:
+        """Run the exact filter on y less the regression."""
+        predictions, variances, state = _engine.filter_series(
+            self.form, weights, self._data(states)[-1], self.clock
         )
-    point[STATUS, VALUE], point[STATUS, SQUARES] = value, task.factor[-2, -1]
-    return value
+        state *= self.scale
+        mean = state[SEASON:].mean()
+        state[LEVEL], state[SEASON:] = state[LEVEL] + self.centre + mean, state[SEASON:] - mean
+        return Filtered(self.centre + self.scale * predictions, variances, state)
+
+    def unseen_shifts(self, weights: Array) -> Array | None:
+        """Return the final state's error from the gaps: a sum of rows, each times N(0, sigma2)."""
+        if self.observed == self.y.size:
+            return None
+        first = int(np.isnan(self.y).argmax())
+        covariance = _engine.unseen_covariance(
+            self.form, weights, self.scaled[first:], self.clock.rows(first)
+        )
+        variances, directions = np.linalg.eigh(covariance)
+        kept = variances > 1e-12 * max(variances[-1], 1.0)
+        return (directions[:, kept] * np.sqrt(variances[kept])).T if kept.any() else None
+
+    def counted(self, weights: Array) -> Array:
+        """Return which rows count: the observed ones, less those that fix the states."""
+        if not np.isnan(self.y[: self.form.diffuse_count]).any():
+            return ~np.isnan(self.y) & (np.arange(self.y.size) >= self.form.diffuse_count)
+        variances = _engine.filter_series(self.form, weights, self.scaled, self.clock)[1]
+        return ~np.isnan(self.y) & (variances < np.inf)
+
+    @cached_property
+    def as_conditional(self) -> ConditionalProblem:
+        """The least-squares problem for the initial states, with a damped slope's prior."""
+        problem = ConditionalProblem(self.form, self.y, self.regressors, self.known, self.clock)
+        problem.stationary = self.form.damped
+        return problem
 
 
-@routine
-def _value(task: Task, region: Array, point: Array, i: int, j: int, sign: float) -> float:
-    """Return the value with coordinates `i` and `j` nudged; inf outside the region."""
-    form, weights, work, factor = task.form, point[_NUDGED_WEIGHTS], task.work, task.factor
-    for k in range(4):
-        nudge = sign * point[_NUDGE, k] if k == i or k == j else 0.0
-        point[_NUDGED, k] = point[POSITION, k] + nudge
-    if not place(form, region, point[_NUDGED], weights):
-        return np.inf
-    if task.differenced:
-        return _value_from(task, chandrasekhar(form, weights, task.data, work, factor))
-    return _value_from(task, kalman(form, weights, task.data, work, factor, work, MINUS_ONE))
+def _as_differences(plain: Input) -> Input | None:
+    """Return the seasonal differences of the data, or None where only Kalman's filter will do.
 
-
-@routine
-def _evaluate(
-    task: Task, region: Array, point: Array, near: Array, ceiling: float, slack: float
-) -> None:
-    """Evaluate, with derivatives by differences: the likelihood is smooth across the bounds."""
-    value = point[STATUS, VALUE] = _value(task, region, point, ZERO, ZERO, 0.0)
-    point[STATUS, SQUARES] = task.factor[-2, -1]
-    for i in range(4):
-        point[WEIGHTS, i] = point[_NUDGED_WEIGHTS, i]
-    if not value < ceiling:
-        return
-    for i in range(4):
-        # A long series pins a weight so closely that the usual nudge would step over the optimum.
-        nudge = min(_LARGEST_NUDGE, 0.05 / np.sqrt(abs(near[CURVATURE + i, i]) + 1.0))
-        point[_NUDGE, i], point[GRADIENT, i] = nudge, 0.0
-        for j in range(i, -1, -1):
-            bend = 0.0
-            if is_free(region, i) and is_free(region, j):
-                up = _value(task, region, point, i, j, 1.0) - value
-                down = _value(task, region, point, i, j, -1.0) - value
-                if i == j:
-                    if not np.isfinite(up + down):  # At the region's edge, use the inner side.
-                        up = up if np.isfinite(up) else -down if np.isfinite(down) else 0.0
-                        down = -up
-                    point[GRADIENT, i], point[_RISE, i] = 0.5 * (up - down) / nudge, up + down
-                    bend = up + down
-                elif np.isfinite(up + down):
-                    bend = 0.5 * (up + down - point[_RISE, i] - point[_RISE, j])
-            bend /= nudge * point[_NUDGE, j]
-            point[CURVATURE + i, j] = point[CURVATURE + j, i] = bend
-
-
-_search = make_search(_evaluate, learns=False)
-_scan = make_line_search(_filter_point)
-
-
-@kernel
-def maximise(
-    given: tuple[Form, int, float, bool, Array], region: Array, starts: Array, limit: int
-) -> Array:
-    """Return the points of a search from `starts`; `given` is the first fields of a `Task`."""
-    points = np.zeros((FIRST_START + starts.shape[0], OWN + 4, 4))
-    _search(_make_task(*given), region, starts, points, np.zeros((SCRATCH_ROWS, 4)), limit)
-    return points
-
-
-@kernel
-def maximise_one(given: tuple[Form, int, float, bool, Array], region: Array, limit: int) -> Array:
-    """Return the points of a search for at most one free weight, in undifferenced data."""
-    points = np.zeros((FIRST_START, OWN + 4, 4))
-    _scan(_make_task(*given), region, points[0], limit)
-    return points
-
-
-@kernel
-def filter_differences(form: Form, weights: Array, data: Array) -> tuple[float, Array]:
-    """Return `chandrasekhar`'s sum of log variances and its factor."""
-    columns = data.shape[0]
-    work, factor = np.zeros((3 + columns, form.period + 3)), np.zeros((columns + 1, columns))
-    return chandrasekhar(form, weights, data, work, factor), factor
-
-
-@kernel
-def filter_series(
-    form: Form, weights: Array, data: Array, ahead: int
-) -> tuple[float, Array, Array, Array]:
-    """Return `kalman`'s sum of log variances, its factor, its output and y's final state."""
-    columns, size = data.shape[0], form.period + 2
-    work, factor = np.zeros((2 * size + 3 + columns, size)), np.zeros((columns + 1, columns))
-    out = np.zeros((3, data.shape[1] if ahead >= 0 else 0))
-    return kalman(form, weights, data, work, factor, out, ahead), factor, out, work[-1]
+    Each missing value gets a regressor of its own (Gómez, Maravall and Peña 1999).
+    """
+    form, data, m, offset = plain.form, plain.data, plain.form.period, 0.0
+    if data.shape[1] > _MOST_CYCLES * m or plain.clock.ticks is not None:
+        return None
+    missing = np.isnan(data[-1])
+    if unseen := int(np.count_nonzero(missing)):
+        rows = np.flatnonzero(~missing)
+        gaps = np.flatnonzero(missing[: rows[-1]])
+        if _PERIOD_PER_GAP * gaps.size > m:
+            return None
+        seasons, firsts = np.unique(rows % m, return_index=True)
+        if seasons.size < m or rows.size == m:
+            return None
+        if form.diffuse_count > m:
+            # The likelihood is given the first season to come twice, which fixes the slope.
+            second = np.delete(rows, firsts)[0]
+            offset = -2 * math.log((second - rows[firsts[second % m]]) / m)
+        unseen, data = gaps.size, np.nan_to_num(data[:, : rows[-1] + 1])
+        data = np.vstack([np.arange(data.shape[1]) == gaps[:, None], data])
+    differences = np.ascontiguousarray(data[:, m:] - data[:, :-m])
+    return plain._replace(data=differences, differenced=True, unseen=unseen, offset=offset)

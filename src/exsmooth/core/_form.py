@@ -1,29 +1,56 @@
-"""Which model is meant, and where its weights and states sit in the engine's arrays."""
+"""Which model is meant, and when its rows happen. ``kernels/form.pxi`` lays out its arrays."""
 
 from typing import NamedTuple
 
-from ._compile import routine
+import numpy as np
 
-NONE, ADD, MUL = 0, 1, 2
+from .._typing import Array
+from ._engine import (
+    ADD,
+    ALPHA,
+    BETA,
+    FOURTH_GAMMA,
+    GAMMA,
+    MUL,
+    NONE,
+    PHI,
+    RESTRAINT,
+    RHO,
+    SEASON,
+    SECOND_GAMMA,
+    THIRD_GAMMA,
+    WEIGHTS,
+)
 
-# Every model has four weights. Those it lacks are neutral: beta = gamma = 0 and phi = 1.
-ALPHA, BETA, GAMMA, PHI = 0, 1, 2, 3
+GAMMAS = (GAMMA, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA)
 USUAL_PHI = (0.8, 0.98)
 
-# Every model has a level, a slope and `period` seasonals in time order; those it lacks are 0.
-# Regression coefficients follow, as states that never change.
-LEVEL, SLOPE, SEASON = 0, 1, 2
+
+class Cycle(NamedTuple):
+    """A seasonal cycle: a seasonal for each step of the period, or so many pairs of waves."""
+
+    period: float
+    harmonics: int = 0
+
+    @property
+    def size(self) -> int:
+        """The number of its states."""
+        if not self.harmonics:
+            return int(self.period)
+        return 2 * self.harmonics - (2 * self.harmonics == self.period)
 
 
 class Form(NamedTuple):
-    """One of the 30 models, or Brown's: Holt's with both gains set by the weight at ALPHA."""
+    """The equations of a model. Brown's is Holt's with both gains set by the weight at ALPHA."""
 
     error: int = ADD
     trend: int = NONE
     damped: bool = False
     season: int = NONE
-    period: int = 1
+    cycles: tuple[Cycle, ...] = ()
     brown: bool = False
+    ar: bool = False  # whether the errors follow an AR(1)
+    robust: bool = False  # whether the states move by a bounded function of the error
 
     @property
     def code(self) -> str:
@@ -34,13 +61,28 @@ class Form(NamedTuple):
     @property
     def linear(self) -> bool:
         """Whether the model has no multiplicative part."""
-        return is_linear(self)
+        return self.error != MUL and self.trend != MUL and self.season != MUL
+
+    @property
+    def period(self) -> int:
+        """The steps in the longest cycle; 1 without a season."""
+        return round(self.cycles[-1].period) if self.cycles else 1
 
     @property
     def weights(self) -> tuple[int, ...]:
         """The positions of the weights that the model has."""
         slope = bool(self.trend) and not self.brown
-        return (ALPHA,) + (BETA,) * slope + (GAMMA,) * bool(self.season) + (PHI,) * self.damped
+        later = (PHI,) * self.damped + (RHO,) * self.ar + (RESTRAINT,) * self.robust
+        return (ALPHA,) + (BETA,) * slope + GAMMAS[: len(self.cycles)] + later
+
+    @property
+    def slots(self) -> int:
+        """The length of an array of weights."""
+        return WEIGHTS if self.ar or self.robust or len(self.cycles) > 1 else PHI + 1
+
+    def neutral_weights(self) -> Array:
+        """Return the weights that leave every component as it is."""
+        return np.eye(1, self.slots, PHI)[0]
 
     @property
     def least_phi(self) -> float:
@@ -50,7 +92,10 @@ class Form(NamedTuple):
     @property
     def size(self) -> int:
         """The length of the state vector, without regression coefficients."""
-        return SEASON + self.period
+        size = SEASON + self.ar + (not self.cycles)
+        for cycle in self.cycles:
+            size += cycle.size
+        return size
 
     @property
     def diffuse_count(self) -> int:
@@ -58,7 +103,23 @@ class Form(NamedTuple):
         return self.period + (self.trend != NONE and not self.damped)
 
 
-@routine
-def is_linear(form: Form) -> bool:
-    """Return `form.linear`, in a way that kernels can call."""
-    return form.error != MUL and form.trend != MUL and form.season != MUL
+class Clock(NamedTuple):
+    """The time before each row, and its place in the seasons; None where rows just follow on."""
+
+    gaps: Array | None = None
+    ticks: Array | None = None
+
+    def rows(self, first: int, stop: int | None = None) -> "Clock":
+        """Return the clock of some rows, with the seasons counted from the first of them."""
+        gaps, ticks = self
+        if ticks is not None:
+            ticks = ticks[first:stop] - (ticks[first - 1] + 1 if first else 0)
+        return Clock(None if gaps is None else gaps[first:stop], ticks)
+
+
+EVEN_STEPS = Clock()
+
+
+def clock_of(gaps: Array) -> Clock:
+    """Return the clock of rows with these gaps before them; with none, of equal steps."""
+    return Clock(gaps) if gaps.size else EVEN_STEPS

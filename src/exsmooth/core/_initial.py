@@ -2,41 +2,12 @@
 
 import numpy as np
 
-from ._compile import Array, kernel
-from ._form import ADD, LEVEL, MUL, NONE, SEASON, SLOPE, Form, is_linear
+from .._typing import Array
+from ._engine import ADD, LEVEL, MUL, NONE, SEASON, SLOPE
+from ._form import Form
 
 _HEURISTIC_CYCLES = 4
 _HEURISTIC_VALUES = 10
-
-
-@kernel
-def rough_states(form: Form, y: Array) -> Array:
-    """Return states with positive predictions for the optimiser to set out from."""
-    m = form.period
-    states, seen = np.zeros(SEASON + m), np.zeros(m)
-    started = False
-    for first in range(0, y.size, m):
-        total, count = 0.0, 0
-        for t in range(first, min(first + m, y.size)):
-            if not np.isnan(y[t]):
-                total, count = total + y[t], count + 1
-        if count and not started:
-            states[LEVEL], started = total / count, True
-        if started and (m == 1 or is_linear(form)):
-            break
-        for t in range(first, min(first + m, y.size)):
-            if not np.isnan(y[t]) and 2 * count > m:
-                states[SEASON + t - first] += y[t] * count / total
-                seen[t - first] += 1.0
-    total = 0.0
-    for j in range(m):
-        states[SEASON + j] = states[SEASON + j] / seen[j] if seen[j] else 1.0
-        total += states[SEASON + j]
-    for j in range(m):
-        factor = states[SEASON + j] * m / total
-        states[SEASON + j] = factor if form.season == MUL else (factor - 1.0) * states[LEVEL]
-    states[SLOPE] = 1.0 if form.trend == MUL else 0.0
-    return states
 
 
 def heuristic_states(form: Form, y: Array, time: Array) -> Array:

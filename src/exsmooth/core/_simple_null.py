@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ._compile import Array
+from .._typing import Array
 
 DRAWS = 20_000
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._checks import choice, number
-from ..core._compile import Array
-from ..core._form import ALPHA, BETA, GAMMA, PHI, USUAL_PHI, Form
-from ..core._region import HIGH, INVERTIBLE, LOW, STAR_HIGH, STAR_LOW
+from ..core._engine import ALPHA, BETA, GAMMA, PHI
+from ..core._form import USUAL_PHI, Form
+from ..core._region import Interval, Limits, Region
 from ..exceptions import SpecificationError
 from ..results._names import ALIASES, WEIGHT_OF
 from ..results._solution import Fixed, Solution
@@ -49,65 +49,77 @@ def read_bounds(bounds: Any) -> tuple[str, dict[str, tuple[float, float]]]:
 @lru_cache(maxsize=512)
 def make_region(
     form: Form, kind: str, exact: bool, ranges: Ranges, fixed: tuple[tuple[str, float], ...]
-) -> Array:
+) -> Region:
     """Return the region of a kind, narrowed to `ranges` and then to the `fixed` weights."""
-    usual = kind != "admissible"
-    region = np.tile([-np.inf, np.inf, np.nan, np.nan, float(kind != "usual")], (4, 1))
-    region[PHI, : HIGH + 1] = USUAL_PHI if usual else _ADMISSIBLE_PHI
-    if usual:
-        region[ALPHA, : HIGH + 1] = 0.0, 1.0
-        region[[BETA, GAMMA], STAR_LOW : STAR_HIGH + 1] = 0.0, 1.0
-    for which in {BETA, GAMMA, PHI}.difference(form.weights):
-        region[which, :INVERTIBLE] = which == PHI, which == PHI, np.nan, np.nan
-
+    limits = [Limits(value, value) for value in form.neutral_weights().tolist()]
+    for which in form.weights:
+        limits[which] = _widest(which, usual=kind != "admissible")
     for name, pair in ranges:
-        limits = _limits(region, name)
-        limits[:] = np.where(np.isfinite(pair), pair, limits)
-        if limits[0] > limits[1]:
+        low, high = np.where(np.isfinite(pair), pair, _interval(limits, name)).tolist()
+        if low > high:
             raise SpecificationError(f"bounds[{name!r}] lies outside the usual range. Close it.")
+        _narrow(limits, name, (low, high))
     for name, value in fixed:
-        limits = _limits(region, name)
-        low, high = limits
+        low, high = _interval(limits, name)
         if name != "damping_trend" and (value < low or value > high):
             raise SpecificationError(
                 f"{name} is fixed at {value:g}, outside its bounds [{low:g}, {high:g}]. "
                 "Widen them with bounds='admissible' or a dict of ranges."
             )
-        limits[:] = value
-    if not 0.0 < region[PHI, LOW] <= region[PHI, HIGH] <= 1.0:
-        if region[PHI, LOW] != 0.0 or region[PHI, HIGH] == 0.0 or region[PHI, HIGH] > 1.0:
-            raise SpecificationError("damping_trend must be above 0 and at most 1.")
-        region[PHI, LOW] = min(_ADMISSIBLE_PHI[0], region[PHI, HIGH])
-    if exact and form.damped and region[PHI, LOW] < region[PHI, HIGH]:
-        region[PHI, HIGH] = max(min(region[PHI, HIGH], _LARGEST_STATIONARY_PHI), region[PHI, LOW])
-    _leave_room(region)
-    return region
-
-
-def _limits(region: Array, name: str) -> Array:
-    """Return a view of the two limits on a weight or on its starred form."""
-    first = STAR_LOW if name.endswith("_star") else LOW
-    return region[WEIGHT_OF[name], first : first + 2]
-
-
-def _leave_room(region: Array) -> None:
-    """Narrow alpha to the values at which beta and gamma can meet both kinds of limit."""
+        _narrow(limits, name, (value, value))
+    limits[PHI] = _damping(limits[PHI], stationary=exact and form.damped)
     for which in (BETA, GAMMA):
-        low, high, star_low, star_high = region[which, :INVERTIBLE]
-        if not star_low >= 0.0:
-            continue
-        # beta = beta* alpha and gamma = gamma* (1 - alpha); these limit the last factor.
-        least = (low / star_high if star_high else np.inf) if low > 0 else -np.inf
-        most = high / star_low if star_low > 0 else np.inf if high >= 0 else -np.inf
-        least, most = (least, most) if which == BETA else (1 - most, 1 - least)
-        was = region[ALPHA, LOW], region[ALPHA, HIGH]
-        if max(least, was[0]) > min(most, was[1]) + 1e-12:
-            rule = "0 <= beta <= alpha" if which == BETA else "0 <= gamma <= 1 - alpha"
-            raise SpecificationError(
-                f"The fixed weights and the bounds leave no room: the usual region needs {rule}. "
-                "Change them, or pass bounds='admissible'."
-            )
-        region[ALPHA, : HIGH + 1] = np.clip([least, most], *was)
+        limits[ALPHA] = _leaving_room(limits[ALPHA], which, limits[which])
+    return Region(tuple(limits), invertible=kind != "usual")
+
+
+def _widest(which: int, usual: bool) -> Limits:
+    if which == PHI:
+        return Limits(*(USUAL_PHI if usual else _ADMISSIBLE_PHI))
+    if not usual:
+        return Limits(-np.inf, np.inf)
+    return Limits(0.0, 1.0) if which == ALPHA else Limits(-np.inf, np.inf, (0.0, 1.0))
+
+
+def _interval(limits: list[Limits], name: str) -> Interval:
+    """Return the limits on a weight or on its starred form."""
+    low, high, star = limits[WEIGHT_OF[name]]
+    return (star or (-np.inf, np.inf)) if name.endswith("_star") else (low, high)
+
+
+def _narrow(limits: list[Limits], name: str, interval: Interval) -> None:
+    which = WEIGHT_OF[name]
+    low, high, star = limits[which]
+    limits[which] = (
+        Limits(low, high, interval) if name.endswith("_star") else Limits(*interval, star)
+    )
+
+
+def _damping(limits: Limits, stationary: bool) -> Limits:
+    low, high, _ = limits
+    if low == 0.0:
+        low = min(_ADMISSIBLE_PHI[0], high)
+    if not 0.0 < low <= high <= 1.0:
+        raise SpecificationError("damping_trend must be above 0 and at most 1.")
+    return Limits(low, max(min(high, _LARGEST_STATIONARY_PHI), low) if stationary else high)
+
+
+def _leaving_room(alpha: Limits, which: int, limits: Limits) -> Limits:
+    """Narrow alpha to the values at which another weight can meet both kinds of limit."""
+    if limits.star is None or limits.star[0] < 0.0:
+        return alpha
+    low, high, (star_low, star_high) = limits.low, limits.high, limits.star
+    # beta = beta* alpha and gamma = gamma* (1 - alpha); these limit the last factor.
+    least = (low / star_high if star_high else np.inf) if low > 0 else -np.inf
+    most = high / star_low if star_low > 0 else np.inf if high >= 0 else -np.inf
+    least, most = (least, most) if which == BETA else (1 - most, 1 - least)
+    if max(least, alpha.low) > min(most, alpha.high) + 1e-12:
+        rule = "0 <= beta <= alpha" if which == BETA else "0 <= gamma <= 1 - alpha"
+        raise SpecificationError(
+            f"The fixed weights and the bounds leave no room: the usual region needs {rule}. "
+            "Change them, or pass bounds='admissible'."
+        )
+    return Limits(*(min(max(limit, alpha.low), alpha.high) for limit in (least, most)))
 
 
 def best_within(

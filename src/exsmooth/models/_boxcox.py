@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import boxcox
 
 from .._checks import number
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import DataError, SpecificationError
 
 POWER_RANGE = (-1.0, 2.0)

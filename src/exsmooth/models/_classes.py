@@ -7,7 +7,8 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from .._checks import MAX_PERIOD, choice, count, flag
-from ..core._form import ADD, MUL, NONE, Form
+from ..core._engine import ADD, MUL, NONE
+from ..core._form import Cycle, Form
 from ..exceptions import DataError, SpecificationError
 from ..series._labels import show
 from ..series._observations import Observations, observe
@@ -96,7 +97,7 @@ def _observe_form(
                 "monthly or 4 for quarterly data."
             )
     return observations, Form(
-        error, trend, bool(damped), season, period if season and period else 1
+        error, trend, bool(damped), season, (Cycle(period),) if season and period else ()
     )
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import boxcox
 
-from ..core._compile import Array
-from ..core._form import ALPHA, PHI
-from ..core._problem import ConditionalProblem, Problem
+from .._typing import Array
+from ..core._conditional import ConditionalProblem
+from ..core._engine import ALPHA, PHI
+from ..core._problem import Problem
 from ..results._names import WEIGHT_NAMES
 from ..results._solution import Fixed, Solution
 from ._boxcox import geometric_mean
@@ -115,14 +116,13 @@ class Likelihood(Specification):
         problem, weights, states, _ = self._locate(params)
         assert isinstance(problem, ConditionalProblem)
         gradient, curvature = problem.derivatives(weights, states)
-        kept = [*parameters.weights, *range(4, gradient.size)]
         rates = np.array(
             [parameters.pace if n == "initial_trend" else 1.0 for n in parameters.names]
         )
-        rates = rates[: len(kept)]
+        rates = rates[: gradient.size]
         if parameters.pace != 1:
             rates[ALPHA] = parameters.pace * max(1 - params[ALPHA], 1e-16) ** (parameters.pace - 1)
-        return gradient[kept] * rates, curvature[np.ix_(kept, kept)] * np.outer(rates, rates)
+        return gradient * rates, curvature * np.outer(rates, rates)
 
     def _score(self, params: Array, steps: Array) -> Array:
         score = np.zeros(params.size)

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import probability
-from ..core._compile import Array
-from ..core._form import GAMMA, Form
 from ..core._losses import ForecastErrors
-from ..core._region import HIGH, INVERTIBLE, LOW, is_free
+from ..core._region import still_season
 from ..exceptions import FitError, SpecificationError, TooFewObservationsError
 from ..report._figures import quantile_path_figure
 from ..results._loss import Loss, read_loss
@@ -65,7 +63,8 @@ class LossFitting(Likelihood):
             for low, high in [self._ranges[name]]
         }
         candidates = [near.estimate] if near.estimate.sse == 0 else []
-        for region in _regions(problem.form, self._region(fixed)):
+        whole = self._region(fixed)
+        for region in filter(None, (whole, still_season(problem.form, whole))):
             surface = Surface(errors, region, near.estimate, ranges)
             if not (candidates and near.estimate.sse == 0 and loss.function is None):
                 candidates.append(surface.estimate(minimise(surface, loss, thorough)))
@@ -140,17 +139,3 @@ class LossFitting(Likelihood):
 def _path_row(result: LossResults) -> dict[str, float]:
     weights = {name: getattr(result, name) for name in _PATH_COLUMNS}
     return {name: w for name, w in weights.items() if w is not None} | {"loss": result.loss_value}
-
-
-def _regions(form: Form, region: Array) -> Iterator[Array]:
-    """Yield the region, and its part in which a season that never moves leaves beta unlimited."""
-    yield region
-    if (
-        form.trend
-        and region[GAMMA, INVERTIBLE]
-        and is_free(region, GAMMA)
-        and region[GAMMA, LOW] <= 0
-    ):
-        still = region.copy()
-        still[GAMMA, [LOW, HIGH]] = 0.0
-        yield still

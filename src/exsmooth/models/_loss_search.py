@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage, optimize
 
-from ..core._compile import Array
+from .._typing import Array
 from ..results._loss import Loss
 from ._loss_surface import Surface
 

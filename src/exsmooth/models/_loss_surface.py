@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..core._compile import Array
-from ..core._form import LEVEL
-from ..core._losses import ForecastErrors, weights_at
-from ..core._problem import ConditionalProblem, Estimate
-from ..core._region import is_free, locate
-from ..core._search_plan import as_start
+from .._typing import Array
+from ..core._conditional import ConditionalProblem
+from ..core._engine import LEVEL, position_of, weights_at
+from ..core._losses import ForecastErrors
+from ..core._problem import Estimate
+from ..core._region import Region
 
 # Errors this many times the data's range come from a recursion that explodes.
 _EXPLOSIVE = 1e6
@@ -27,15 +27,14 @@ class Surface:
     def __init__(
         self,
         errors: ForecastErrors,
-        region: Array,
+        region: Region,
         near: Estimate,
         ranges: Mapping[int, tuple[float, float]],
     ) -> None:
         problem = errors.problem
         self.errors, self.problem, self.region, self._ranges = errors, problem, region, ranges
-        self._free = [which for which in problem.form.weights if is_free(region, which)]
-        self._position = np.zeros(4)
-        locate(problem.form, region, as_start(near.weights, region), self._position, np.zeros(4))
+        self._free = region.free
+        self._position = position_of(problem.form, region, region.as_start(near.weights))
         self._origin = errors.scaled(near.states)
         self._basis, moved = self._directions(near.states.size)
         self.weights, self.size = len(self._free), len(self._free) + len(moved)
@@ -54,7 +53,7 @@ class Surface:
         problem, first = self.problem, self.problem.form.size
         if isinstance(problem, ConditionalProblem):
             moved = list(problem.free)
-            basis = problem.basis[:, : len(moved)].T.copy()
+            basis = problem.basis.T.copy()
         else:
             known = np.full(size, np.nan) if problem.known is None else problem.known
             moved = [i for i in range(first, size) if np.isnan(known[i])]

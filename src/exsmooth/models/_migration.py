@@ -9,9 +9,9 @@ from weakref import WeakSet
 import numpy as np
 
 from .._checks import warn
-from ..core._compile import Array
-from ..core._form import ADD, LEVEL, MUL, SEASON, SLOPE, Form
-from ..core._initial import rough_states
+from .._typing import Array
+from ..core._engine import ADD, LEVEL, MUL, SEASON, SLOPE, rough_states
+from ..core._form import Form
 from ..core._problem import MAX_ITERATIONS
 from ..exceptions import ExsmoothWarning, SpecificationError
 from ._model import SmoothingModel

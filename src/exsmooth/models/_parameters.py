@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._checks import number
-from ..core._compile import Array
-from ..core._form import ALPHA, LEVEL, MUL, SEASON, SLOPE, Form
+from .._typing import Array
+from ..core._engine import ALPHA, LEVEL, MUL, SEASON, SLOPE
+from ..core._form import Form
 from ..exceptions import SpecificationError
 from ..results._names import ALIASES, STAR_NAMES, WEIGHT_NAMES, WEIGHT_OF
 

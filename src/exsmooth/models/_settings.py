@@ -9,9 +9,10 @@ import numpy as np
 from statsmodels.base.data import handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
-from ..core._compile import Array
-from ..core._form import MUL, SLOPE, Form
-from ..core._problem import EVEN_STEPS
+from .._typing import Array
+from ..core._engine import MUL, SLOPE
+from ..core._form import Form
+from ..core._region import Region
 from ..exceptions import DataError, SpecificationError
 from ..results._names import WEIGHT_OF
 from ..results._removed import removed
@@ -67,11 +68,11 @@ class Settings(TimeSeriesModel):
             exog = read_regressors(exog, observations)
         self._regressors = exog
         self.exog = None if self._regressors is None else self._regressors.values
-        self._pace, self._gaps = 1.0, EVEN_STEPS
+        self._pace, self._gaps = 1.0, np.empty(0)
         if isinstance(self._timeline, ObservationTimes):
             self._pace = self._timeline.pace
             gaps = np.diff(self._timeline.elapsed, prepend=-self._pace) / self._pace
-            self._gaps = EVEN_STEPS if np.allclose(gaps, 1, rtol=0, atol=1e-9) else gaps
+            self._gaps = np.empty(0) if np.allclose(gaps, 1, rtol=0, atol=1e-9) else gaps
         self._check_values()
         self._set_start(initialization_method, initial)
         self._set_bounds(bounds)
@@ -119,7 +120,7 @@ class Settings(TimeSeriesModel):
         self._ranges = {self._parameters.resolve(name): pair for name, pair in ranges.items()}
         self.bounds = self._kind if not ranges else dict(self._ranges)
         if self._ranges or self._kind == "admissible":
-            low, high = self._region({})[0, :2]
+            low, high = self._region({}).limits[0][:2]
             if isinstance(self._timeline, ObservationTimes) and (low < 0 or high > 1):
                 raise SpecificationError("With times=, the weight must stay between 0 and 1.")
 
@@ -233,7 +234,7 @@ class Settings(TimeSeriesModel):
         names = [] if self._regressors is None else self._regressors.names
         return Parameters(self._form, self._start.free, names, self._power == "auto", self._pace)
 
-    def _region(self, fixed: Fixed) -> Array:
+    def _region(self, fixed: Fixed) -> Region:
         ranges, weights = (), ()  # type: Any, Any
         if fixed or self._ranges:
             convert = self._parameters.to_engine

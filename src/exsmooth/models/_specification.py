@@ -4,9 +4,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..core._compile import Array
+from .._typing import Array
 from ..core._form import Form
 from ..core._problem import MAX_ITERATIONS, Estimate, Problem
+from ..core._region import Region
 from ..exceptions import DataError, NotAvailableError, TooFewObservationsError
 from ..results._names import WEIGHT_OF
 from ..results._solution import Fixed, Solution
@@ -146,7 +147,7 @@ class Specification(Variants):
         estimate = problem.evaluate(weights, states)._replace(converged=converged)
         return Solution(self._with_jacobian(problem, estimate, power), power, fixed, problem.nobs)
 
-    def _best_power(self, fixed: Fixed, region: Array, guess: float | None) -> float:
+    def _best_power(self, fixed: Fixed, region: Region, guess: float | None) -> float:
         if fixed.keys() - WEIGHT_OF.keys():
             return self._best_power_for_states(fixed, region, guess)
         # Dividing by the geometric mean keeps extreme powers within floating point.
@@ -166,7 +167,7 @@ class Specification(Variants):
             loglike(guess)
         return best_power(loglike, *self._range(POWER))
 
-    def _best_power_for_states(self, fixed: Fixed, region: Array, guess: float | None) -> float:
+    def _best_power_for_states(self, fixed: Fixed, region: Region, guess: float | None) -> float:
         """Search with states fixed on the transformed scale, which suit a narrow band of powers."""
 
         @cache
@@ -182,7 +183,7 @@ class Specification(Variants):
         return max(scanned, nearest_peak(loglike, *limits, guess), key=loglike)
 
     def _at_power(
-        self, fixed: Fixed, region: Array, power: float, near: Estimate | None
+        self, fixed: Fixed, region: Region, power: float, near: Estimate | None
     ) -> Estimate | None:
         """Return the best estimate under a power, following `near` if given; None if none."""
         try:

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 
 from .._checks import choice, number
-from ..core._compile import Array
-from ..core._form import LEVEL, MUL, SEASON, SLOPE, Form
+from .._typing import Array
+from ..core._conditional import ConditionalProblem
+from ..core._engine import LEVEL, MUL, SEASON, SLOPE
+from ..core._exact import ExactProblem
+from ..core._form import Form, clock_of
 from ..core._initial import first_value_states, heuristic_states
-from ..core._problem import ConditionalProblem, ExactProblem, Problem
+from ..core._problem import Problem
 from ..exceptions import DataError, SpecificationError, TooFewObservationsError
 from ..series._values import as_values
 
@@ -156,7 +159,7 @@ class Start:
         if self.method == "diffuse":
             return ExactProblem(form, y[first:], regressors, known)
         gaps = self.clock(gaps)[first - self.lead : y.size - self.lead]
-        return ConditionalProblem(form, y[first:], regressors, known, gaps, anchors)
+        return ConditionalProblem(form, y[first:], regressors, known, clock_of(gaps), anchors)
 
     def _rule(self, y: Array, gaps: Array) -> Array:
         y = y[self.lead :]

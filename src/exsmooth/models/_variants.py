@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import DataError, SpecificationError, TimeIndexError
 from ..series._observations import Observations, observe
 from ..series._regressors import Regressors

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._checks import collect_warnings, probability
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import DataError, SpecificationError, TimeIndexError
 from ..series._labels import as_time_index, like, show
 from ..series._observations import Observations, join

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import DEFAULT_SEED, probability
-from ..core._compile import Array
-from ..core._form import ALPHA, LEVEL, PHI, SEASON, SLOPE
-from ..core._recursion import predict, run, uneven_gains
+from .._typing import Array
+from ..core._engine import ALPHA, LEVEL, MUL, PHI, SEASON, SLOPE, run, uneven_gains
+from ..core._form import clock_of
 from ..exceptions import SpecificationError
 from ._forecasting import Forecasting
 
@@ -57,11 +57,12 @@ class Classroom(Forecasting):
         )
         gaps = np.append(self._gaps_from(lead), [1.0] * bool(model._gaps.size))
         initial = self._run.initial
-        predictions, path = run(form, self._weights, initial, y - regression, gaps)
+        predictions, path, _ = run(form, self._weights, initial, y - regression, clock_of(gaps))
         level, slope = np.vstack([initial[:SEASON], path[:-1, :SEASON]]).T
         season = np.append(initial[SEASON:], path[:, SEASON])[: y.size]
-        each_row: Any = (level, slope, season, self._weights[PHI], gaps if gaps.size else 1.0)
-        slope, base, _ = predict(form, *each_row)
+        phi = self._weights[PHI]
+        slope = slope**phi if form.trend == MUL else phi * slope
+        base = level * slope if form.trend == MUL else level + (gaps if gaps.size else 1) * slope
         path[-1] = np.nan
         columns = {}
         if self.boxcox is not None:
@@ -89,11 +90,10 @@ class Classroom(Forecasting):
     def _gains(self) -> Array:
         """The shares of each error that the level and slope take, at uneven times."""
         y = self._y[self.model._start.lead :]
-        gaps, gains = self._gaps_from(self.model._start.lead), np.empty((2, y.size))
+        gaps = self._gaps_from(self.model._start.lead)
         if not gaps.size:  # Equal steps keep their weights across a missing value.
             y, gaps = np.zeros(y.size), np.ones(y.size)
-        uneven_gains(self._form, self._weights[ALPHA], y, gaps, gains, 0)
-        return gains
+        return uneven_gains(self._form, self._weights[ALPHA], y, gaps)
 
     def tracking_signal(self, weight: float = 0.1, alpha: float = 0.05) -> pd.DataFrame:
         """Return Brown's and Trigg's signals that the forecasts have become biased.

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 from statsmodels.base.model import LikelihoodModelResults
 
-from ..core._compile import Array
-from ..core._form import ALPHA, BETA, GAMMA, PHI
-from ..core._region import HIGH, LOW, ORDER, allowed_range, is_free, place
+from .._typing import Array
+from ..core._engine import ALPHA, BETA, GAMMA, PHI, allowed_range, weights_at
+from ..core._region import Region
 from ..exceptions import NotAvailableError
 from ._fitted import Fitted
 from ._names import STAR_NAMES, WEIGHT_NAMES, WEIGHT_OF
@@ -23,13 +23,12 @@ class Covariance(Fitted):
     """The part of a result that rests on the observed information."""
 
     @cached_property
-    def _region(self) -> Array:
+    def _region(self) -> Region:
         region = self.model._region(self._solution.fixed)
-        if self._form.season and self._weights[GAMMA] == 0 and region[GAMMA, LOW] <= 0:
+        if self._form.season and self._weights[GAMMA] == 0 and region.limits[GAMMA].low <= 0:
             low, high = allowed_range(self._form, region, BETA, self._weights)
             if not low <= self._weights[BETA] <= high:  # allowed only while the season is still
-                region = region.copy()
-                region[GAMMA, [LOW, HIGH]] = 0.0
+                region = region.holding(GAMMA, 0.0)
         return region
 
     @cached_property
@@ -37,13 +36,13 @@ class Covariance(Fitted):
         """The weights' position in the unit cube, and each weight's standing."""
         region, weights = self._region, self._weights
         position, standing = np.zeros(4), {}
-        for which in ORDER:
+        for which in range(self._form.slots):
             low, high = allowed_range(self._form, region, which, weights)
             if high > low:
                 position[which] = (weights[which] - low) / (high - low)
             if any(WEIGHT_OF.get(name) == which for name in self._solution.fixed):
                 standing[which] = FIXED
-            elif self._perfect or (high <= low and is_free(region, which)):
+            elif self._perfect or (high <= low and region.limits[which].free):
                 standing[which] = NOT_IDENTIFIED
             elif which == PHI and self.model._exact and weights[BETA] == 0:
                 standing[which] = NOT_IDENTIFIED  # There is no slope to damp.
@@ -65,12 +64,12 @@ class Covariance(Fitted):
 
     def _direction(self, which: int) -> Array:
         """Return how `params` move with one weight's position, the others' staying as they are."""
-        position, here, there = self._placement[0], np.zeros(4), np.zeros(4)
+        position = self._placement[0]
         moved = position.copy()
         moved[which] += 1e-7 if position[which] < 0.5 else -1e-7
-        place(self._form, self._region, position, here)
+        here, there = weights_at(self._form, self._region, np.array([position, moved]))
         direction, weights = np.zeros(self._params.size), list(self.model._form.weights)
-        if place(self._form, self._region, moved, there) and there[which] != here[which]:
+        if abs(there[which] - here[which]) > 0:
             direction[: len(weights)] = ((there - here) / (there - here)[which])[weights]
         else:
             direction[weights.index(which)] = 1.0

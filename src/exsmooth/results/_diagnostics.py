@@ -10,7 +10,7 @@ from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test, q_stat
 
 from .._checks import choice, count, flag
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import SpecificationError
 from ..report._summary import Table, format_number
 from ._names import WEIGHT_OF

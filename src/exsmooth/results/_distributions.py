@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._checks import warn
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import DomainWarning
 
 # Gauss-Hermite nodes out to 4.5 standard deviations, as probabilities, and their weights.

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core._compile import Array
-from ..core._recursion import state_after
+from .._typing import Array
 from ..exceptions import NotAvailableError, TooFewObservationsError
 from ..report._summary import Summary
 from ._fitted import Run
@@ -95,9 +94,9 @@ class ExtendedResults(SmoothingResults):
 
     @cached_property
     def _run(self) -> Run:
-        initial, predictions, path = self._whole._run
+        _, predictions, path = self._whole._run
         skipped = self._first - self._whole.model._start.lead
-        state = state_after(self._form, initial, path, skipped)
+        state = self._whole._state_after(skipped)
         return Run(state, predictions[skipped:], path[skipped:])
 
     @cached_property

@@ -8,11 +8,13 @@ import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from .._checks import warn
-from ..core._compile import Array
-from ..core._form import ALPHA, BETA, LEVEL, MUL, SEASON, SLOPE
-from ..core._problem import ConditionalProblem, ExactProblem, Problem
-from ..core._recursion import run, state_before
-from ..core._region import is_invertible
+from .._typing import Array
+from ..core._conditional import ConditionalProblem
+from ..core._engine import ALPHA, BETA, LEVEL, MUL, SEASON, SLOPE, is_invertible, run
+from ..core._exact import ExactProblem
+from ..core._form import clock_of
+from ..core._problem import Problem
+from ..core._states import state_after, state_before
 from ..exceptions import TimeIndexWarning
 from ._distributions import untransform
 from ._names import STAR_NAMES, WEIGHT_OF
@@ -274,7 +276,14 @@ class Fitted(TimeSeriesModelResults):
             problem.stationary = form.damped
             states = problem.best_states(self._weights).states
         initial = state_before(form, self._weights, states[: form.size], start.first - lead)
-        return Run(initial, *run(form, self._weights, initial, y, self._gaps_from(lead)))
+        return Run(
+            initial, *run(form, self._weights, initial, y, clock_of(self._gaps_from(lead)))[:2]
+        )
+
+    def _state_after(self, count: int) -> Array:
+        lead = self.model._start.lead
+        y, clock = (self._y - self._regression)[lead:], clock_of(self._gaps_from(lead))
+        return state_after(self._form, self._weights, self._run.initial, y, clock, count)
 
     def _from_first_row(self, values: Array, before: Any) -> Array:
         """Put `before` in the rows that precede the model's clock."""

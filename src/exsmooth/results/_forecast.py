@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import probability
-from ..core._compile import Array
+from .._typing import Array
 from ._distributions import Distribution
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import choice, count, flag, generator, simulation_size
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import SpecificationError
 from ._distributions import Distribution
 from ._forecast import Forecast

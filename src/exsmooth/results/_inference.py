@@ -12,8 +12,8 @@ from scipy import special
 from scipy.optimize import brentq
 
 from .._checks import DEFAULT_SEED, choice, count, generator, probability
+from .._typing import Array
 from ..core import _simple_null
-from ..core._compile import Array
 from ..core._form import Form
 from ..core._region import extents
 from ..exceptions import DataError, FitError, NotAvailableError, SpecificationError

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import flag, warn
-from ..core._compile import Array
-from ..core._form import SEASON
+from .._typing import Array
+from ..core._engine import SEASON
 from ..exceptions import ExsmoothError, FitError, SpecificationError, TimeIndexWarning
 from ..report._summary import Summary, Table
 from ..series._observations import Observations, join

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import MAX_STEPS, choice, count, probability
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import SpecificationError
 
 KINDS = ("squared", "absolute", "quantile")

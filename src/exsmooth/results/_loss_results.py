@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import DEFAULT_SEED, choice, probability
-from ..core._compile import Array
+from .._typing import Array
 from ..core._losses import ForecastErrors
 from ..exceptions import DataError, FitError, NotAvailableError
 from ..report._summary import Table, format_number

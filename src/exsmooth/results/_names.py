@@ -1,6 +1,6 @@
 """The names of the weights, as users type them and as JMP prints them."""
 
-from ..core._form import ALPHA, BETA, GAMMA, PHI
+from ..core._engine import ALPHA, BETA, GAMMA, PHI
 
 WEIGHT_NAMES = ("smoothing_level", "smoothing_trend", "smoothing_seasonal", "damping_trend")
 STAR_NAMES = {BETA: "beta_star", GAMMA: "gamma_star"}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import warn
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import DomainWarning, SpecificationError
 from ._fitted import Fitted
 

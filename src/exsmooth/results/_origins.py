@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, count, flag
-from ..core._compile import Array
-from ..core._form import ADD, MUL
+from .._typing import Array
+from ..core._conditional import ConditionalProblem
+from ..core._engine import ADD, MUL
+from ..core._exact import ExactProblem
 from ..core._posterior import Draws, draw
-from ..core._problem import ConditionalProblem, ExactProblem
-from ..core._recursion import state_after
-from ..core._variance import RESPONSE, moments
+from ..core._variance import moments
 from ..exceptions import SpecificationError, TimeIndexError, TooFewObservationsError
 from ..series._labels import show
 from ..series._regressors import future_regressors
@@ -64,7 +64,7 @@ class Origins(Fitted):
                 problem = ExactProblem(form, (self._y - self._regression)[lead:used], None, None)
                 state = problem.filter(self._weights, np.empty(0)).state
                 return Origin(state, used, problem.unseen_shifts(self._weights))
-        return Origin(state_after(form, self._run.initial, self._run.path, used - lead), used)
+        return Origin(self._state_after(used - lead), used)
 
     def _exog_for(self, first: int, steps: int, exog: Any, labels: pd.Index | None = None) -> Array:
         """Return the regressors of `steps` rows: the known ones in the sample, and then `exog`."""
@@ -185,9 +185,7 @@ class Origins(Fitted):
             positions - np.maximum(np.r_[-1, latest[:-1]], self.model._start.lead - 1), 1
         )
         linear = self._form._replace(error=ADD)
-        response = moments(linear, self._weights, self._run.initial, 1.0, int(waits.max()))[
-            RESPONSE
-        ]
+        response = moments(linear, self._weights, self._run.initial, 1.0, int(waits.max())).response
         means = self._predictions[rows]
         variances = self.sigma2 * np.cumsum(response**2)[waits[rows] - 1]
         normal = Normal(means, variances * means**2 if self._form.error == MUL else variances)

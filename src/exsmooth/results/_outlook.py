@@ -8,19 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import MAX_SIMULATED_VALUES, MAX_STEPS, count, generator, warn
-from ..core._compile import Array
+from .._typing import Array
+from ..core._engine import run, simulate
 from ..core._form import Form
 from ..core._posterior import Draws
-from ..core._problem import EVEN_STEPS
-from ..core._recursion import run, simulate
-from ..core._variance import (
-    RESPONSE,
-    VARIANCE,
-    has_formula,
-    moments,
-    shift_effects,
-    total_variances,
-)
+from ..core._states import shift_effects
+from ..core._variance import has_formula, moments, total_variances
 from ..exceptions import DomainWarning, FitError
 from ._distributions import (
     Distribution,
@@ -93,7 +86,7 @@ class Outlook:
 
     def _model_points(self) -> Array:
         unseen = np.full(self.steps, np.nan)
-        points = run(self.form, self.weights, self.origin.state, unseen, EVEN_STEPS)[0]
+        points = run(self.form, self.weights, self.origin.state, unseen)[0]
         return self._pick(points, extend=True) + self.exog @ self.coefficients
 
     def points(self) -> Array:
@@ -129,8 +122,8 @@ class Outlook:
     def _variances(self, weights: Array, state: Array, sigma2: float) -> Array:
         table = moments(self.form, weights, state, sigma2, self.steps)
         if not self.cumulative:
-            return self._pick(table[VARIANCE]) + sigma2 * self._gap_variances
-        totals = total_variances(table[RESPONSE], int(self.horizons[0]) - 1)
+            return self._pick(table.variances) + sigma2 * self._gap_variances
+        totals = total_variances(table.response, int(self.horizons[0]) - 1)
         return sigma2 * (totals[: self.horizons.size] + self._gap_variances)
 
     def _on_data_scale(self, distribution: Distribution) -> Distribution:
@@ -189,11 +182,11 @@ class Outlook:
     def _paths(
         self, weights: Array, state: Array, innovations: Array, coefficients: Array
     ) -> Array:
-        paths = simulate(self.form, weights, state, innovations, EVEN_STEPS)
+        paths = simulate(self.form, weights, state, innovations)
         if self._whole:
             return self._pick(paths) + self.exog @ coefficients
         # Between whole steps, take the noise of the nearest one around the exact point forecast.
-        points = run(self.form, weights, state, np.full(self.steps, np.nan), EVEN_STEPS)[0]
+        points = run(self.form, weights, state, np.full(self.steps, np.nan))[0]
         return (
             (paths - points)[:, self._nearest] + self._pick(points, True) + self.exog @ coefficients
         )

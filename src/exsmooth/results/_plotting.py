@@ -10,8 +10,8 @@ import pandas as pd
 from scipy import special
 
 from .._checks import choice, probability
-from ..core._compile import Array
-from ..core._form import ALPHA, BETA, GAMMA, PHI
+from .._typing import Array
+from ..core._engine import ALPHA, BETA, GAMMA, PHI
 from ..exceptions import SpecificationError
 from ..report import _figures
 from ._covariance import FIXED

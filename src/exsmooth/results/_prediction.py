@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import generator, simulation_size
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import NotAvailableError
 from ._distributions import Distribution, Normal, Simulated, Untransformed, untransform
 from ._forecast import Forecast

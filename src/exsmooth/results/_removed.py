@@ -2,7 +2,7 @@
 
 from typing import Any, NoReturn
 
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import NotAvailableError
 
 

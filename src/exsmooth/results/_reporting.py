@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import probability
-from ..core._form import BETA, GAMMA, MUL
+from ..core._engine import BETA, GAMMA, MUL
 from ..report._summary import Summary, Table, format_number
 from ._covariance import FIXED, NOT_IDENTIFIED, ON_BOUND
 from ._inference import Inference

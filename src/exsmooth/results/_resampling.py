@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core._compile import Array
-from ..core._form import BETA, PHI, SLOPE
-from ..core._recursion import simulate
+from .._typing import Array
+from ..core._engine import BETA, PHI, SLOPE, simulate
+from ..core._form import clock_of
 from ..exceptions import DataError, FitError
 from ._distributions import untransform
 from ._fitted import Fitted
@@ -39,7 +39,7 @@ def replicas(
             state[SLOPE] = rng.normal(
                 0, sigma * abs(weights[BETA]) / math.sqrt(1 - weights[PHI] ** 2)
             )
-        path = simulate(form, weights, state, noise, result._gaps_from(first))[0]
+        path = simulate(form, weights, state, noise, clock_of(result._gaps_from(first)))[0]
         path = untransform(path + result._regression[first:], result.boxcox, quiet=True)
         positive = (form.linear and result.boxcox is None) or (path > 0).all()
         if positive and np.isfinite(path).all():

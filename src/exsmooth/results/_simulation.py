@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._checks import MAX_STEPS, count, generator, simulation_size
-from ..core._compile import Array
-from ..core._form import ALPHA, LEVEL, SLOPE
-from ..core._problem import EVEN_STEPS
-from ..core._recursion import simulate, state_after, state_before, uneven_gains
-from ..core._variance import shift_effects
+from .._typing import Array
+from ..core._engine import ALPHA, LEVEL, SLOPE, simulate, uneven_gains
+from ..core._states import shift_effects, state_before
 from ._noise import draw_innovations, is_drawn, warn_if_unsound
 from ._origins import Origins
 
@@ -62,8 +60,8 @@ class Simulation(Origins):
             if model._gaps.size:  # The paths go on in median gaps, from the nearest whole step.
                 unseen = max(round(self._horizons(origin, first, 1)[0]) - 1, 0)
         else:
-            lead, (initial, _, path) = model._start.lead, self._run
-            state = state_after(form, initial, path, max(first - lead, 0))
+            lead = model._start.lead
+            state = self._state_after(max(first - lead, 0))
             state, unseen = state_before(form, self._weights, state, max(lead - first, 0)), 0
         simulation_size(steps + unseen, repetitions)
         regression = self._exog_for(first, steps, exog) @ self._coefficients
@@ -72,7 +70,7 @@ class Simulation(Origins):
         if first < self.nobs and model._gaps.size:
             paths = self._paths_at_uneven_times(state, first, innovations)
         else:
-            paths = simulate(form, self._weights, state, innovations, EVEN_STEPS)[:, unseen:]
+            paths = simulate(form, self._weights, state, innovations)[:, unseen:]
         if first == self.nobs and model._gaps.size:
             paths += state[SLOPE] * (self._horizons(origin, first, 1)[0] - 1 - unseen)
         if drawn and shifts is not None:
@@ -99,8 +97,8 @@ class Simulation(Origins):
         """Return paths from row `first` with the fit's own gains, which depend on earlier gaps."""
         lead, steps = self.model._start.lead, innovations.shape[1]
         y = np.concatenate([self._y[lead:], np.zeros(steps)])
-        gaps, gains = np.concatenate([self._gaps_from(lead), np.ones(steps)]), np.empty((2, y.size))
-        uneven_gains(self._form, self._weights[ALPHA], y, gaps, gains, 0)
+        gaps = np.concatenate([self._gaps_from(lead), np.ones(steps)])
+        gains = uneven_gains(self._form, self._weights[ALPHA], y, gaps)
         rows = slice(first, first + steps)
         gaps, (alphas, betas) = self._from_first_row(gaps, 1.0), self._from_first_row(gains.T, 0).T
         # Each state is a running sum of what the steps before have added to it.

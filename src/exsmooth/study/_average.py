@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import flag, generator
-from ..core._compile import Array
-from ..core._form import ADD
+from .._typing import Array
+from ..core._engine import ADD
 from ..exceptions import ExsmoothError, SpecificationError
 from ..report._summary import Summary, Table
 from ..results._accuracy import accuracy_table

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core._compile import Array
-from ..core._form import ADD, MUL, Form
-from ..core._problem import ConditionalProblem
-from ..core._variance import VARIANCE, has_formula, moments
+from ..core._conditional import ConditionalProblem
+from ..core._engine import ADD, MUL
+from ..core._form import Form
+from ..core._region import Region
+from ..core._variance import has_formula, moments
 from ..exceptions import DataError, ExsmoothError, FitError, SpecificationError
 from ..models._classes import ETSModel, read_code
 from ..models._settings import LARGEST, SMALLEST
@@ -104,7 +105,7 @@ class Family:
 
 
 @lru_cache(maxsize=1024)
-def _plan(code: str, period: int, bounds: str) -> tuple[Form, Array, int]:
+def _plan(code: str, period: int, bounds: str) -> tuple[Form, Region, int]:
     """Return a model's form, its region and its number of parameters."""
     model = ETSModel([1.0], **_components(code), seasonal_periods=period, bounds=bounds)
     return model._form, model._region({}), model.k_params
@@ -180,7 +181,7 @@ def explodes(result: SmoothingResults) -> bool:
         half = seen.size // 2
         limit *= max(seen[half:].min() / seen[:half].max(), 1.0) ** (2 * steps / half)
     points, variances = moments(form, result._weights, result._origin.state, result.sigma2, steps)[
-        : VARIANCE + 1
+        :2
     ]
     spread = math.sqrt(variances.max()) if has_formula(form) else 0.0
     return not (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import DataError, ExsmoothError, NotAvailableError, SpecificationError
 from ..results._results import SmoothingResults
 from ..series._labels import show

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, collect_warnings, count, flag, probability, warn
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import (
     ExsmoothError,
     ExsmoothWarning,

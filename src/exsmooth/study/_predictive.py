@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import generator
-from ..core._compile import Array
-from ..core._form import MUL
+from .._typing import Array
+from ..core._engine import MUL
 from ..exceptions import TooFewObservationsError
 from ..results._distributions import (
     Distribution,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import SpecificationError, TooFewObservationsError
 from ..models._model import SmoothingModel, _warn_about
 from ..results._results import SmoothingResults

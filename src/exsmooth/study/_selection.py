@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count, warn
-from ..core._compile import Array
+from .._typing import Array
 from ..exceptions import ConvergenceWarning, ExsmoothError, ExsmoothWarning, SpecificationError
 from ..models._bounds import KINDS
 from ..models._boxcox import read_power

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import collect_warnings
-from ...core._compile import Array
+from ..._typing import Array
 from ...exceptions import DataError, FitError, SpecificationError
 from ...models._catalogue import OTHER_NAMES, PLAIN, SEASONAL
 from ...models._classes import ETSModel, read_code

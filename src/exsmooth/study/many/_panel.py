@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import collect_warnings, warn
-from ...core._compile import Array
+from ..._typing import Array
 from ...exceptions import DataError, SpecificationError, TimeIndexError, TimeIndexWarning
 from ...series._labels import as_time_index, is_shuffled_rows, may_number_rows, show
 from ...series._observations import Observations, observe, rearranged

@@ -1,0 +1,98 @@
+from typing import Final
+
+from .._typing import Array
+from ._conditional import Input as ConditionalInput
+from ._exact import Input as ExactInput
+from ._form import Clock, Form
+from ._region import Region
+
+NONE: Final[int]
+ADD: Final[int]
+MUL: Final[int]
+
+ALPHA: Final[int]
+BETA: Final[int]
+GAMMA: Final[int]
+PHI: Final[int]
+SECOND_GAMMA: Final[int]
+THIRD_GAMMA: Final[int]
+FOURTH_GAMMA: Final[int]
+RHO: Final[int]
+RESTRAINT: Final[int]
+WEIGHTS: Final[int]
+ORDER: Final[tuple[int, ...]]
+
+LEVEL: Final[int]
+SLOPE: Final[int]
+SEASON: Final[int]
+
+CHECKED: Final[bool]
+
+class Optimum:
+    value: float
+    squares: float
+    converged: bool
+    weights: Array
+    states: Array
+    ends: list[list[float]]
+
+def use_wide_vectors(wanted: bool) -> bool: ...
+
+# The recursion
+def run(
+    form: Form, weights: Array, initial: Array, y: Array, clock: Clock | None = None
+) -> tuple[Array, Array, Array]: ...
+def simulate(
+    form: Form, weights: Array, initial: Array, innovations: Array, clock: Clock | None = None
+) -> Array: ...
+def moments(
+    form: Form, weights: Array, state: Array, sigma2: float, steps: int, clock: Clock | None = None
+) -> tuple[Array, Array, Array]: ...
+def forecast_errors(
+    form: Form,
+    weights: Array,
+    states: Array,
+    data: Array,
+    clock: Clock | None,
+    exact: bool,
+    ahead: int,
+    rows: Array,
+) -> Array: ...
+def shifted_state(form: Form, state: Array, ticks: float) -> Array: ...
+def uneven_gains(form: Form, weight: float, y: Array, gaps: Array) -> Array: ...
+def rough_states(form: Form, y: Array) -> Array: ...
+
+# The region of the weights
+def allowed_range(
+    form: Form, region: Region, which: int, weights: Array
+) -> tuple[float, float]: ...
+def weights_at(form: Form, region: Region, positions: Array) -> Array: ...
+def position_of(form: Form, region: Region, start: Array) -> Array: ...
+def is_invertible(form: Form, weights: Array) -> bool: ...
+
+# The conditional likelihood
+def maximise_conditional(
+    given: ConditionalInput, region: Region, starts: Array, limit: int
+) -> Optimum: ...
+def evaluate_conditional(given: ConditionalInput, weights: Array) -> tuple[float, float]: ...
+def normal_equations(
+    given: ConditionalInput, weights: Array, moved: list[int]
+) -> tuple[float, Array, Array]: ...
+def sample_weights(
+    given: ConditionalInput,
+    region: Region,
+    proposal: Array,
+    uniform: Array,
+    future: Array,
+    clock: Clock | None = None,
+) -> tuple[Array, ...]: ...
+
+# The exact likelihood
+def maximise_exact(given: ExactInput, region: Region, starts: Array, limit: int) -> Optimum: ...
+def evaluate_exact(given: ExactInput, weights: Array) -> tuple[float, float, Array]: ...
+def filter_series(
+    form: Form, weights: Array, y: Array, clock: Clock | None = None
+) -> tuple[Array, Array, Array]: ...
+def unseen_covariance(
+    form: Form, weights: Array, y: Array, clock: Clock | None = None
+) -> Array: ...

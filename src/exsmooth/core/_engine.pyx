@@ -1,0 +1,49 @@
+# cython: language_level=3, wraparound=False, cdivision=True, cpow=True
+# cython: binding=False, auto_pickle=False
+"""The compiled engine: one extension, made of the files in ``kernels/``.
+
+Functions that Python calls check every shape, and then release the GIL.
+"""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from cpython.pyport cimport PY_SSIZE_T_MAX
+from libc.math cimport (
+    INFINITY, M_PI, NAN, atan, cos, exp, fabs, fmod, isfinite, isnan, log, pow, sin, sqrt, tan
+)
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+include "kernels/arrays.pxi"
+
+# The model
+include "kernels/form.pxi"
+include "kernels/step.pxi"
+include "kernels/seasons.pxi"
+include "kernels/clock.pxi"
+include "kernels/smoother.pxi"
+include "kernels/initial.pxi"
+include "kernels/variance.pxi"
+
+# The search for the weights
+include "kernels/region.pxi"
+include "kernels/invertibility.pxi"
+include "kernels/quadratic.pxi"
+include "kernels/search.pxi"
+include "kernels/line_search.pxi"
+
+# The conditional likelihood
+include "kernels/normal_matrix.pxi"
+include "kernels/tangents.pxi"
+include "kernels/conditional.pxi"
+include "kernels/posterior.pxi"
+
+# The exact likelihood
+include "kernels/regression.pxi"
+include "kernels/kalman.pxi"
+include "kernels/chandrasekhar.pxi"
+include "kernels/exact.pxi"
+
+include "kernels/errors.pxi"

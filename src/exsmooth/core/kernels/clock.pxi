@@ -1,0 +1,57 @@
+# When the rows happen: uneven gaps between them, and their places on the seasonal clock.
+
+cdef struct Clock:  # Each is empty if the rows simply follow one another.
+    Vector gaps  # the time before each row
+    Vector ticks
+
+
+cdef Clock read_clock(clock, Py_ssize_t rows) except *:
+    cdef Clock out
+    cdef Py_ssize_t t
+    out.gaps.size = out.ticks.size = 0
+    if clock is not None and clock.gaps is not None:
+        out.gaps = as_vector(clock.gaps)
+        require(out.gaps.size == rows, "gaps that do not match the rows")
+    if clock is not None and clock.ticks is not None:
+        out.ticks = as_vector(clock.ticks)
+        require(out.ticks.size == rows, "ticks that do not match the rows")
+        for t in range(rows):
+            require(fabs(out.ticks[t]) < 1e15, "a tick out of range")
+    return out
+
+
+cdef void fill_uneven_gains(
+    Form* form, double weight, Vector y, Vector gaps, Vector alphas, Vector betas
+) noexcept nogil:
+    """Write alpha and beta at each observation.
+
+    A wait of d since the last observed value earns the weight 1 - (1 - weight)**d. Brown's
+    method smooths the times as it smooths the data; its line runs through the two smoothed points.
+    """
+    # How far the smoothed time trails the present, and the twice smoothed time trails that.
+    cdef double lag = (1.0 - weight) / weight if weight > 0.0 else INFINITY
+    cdef double second_lag = lag, wait = 0.0, alpha, beta, kept, reach
+    cdef Py_ssize_t t
+    for t in range(gaps.size):
+        wait += gaps[t]
+        alpha = beta = 0.0
+        if not isnan(y[t]) and weight > 0.0:
+            kept = pow(1.0 - weight, wait)
+            alpha = 1.0 - kept
+            if form.brown:
+                reach = second_lag + alpha * (lag + wait)
+                lag, second_lag = kept * (lag + wait), kept * reach
+                beta = alpha / reach
+                alpha += beta * lag
+            wait = 0.0
+        alphas[t], betas[t] = alpha, beta
+
+
+def uneven_gains(form, double weight, const double[::1] y, const double[::1] gaps):
+    """Return a row of alpha and a row of beta, with a column for each value of `y`."""
+    cdef Form model = read_form(form)
+    require(y.shape[0] == gaps.shape[0], "gaps that do not match the rows")
+    gains = np.empty((2, y.shape[0]))
+    cdef Matrix out = as_matrix(gains)
+    fill_uneven_gains(&model, weight, as_vector(y), as_vector(gaps), out[0], out[1])
+    return gains

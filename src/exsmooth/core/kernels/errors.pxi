@@ -1,0 +1,85 @@
+# Forecast errors at many parameter points at once, for searches that need no likelihood.
+
+cdef inline bint fill_forecasts(
+    Kind kind, Smoother s, Smoother* future, Vector y, Py_ssize_t ahead, Vector forecasts
+) noexcept nogil:
+    """Write the forecast made at each row for `ahead` rows later; return False if infeasible."""
+    cdef Py_ssize_t t
+    for t in range(y.size):
+        if ahead and t + ahead < y.size:
+            forecasts[t] = forecast_from(kind, future, current_state(&s), t, ahead)
+        predict_row(kind, &s, t)
+        if not ahead:
+            forecasts[t] = s.next.mean
+        if not isnan(y[t]) and not is_feasible(kind, &s.now, &s.next):
+            return False
+        take_error(kind, &s, 0.0 if isnan(y[t]) else y[t] - s.next.mean)
+    return True
+
+
+cdef bint conditional_forecasts(
+    Smoother* s, Smoother* future, double* weights, Vector initial, Vector y, Py_ssize_t ahead,
+    Vector forecasts,
+) noexcept nogil:
+    cdef Kind kind = s.form.kind
+    set_weights(s, weights, y)
+    set_state(s, initial)
+    future.gains = s.gains
+    if is_classical(kind) and is_linear(kind) and not ahead:
+        return fill_forecasts(constant_kind(ADD, ADD), s[0], future, y, 0, forecasts)
+    if is_classical(kind):
+        return fill_forecasts(classical(kind), s[0], future, y, ahead, forecasts)
+    return fill_forecasts(kind, s[0], future, y, ahead, forecasts)
+
+
+def forecast_errors(
+    form,
+    const double[:, ::1] weights,
+    const double[:, ::1] states,
+    const double[:, ::1] data,
+    clock,
+    bint exact,
+    Py_ssize_t ahead,
+    const Py_ssize_t[::1] rows,
+):
+    """Return the errors at `rows` of the forecasts made `ahead` rows before their predictions.
+
+    `data` holds y and then each regressor. There is a row of errors for each row of weights and
+    of initial states with coefficients, infinite where those are infeasible.
+    """
+    cdef Form model = read_form(form)
+    cdef Workspace room = Workspace()
+    cdef Matrix points = as_matrix(weights), initial = as_matrix(states), series = as_matrix(data)
+    cdef Clock times = read_clock(clock, series.columns)
+    cdef Smoother s = make_smoother(room, &model, times), future = make_smoother(room, &model, times)
+    cdef Vector y = room.vector(series.columns), forecasts = room.vector(series.columns)
+    cdef Kalman* f = NULL
+    cdef double w[WEIGHTS]
+    cdef Py_ssize_t i, j, t
+    cdef bint feasible
+    require(points.rows == initial.rows and points.columns == model.slots, "unmatched weights")
+    require(series.rows and initial.columns == model.size + series.rows - 1, "unmatched states")
+    require(rows is not None and ahead >= 0, "no rows to forecast")
+    for j in range(rows.shape[0]):
+        require(ahead <= rows[j] < y.size, "a row that has no such forecast")
+    if exact:
+        f = make_kalman(room, &model, as_rows(y, 0, 1, y.size), times)
+        f.forecasts, f.ahead = forecasts, ahead
+    errors = np.empty((points.rows, rows.shape[0]))
+    cdef Matrix out = as_matrix(errors)
+    with nogil:
+        for i in range(points.rows):
+            fill_weights(points[i], w)
+            copy(series[0], y)
+            for j in range(1, series.rows):
+                for t in range(y.size):
+                    y[t] = y[t] - initial[i][model.size + j - 1] * series[j][t]
+            feasible = not isnan(w[<int>ALPHA])
+            if feasible and exact:
+                run_kalman(f, w, True)
+            elif feasible:
+                feasible = conditional_forecasts(&s, &future, w, initial[i], y, ahead, forecasts)
+            for j in range(out.columns):
+                out[i][j] = y[rows[j]] - forecasts[rows[j] - ahead] if feasible else INFINITY
+            poll(30.0 * y.size * (ahead + 1))
+    return errors

@@ -1,0 +1,202 @@
+# The Kalman filter of a linear model, with the exact diffuse start of Durbin and Koopman (2012,
+# section 5.2). It takes any series, at a cost in the square of the state's size.
+
+cdef struct Kalman:
+    Smoother smoother  # for its gains and its dial
+    Matrix data  # a row for each regressor, and last y
+    Matrix means  # the state of each
+    Matrix known, vague  # the covariance: its finite part, and the multiple of infinity
+    Matrix spare
+    Vector shock, gain, vague_gain
+    Py_ssize_t pending  # observations that it still takes to fix the states
+    Regression fit
+    # If these have a size, they receive y's predictions, their relative variances (infinite while
+    # diffuse), and the forecasts made at the same moments for `ahead` rows later.
+    Vector predictions, variances, forecasts
+    Py_ssize_t ahead
+    Smoother future
+
+cdef double NO_DIFFUSE_PART = 1e-7
+
+cdef extern from "kernels/duals.h" nogil:
+    int fastest_filter "FASTEST"(int (*)(Kalman*) except -1 nogil, Kalman*) except -1
+
+
+cdef Kalman* make_kalman(Workspace room, Form* form, Matrix data, Clock clock) except NULL:
+    cdef Kalman* f = <Kalman*>room.take(1, sizeof(Kalman))
+    cdef Py_ssize_t width = padded(form.size)
+    require(is_linear(form.kind) and not form.kind.robust, "a model with no exact likelihood")
+    require(data.rows > 0 and not clock.gaps.size, "no series in equal steps")
+    f.smoother, f.future = make_smoother(room, form, clock), make_smoother(room, form, clock)
+    f.data, f.means = data, room.matrix(data.rows, width)
+    f.known, f.vague = room.matrix(form.size, width), room.matrix(form.size, width)
+    f.spare = room.matrix(form.size if form.kind.ar else SEASON, width)
+    f.shock, f.gain, f.vague_gain = room.vector(width), room.vector(width), room.vector(width)
+    f.fit = make_regression(room, data.rows)
+    return f
+
+
+cdef inline double advance(Kind kind, Smoother* s, Vector state, double error) noexcept nogil:
+    """Take any vector through the step at the smoother's dial, and return its prediction."""
+    cdef Components[double] x
+    cdef Prediction[double] next
+    cdef double old[MOST_CYCLES]
+    cdef int k
+    x.level, x.slope, x.deviation = state[LEVEL], state[SLOPE], state[s.state.size - 1]
+    for k in range(kind.cycles):
+        old[k] = x.season[k] = season_value(kind, s.form, &s.dial, k, state)
+    predict(kind, &s.gains, &x, 1.0, &next)
+    correct(kind, &s.gains, &next, error, &x)
+    state[LEVEL], state[SLOPE] = x.level, x.slope
+    if kind.ar:
+        state[s.state.size - 1] = x.deviation
+    for k in range(kind.cycles if kind.ar or error else 0):
+        move_season(kind, s.form, &s.dial, k, state, old[k], x.season[k])
+    return next.mean
+
+
+cdef inline double advance_covariance(
+    Kind kind, Kalman* f, Matrix covariance, Vector gain
+) noexcept nogil:
+    """Move a covariance one step on, and return the prediction's variance.
+
+    The covariance of the next state with the prediction is left in `gain`.
+    """
+    cdef Py_ssize_t i, j
+    for i in range(covariance.rows):
+        gain[i] = advance(kind, &f.smoother, covariance[i], 0.0)
+    # By symmetry the other side is done already, but for the states that move without an error.
+    for j in range(f.spare.rows):
+        for i in range(covariance.rows):
+            f.spare[j][i] = covariance[i][j]
+    for j in range(f.spare.rows):
+        advance(kind, &f.smoother, f.spare[j], 0.0)
+        for i in range(covariance.rows):
+            covariance[j][i] = f.spare[j][i]
+    return advance(kind, &f.smoother, gain, 0.0)
+
+
+cdef inline void add_outer(Matrix target, double scale, Vector left, Vector right) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(target.rows):
+        if fabs(scale * left[i]) > 1e-100:  # far above the subnormals, on which processors crawl
+            add_multiple(target[i], scale * left[i], right, right.size)
+
+
+cdef void start_filter(Kalman* f, double* weights, bint diffuse) noexcept nogil:
+    """Start from unknown states, or from known ones if not `diffuse`."""
+    cdef Form* form = f.smoother.form
+    cdef Gains[double]* w = &f.smoother.gains
+    cdef Py_ssize_t i
+    set_gains(form, weights, w)
+    f.future.gains, f.pending = w[0], 0
+    clear(f.means.flat())
+    clear(f.known.flat())
+    clear(f.vague.flat())
+    restart(&f.fit)
+    if not diffuse:
+        return
+    # The level and the seasonals share one direction, so the last seasonal starts at zero.
+    for i in range(form.size - 1):
+        if i != SLOPE or (form.kind.trend != NONE and not form.kind.damped):
+            f.vague[i][i], f.pending = 1.0, f.pending + 1
+    if form.kind.damped:
+        f.known[SLOPE][SLOPE] = w.beta * w.beta / (1.0 - w.phi * w.phi)
+
+
+cdef inline int filter_rows(Kind kind, Kalman* f) except -1 nogil:
+    cdef Py_ssize_t last = f.data.rows - 1, t, c
+    cdef double variance, vagueness, prediction, error, precision
+    cdef bint diffuse, observed
+    for t in range(f.data.columns):
+        if f.forecasts.size and t + f.ahead < f.data.columns:
+            f.forecasts[t] = forecast_from(kind, &f.future, f.means[last], t, f.ahead)
+        dial_row(kind, f.smoother.form, &f.smoother.dial, f.smoother.clock.ticks, t)
+        for c in range(f.shock.size // LANES):
+            store(f.shock, c * LANES, no_lanes())
+        advance(kind, &f.smoother, f.shock, 1.0)
+        variance = 1.0 + advance_covariance(kind, f, f.known, f.gain)
+        vagueness = advance_covariance(kind, f, f.vague, f.vague_gain) if f.pending else 0.0
+        diffuse, observed = vagueness > NO_DIFFUSE_PART, not isnan(f.data[last][t])
+        precision = 1.0 / (vagueness if diffuse else variance)
+        add_multiple(f.gain, 1.0, f.shock, f.gain.size)
+        add_outer(f.known, 1.0, f.shock, f.shock)
+
+        for c in range(last + 1):
+            prediction = advance(kind, &f.smoother, f.means[c], 0.0)
+            f.fit.row[c] = error = f.data[c][t] - prediction
+            if observed:
+                add_multiple(
+                    f.means[c], error * precision, f.vague_gain if diffuse else f.gain, f.gain.size
+                )
+        if f.predictions.size:
+            f.predictions[t], f.variances[t] = prediction, INFINITY if diffuse else variance
+
+        if observed and diffuse:
+            add_outer(f.vague, -precision, f.vague_gain, f.vague_gain)
+            add_outer(f.known, variance * precision * precision, f.vague_gain, f.vague_gain)
+            add_outer(f.known, -precision, f.vague_gain, f.gain)
+            add_outer(f.known, -precision, f.gain, f.vague_gain)
+            f.pending -= 1
+        elif observed:
+            add_outer(f.known, -precision, f.gain, f.gain)
+            absorb(&f.fit, 0, variance, precision)
+        if t % 64 == 0:
+            poll(64.0 * (f.gain.size + 10.0) * (f.gain.size + 10.0 + f.ahead))
+    return 0
+
+
+cdef inline int filter_any(Kalman* f) except -1 nogil:
+    if is_classical(f.smoother.form.kind):
+        return filter_rows(constant_kind(ADD, ADD), f)
+    return filter_rows(f.smoother.form.kind, f)
+
+
+cdef int run_kalman(Kalman* f, double* weights, bint diffuse) except -1 nogil:
+    start_filter(f, weights, diffuse)
+    return fastest_filter(filter_any, f)
+
+
+def filter_series(form, weights, const double[::1] y, clock=None):
+    """Return the predictions of `y`, their relative variances, and the final state, as in `run`."""
+    cdef Form model = read_form(form)
+    cdef Workspace room = Workspace()
+    cdef Vector values = as_vector(y)
+    cdef Kalman* f = make_kalman(
+        room, &model, as_rows(values, 0, 1, values.size), read_clock(clock, values.size)
+    )
+    cdef double w[WEIGHTS]
+    read_weights(&model, weights, w)
+    predictions, variances, final = np.empty(values.size), np.empty(values.size), np.empty(model.size)
+    f.predictions, f.variances = as_vector(predictions), as_vector(variances)
+    with nogil:
+        run_kalman(f, w, True)
+    shift_past(&f.smoother, values.size, f.means[0], as_vector(final))
+    return predictions, variances, final
+
+
+def unseen_covariance(form, weights, const double[::1] y, clock=None):
+    """Return the covariance that gaps leave in the final state, relative to sigma squared.
+
+    The initial states count as known, so it is zero for a complete series.
+    """
+    cdef Form model = read_form(form)
+    cdef Workspace room = Workspace()
+    cdef Vector values = as_vector(y)
+    cdef Kalman* f = make_kalman(
+        room, &model, as_rows(values, 0, 1, values.size), read_clock(clock, values.size)
+    )
+    cdef double w[WEIGHTS]
+    cdef Py_ssize_t i, j
+    read_weights(&model, weights, w)
+    covariance = np.empty((model.size, model.size))
+    cdef Matrix out = as_matrix(covariance)
+    with nogil:
+        run_kalman(f, w, False)
+        for i in range(model.size):
+            shift_past(&f.smoother, values.size, f.known[i], f.gain)
+            for j in range(model.size):
+                f.vague[j][i] = f.gain[j]
+        for i in range(model.size):
+            shift_past(&f.smoother, values.size, f.vague[i], out[i])
+    return covariance

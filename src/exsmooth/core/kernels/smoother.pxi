@@ -1,0 +1,157 @@
+# The step on plain numbers, row after row: filtering, forecasting and simulation.
+
+cdef struct Smoother:
+    Form* form
+    Clock clock
+    Vector alphas, betas  # at uneven times
+    Vector state  # Only its seasons are kept up to date; the rest is in `now`.
+    Dial dial
+    Gains[double] gains
+    Components[double] now
+    Prediction[double] next
+
+
+cdef Smoother make_smoother(Workspace room, Form* form, Clock clock) except *:
+    cdef Smoother s
+    s.form, s.clock = form, clock
+    s.state, s.dial = room.vector(form.size), make_dial(room, form)
+    if clock.gaps.size:
+        s.alphas, s.betas = room.vector(clock.gaps.size), room.vector(clock.gaps.size)
+    return s
+
+
+cdef inline void set_weights(Smoother* s, double* weights, Vector y) noexcept nogil:
+    set_gains(s.form, weights, &s.gains)
+    if s.clock.gaps.size:
+        fill_uneven_gains(s.form, weights[<int>ALPHA], y, s.clock.gaps, s.alphas, s.betas)
+
+
+cdef inline void set_state(Smoother* s, Vector state) noexcept nogil:
+    copy(state.part(0, s.state.size), s.state)
+    s.now.level, s.now.slope = state[LEVEL], state[SLOPE]
+    s.now.deviation = state[s.state.size - 1]
+
+
+cdef inline Vector current_state(Smoother* s) noexcept nogil:
+    s.state[LEVEL], s.state[SLOPE] = s.now.level, s.now.slope
+    if s.form.kind.ar:
+        s.state[s.state.size - 1] = s.now.deviation
+    return s.state
+
+
+cdef inline double predict_row(Kind kind, Smoother* s, Py_ssize_t row) noexcept nogil:
+    cdef double gap = 1.0
+    cdef int k
+    dial_row(kind, s.form, &s.dial, s.clock.ticks, row)
+    if s.clock.gaps.size:
+        gap, s.gains.alpha, s.gains.beta = s.clock.gaps[row], s.alphas[row], s.betas[row]
+    for k in range(kind.cycles):
+        s.now.season[k] = season_value(kind, s.form, &s.dial, k, s.state)
+    predict(kind, &s.gains, &s.now, gap, &s.next)
+    return s.next.mean
+
+
+cdef inline void take_error(Kind kind, Smoother* s, double error) noexcept nogil:
+    cdef double old[MOST_CYCLES]
+    cdef int k
+    for k in range(kind.cycles):
+        old[k] = s.now.season[k]
+    correct(kind, &s.gains, &s.next, error, &s.now)
+    for k in range(kind.cycles):
+        move_season(kind, s.form, &s.dial, k, s.state, old[k], s.now.season[k])
+
+
+cdef inline double forecast_from(
+    Kind kind, Smoother* s, Vector state, Py_ssize_t row, Py_ssize_t ahead
+) noexcept nogil:
+    """Return the forecast of row `row + ahead` from the state before `row`. `s` is scratch."""
+    cdef Py_ssize_t t
+    set_state(s, state)
+    set_dial(kind, s.form, &s.dial, (s.clock.ticks[row] if s.clock.ticks.size else row) - 1.0)
+    for t in range(row, row + ahead):
+        predict_row(kind, s, t)
+        take_error(kind, s, 0.0)
+    return predict_row(kind, s, row + ahead)
+
+
+cdef void shift_past(Smoother* s, Py_ssize_t rows, Vector state, Vector final) noexcept nogil:
+    """Write a state after so many rows on a seasonal clock that starts one tick later."""
+    cdef double tick = s.clock.ticks[rows - 1] + 1.0 if s.clock.ticks.size else rows
+    shift_clock(s.form, &s.dial, tick, state.part(0, s.form.size), final)
+
+
+cdef inline void smooth_rows(
+    Kind kind, Smoother* shared, Vector y, Vector predictions, Matrix path
+) noexcept nogil:
+    cdef Smoother s = shared[0]  # A local copy can stay in registers.
+    cdef Py_ssize_t t, k
+    for t in range(y.size):
+        predictions[t] = predict_row(kind, &s, t)
+        take_error(kind, &s, 0.0 if isnan(y[t]) else y[t] - s.next.mean)
+        path[t][LEVEL], path[t][SLOPE] = s.now.level, s.now.slope
+        for k in range(kind.cycles):
+            path[t][SEASON + k] = s.now.season[k]
+    shared[0] = s
+
+
+def run(form, weights, const double[::1] initial, const double[::1] y, clock=None):
+    """Smooth `y`; return the predictions, the components after each value, and the final state.
+
+    A missing value has error zero, so a run over missing values gives the point forecasts. The
+    final state's seasonal clock starts one tick after the last row.
+    """
+    cdef Form model = read_form(form)
+    cdef Workspace room = Workspace()
+    cdef Vector values = as_vector(y)
+    cdef Smoother s = make_smoother(room, &model, read_clock(clock, values.size))
+    cdef double w[WEIGHTS]
+    read_weights(&model, weights, w)
+    set_state(&s, read_state(&model, initial))
+    predictions, final = np.empty(values.size), np.empty(model.size)
+    path = np.empty((values.size, SEASON + model.kind.cycles))
+    cdef Vector means = as_vector(predictions), last = as_vector(final)
+    cdef Matrix components = as_matrix(path)
+    with nogil:
+        set_weights(&s, w, values)
+        if is_classical(model.kind):
+            smooth_rows(classical(model.kind), &s, values, means, components)
+        else:
+            smooth_rows(model.kind, &s, values, means, components)
+        shift_past(&s, values.size, current_state(&s), last)
+    return predictions, path, final
+
+
+cdef inline void simulate_rows(
+    Kind kind, Smoother s, Vector initial, Vector innovations, Vector path
+) noexcept nogil:
+    cdef double mean, error
+    cdef Py_ssize_t t
+    set_state(&s, initial)
+    for t in range(path.size):
+        mean = predict_row(kind, &s, t)
+        error = innovations[t] * mean if kind.error == MUL else innovations[t]
+        path[t] = mean + error
+        take_error(kind, &s, error)
+
+
+def simulate(form, weights, const double[::1] initial, const double[:, ::1] innovations, clock=None):
+    """Return one path of observations for each row of `innovations`."""
+    cdef Form model = read_form(form)
+    cdef Workspace room = Workspace()
+    cdef Matrix noise = as_matrix(innovations)
+    cdef Smoother s = make_smoother(room, &model, read_clock(clock, noise.columns))
+    cdef Vector state = read_state(&model, initial)
+    cdef double w[WEIGHTS]
+    cdef Py_ssize_t i
+    read_weights(&model, weights, w)
+    paths = np.empty((noise.rows, noise.columns))
+    cdef Matrix out = as_matrix(paths)
+    with nogil:
+        set_weights(&s, w, s.clock.gaps)
+        for i in range(noise.rows):
+            if is_classical(model.kind):
+                simulate_rows(classical(model.kind), s, state, noise[i], out[i])
+            else:
+                simulate_rows(model.kind, s, state, noise[i], out[i])
+            poll(50.0 * noise.columns + model.size)
+    return paths

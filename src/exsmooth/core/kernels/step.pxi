@@ -1,0 +1,94 @@
+# The one recursion behind every model: Hyndman, Koehler, Ord and Snyder (2008), tables 2.2 and 2.3.
+# On doubles it gives values, and on duals their derivatives too.
+#
+# In terms of the plain error e = y - mean, the states move in the same way under additive and
+# multiplicative errors; the two differ only in how that error is distributed.
+
+cdef extern from "kernels/step.h" nogil:
+    cdef cppclass Gains[T]:
+        T alpha, beta, phi, rho, restraint
+        T gamma[MOST_CYCLES]
+
+    cdef cppclass Components[T]:
+        T level, slope, deviation
+        T season[MOST_CYCLES]  # each cycle's value at this point of its period
+
+    cdef cppclass Prediction[T]:
+        T slope, base, season, deviation, mean
+
+
+cdef inline void predict(
+    Kind kind, Gains[number]* w, Components[number]* last, double gap, Prediction[number]* next
+) noexcept nogil:
+    """Carry the components `gap` steps on, and combine them."""
+    cdef int k
+    if kind.trend == MUL:
+        next.slope = power(last.slope, w.phi) if kind.damped else last.slope  # b^φ
+        next.base = last.level * next.slope                                   # ℓ b^φ
+    else:
+        next.slope = w.phi * last.slope                                       # φb
+        next.base = last.level + gap * next.slope                             # ℓ + φb
+
+    next.season = last.season[0]                                              # s
+    if kind.season == MUL:
+        for k in range(1, kind.cycles):
+            next.season = next.season * last.season[k]
+        next.mean = next.base * next.season                                   # (ℓ + φb) s
+    else:
+        for k in range(1, kind.cycles):
+            next.season = next.season + last.season[k]
+        next.mean = next.base + next.season                                   # ℓ + φb + s
+
+    if kind.ar:  # Taylor (2003): a share of the last deviation from the smoothed mean persists.
+        next.deviation = w.rho * last.deviation
+        next.mean = next.mean + next.deviation
+
+
+cdef inline void correct(
+    Kind kind, Gains[number]* w, Prediction[number]* next, number error, Components[number]* x
+) noexcept nogil:
+    """Update the components `x`: each takes its share of the error, in its own units."""
+    cdef number size, level_error, slope_error, season_error, own_error
+    cdef int k
+    if kind.robust:  # Harvey and Luati (2014): the score of Student's t; restraint = 1 / (ν σ²).
+        size = error / next.mean if kind.error == MUL else error
+        error = error / (1.0 + w.restraint * size * size)
+    if kind.ar:
+        error = next.deviation + error
+        x.deviation = error
+
+    level_error = error / next.season if kind.season == MUL else error        # e / s
+    slope_error = level_error / x.level if kind.trend == MUL else level_error  # e / (s ℓ)
+    season_error = error / next.base if kind.season == MUL else error         # e / (ℓ + φb)
+
+    x.level = next.base + w.alpha * level_error                               # ℓ + φb + αe
+    x.slope = next.slope + w.beta * slope_error                               # φb + βe
+    for k in range(kind.cycles):
+        own_error = season_error
+        if kind.season == MUL and kind.cycles > 1:  # over the other cycles' factors too
+            own_error = season_error * x.season[k] / next.season
+        x.season[k] = x.season[k] + w.gamma[k] * own_error                    # s + γe
+
+
+cdef inline void set_gains(Form* form, number* weights, Gains[number]* w) noexcept nogil:
+    cdef int k
+    w.alpha, w.beta, w.phi = weights[<int>ALPHA], weights[<int>BETA], weights[<int>PHI]
+    w.rho, w.restraint = weights[<int>RHO], weights[<int>RESTRAINT]
+    for k in range(MOST_CYCLES):
+        w.gamma[k] = weights[gamma_of(k)]
+    if form.brown:  # Holt's model, with both gains set by one weight.
+        w.alpha, w.beta = w.alpha * (2.0 - w.alpha), w.alpha * w.alpha
+
+
+cdef inline bint is_feasible(
+    Kind kind, Components[double]* last, Prediction[double]* next
+) noexcept nogil:
+    """Say whether everything that a multiplicative part divides by is positive."""
+    cdef int k
+    if kind.trend == MUL and not (last.level > 0.0 and last.slope > 0.0):
+        return False
+    if kind.season == MUL:
+        for k in range(kind.cycles):
+            if not (last.season[k] > 0.0 and next.base > 0.0):
+                return False
+    return is_linear(kind) or next.mean > 0.0
