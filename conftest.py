@@ -2,12 +2,22 @@
 
 import os
 import sys
+from pathlib import Path
 
 import pytest
 
 os.environ["MPLBACKEND"] = "agg"
 # The arrays are small, and tests run side by side.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_sessionstart():
+    """Refuse to test an editable install whose engine is older than its source."""
+    core = Path(__file__).parent / "src" / "exsmooth" / "core"
+    edited = max(path.stat().st_mtime for path in [core / "_engine.pyx", *core.glob("kernels/*")])
+    built = [path for path in core.glob("_engine.*") if path.suffix in (".so", ".pyd")]
+    if any(path.stat().st_mtime < edited for path in built):
+        pytest.exit('The engine has changed. Build it again: pip install -e ".[test]"', 1)
 
 
 @pytest.fixture(autouse=True)

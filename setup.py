@@ -105,13 +105,8 @@ class BuildEngine(build_ext):
         target, compiled = Path(self.get_ext_fullpath(ext.name)), f"{scratch.name}/engine.o"
         target.parent.mkdir(parents=True, exist_ok=True)
         common = ["-mcpu=baseline", "-fPIC", "-w"]
-        options = [
-            *FLAGS,
-            "-fno-exceptions",
-            "-fno-threadsafe-statics",
-            f"-I{CORE}",
-            f"-I{HEADERS}",
-        ]
+        options = [*FLAGS, "-fno-exceptions", "-fno-threadsafe-statics"]
+        options += [f"-I{folder}" for folder in (*ext.include_dirs, HEADERS)]
         options += [f"-D{name}={value}" for name, value in ext.define_macros]
         python = {
             "win32": [f"-L{sys.base_prefix}/libs", "-lpython3"],
@@ -131,7 +126,7 @@ engine = Extension(
     "exsmooth.core._engine",
     [f"{CORE}/_engine.pyx"],
     language="c++",
-    include_dirs=[CORE],
+    include_dirs=[CORE, f"{CORE}/kernels"],
     define_macros=[("EXSMOOTH_CHECKED", str(int(CHECKED)))]
     + [("Py_LIMITED_API", "0x030B0000")] * STABLE_ABI,
     py_limited_api=STABLE_ABI,

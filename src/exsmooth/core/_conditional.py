@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,23 +9,10 @@ from .._typing import Array
 from . import _engine
 from ._engine import ADD, ALPHA, LEVEL, MUL, NONE, SEASON, SLOPE, rough_states
 from ._form import EVEN_STEPS, Clock, Form
+from ._inputs import ConditionalInput
 from ._problem import MAX_ITERATIONS, Estimate, Problem
 from ._region import Region, point_region
 from ._search_plan import best_point
-
-
-class Input(NamedTuple):
-    """What the kernels are told about a problem; see ``kernels/tangents.pxi``."""
-
-    form: Form
-    nobs: int
-    stationary: bool
-    perfect: float
-    y: Array
-    regressors: Array | None
-    clock: Clock
-    origin: Array
-    basis: Array
 
 
 @lru_cache(maxsize=128)
@@ -131,7 +117,7 @@ class ConditionalProblem(Problem):
             elif LEVEL in self.free:
                 origin[LEVEL] += shortfall - min(origin[SLOPE], 0.0) * self.y.size
 
-    def given(self, near: Array | None = None) -> Input:
+    def given(self, near: Array | None = None) -> ConditionalInput:
         """Return the kernels' input, set out from the states `near` or from a rough guess."""
         basis = self.basis
         if near is not None:
@@ -151,15 +137,15 @@ class ConditionalProblem(Problem):
             basis[LEVEL] -= self.regressors.mean(axis=1) @ basis[self.form.size :]
         return self._input(origin, basis, self.stationary)
 
-    def _input(self, origin: Array, basis: Array, stationary: bool) -> Input:
+    def _input(self, origin: Array, basis: Array, stationary: bool) -> ConditionalInput:
         data = (self.scaled, self.regressors, self.clock)
-        return Input(self.form, self.nobs, stationary, self._perfect, *data, origin, basis)
+        return ConditionalInput(
+            self.form, self.nobs, stationary, self._perfect, *data, origin, basis
+        )
 
     def _search(self, region: Region, starts: Array, limit: int, near: Array | None) -> Estimate:
         given = self.given(near)
-        point = best_point(
-            lambda r, s: _engine.maximise_conditional(given, r, s, limit), self.form, region, starts
-        )
+        point = best_point(given, region, starts, limit)
         states = self.unscaled_states(point.states)
         if self.known is not None:
             states = self.completed(states)  # Given values come back to the last bit.

@@ -1,9 +1,8 @@
 from typing import Final
 
 from .._typing import Array
-from ._conditional import Input as ConditionalInput
-from ._exact import Input as ExactInput
 from ._form import Clock, Form
+from ._inputs import ConditionalInput, ExactInput
 from ._region import Region
 
 NONE: Final[int]
@@ -70,10 +69,13 @@ def weights_at(form: Form, region: Region, positions: Array) -> Array: ...
 def position_of(form: Form, region: Region, start: Array) -> Array: ...
 def is_invertible(form: Form, weights: Array) -> bool: ...
 
-# The conditional likelihood
-def maximise_conditional(
-    given: ConditionalInput, region: Region, starts: Array, limit: int
+# The search
+def maximise(
+    given: ConditionalInput | ExactInput, region: Region, starts: Array, limit: int
 ) -> Optimum: ...
+def survey(given: ConditionalInput | ExactInput, region: Region, positions: Array) -> Array: ...
+
+# The conditional likelihood
 def evaluate_conditional(given: ConditionalInput, weights: Array) -> tuple[float, float]: ...
 def normal_equations(
     given: ConditionalInput, weights: Array, moved: list[int]
@@ -88,7 +90,6 @@ def sample_weights(
 ) -> tuple[Array, ...]: ...
 
 # The exact likelihood
-def maximise_exact(given: ExactInput, region: Region, starts: Array, limit: int) -> Optimum: ...
 def evaluate_exact(given: ExactInput, weights: Array) -> tuple[float, float, Array]: ...
 def filter_series(
     form: Form, weights: Array, y: Array, clock: Clock | None = None

@@ -6,13 +6,14 @@ Functions that Python calls check every shape, and then release the GIL.
 """
 
 cimport cython
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.math cimport (
     INFINITY, M_PI, NAN, atan, cos, exp, fabs, fmod, isfinite, isnan, log, pow, sin, sqrt, tan
 )
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memset, strcmp
 
 import numpy as np
 
@@ -46,4 +47,5 @@ include "kernels/kalman.pxi"
 include "kernels/chandrasekhar.pxi"
 include "kernels/exact.pxi"
 
+include "kernels/maximise.pxi"
 include "kernels/errors.pxi"

@@ -11,6 +11,7 @@ from . import _engine
 from ._conditional import ConditionalProblem
 from ._engine import LEVEL, PHI, SEASON
 from ._form import EVEN_STEPS, Clock, Form
+from ._inputs import ExactInput
 from ._problem import Estimate, Problem
 from ._region import Region
 from ._search_plan import best_point
@@ -19,19 +20,6 @@ from ._search_plan import best_point
 _MOST_CYCLES = 200_000
 # A missing value costs the differences about a third of what one step of the period costs Kalman.
 _PERIOD_PER_GAP = 3
-
-
-class Input(NamedTuple):
-    """What the kernels are told about a problem; see ``kernels/exact.pxi``."""
-
-    form: Form
-    nobs: int
-    perfect: float
-    data: Array  # a row for each regressor, and last y
-    clock: Clock
-    differenced: bool = False
-    unseen: int = 0
-    offset: float = 0.0
 
 
 class Filtered(NamedTuple):
@@ -66,9 +54,9 @@ class ExactProblem(Problem):
         explained = np.nan_to_num(coefficients) @ self.regressors / self.scale
         return np.vstack([self.regressors[np.isnan(coefficients)], self.scaled - explained])
 
-    def _input(self, states: Array | None, quickly: bool) -> Input:
+    def _input(self, states: Array | None, quickly: bool) -> ExactInput:
         """Return the kernels' input: if `quickly`, as differences wherever those will do."""
-        plain = Input(self.form, self.nobs, self._perfect, self._data(states), self.clock)
+        plain = ExactInput(self.form, self.nobs, self._perfect, self._data(states), self.clock)
         return (quickly and _as_differences(plain)) or plain
 
     def _search(self, region: Region, starts: Array, limit: int, near: Array | None) -> Estimate:
@@ -76,12 +64,10 @@ class ExactProblem(Problem):
         curved = region.invertible and len(form.weights) > 1
         if form.season or curved or len(region.free) > 1:
             given = self._input(self.known, quickly=True)
-            point = best_point(
-                lambda r, s: _engine.maximise_exact(given, r, s, limit), form, region, starts
-            )
+            point = best_point(given, region, starts, limit)
         else:
             given = self._input(self.known, quickly=False)
-            point = _engine.maximise_exact(given, region, starts[:0], limit)
+            point = _engine.maximise(given, region, starts[:0], limit)
         size = form.size + (0 if self.regressors is None else len(self.regressors))
         states = np.full(size, np.nan) if self.known is None else self.known.copy()
         if len(given.data) > given.unseen + 1 and point.value < np.inf:
@@ -134,7 +120,7 @@ class ExactProblem(Problem):
         return problem
 
 
-def _as_differences(plain: Input) -> Input | None:
+def _as_differences(plain: ExactInput) -> ExactInput | None:
     """Return the seasonal differences of the data, or None where only Kalman's filter will do.
 
     Each missing value gets a regressor of its own (Gómez, Maravall and Peña 1999).

@@ -33,5 +33,5 @@ class ForecastErrors:
 
     def __call__(self, weights: Array, states: Array) -> Array:
         """Return errors for each row of weights and scaled states; inf where it is infeasible."""
-        given = (self.data, self.problem.clock, self.exact, self.ahead, self.rows)
+        given = (self.data, self.problem.clock, self.exact, self.ahead, self.rows.astype(float))
         return forecast_errors(self.problem.form, weights, states, *given)

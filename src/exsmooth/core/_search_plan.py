@@ -1,17 +1,29 @@
 """Where the searches for the weights start, and how they keep to the invertible region."""
 
-from collections.abc import Callable
 from functools import lru_cache
 from operator import attrgetter
 
 import numpy as np
+from scipy import ndimage
 
 from .._typing import Array
-from ._engine import ALPHA, BETA, GAMMA, PHI, Optimum, is_invertible, weights_at
+from ._engine import (
+    ALPHA,
+    BETA,
+    GAMMA,
+    PHI,
+    Optimum,
+    is_invertible,
+    maximise,
+    position_of,
+    survey,
+    weights_at,
+)
 from ._form import Form
+from ._inputs import ConditionalInput, ExactInput
 from ._region import Region, star_unit, still_season
 
-Search = Callable[[Region, Array], Optimum]
+Input = ConditionalInput | ExactInput
 
 # Rows of alpha, beta*, gamma* and phi, chosen on the M3 series so that between them they reach
 # the best optimum; the likeliest come first. A negative alpha -c stands for c / n^2. With beta* = 1
@@ -32,8 +44,11 @@ _SEASON_STARTS = [(0.15, 0, 0.8, 0.98), (0.25, 1, 0.8, 0.98), (0.05, 0, 0, 0.98)
 
 # The invertible region reaches beyond the usual one, above all where alpha is over 1.
 _OUTER_STARTS = np.array([[1.4, 0.05, -0.1, 0.9], [1.4, 0.4, 0.0, 0.5], [0.0, 0.0, 0.3, 0.5]])
-# More starts are found by probing it, often near the edges: a fixed weight may leave only a sliver.
-_PROBES, _PROBED_STARTS = np.random.default_rng(0).beta(0.5, 0.5, (1000, 4)), 12
+# It also has many more optima, so it is surveyed on a grid. By the number of free weights: the
+# nodes along beta, which sets the pitch at which errors ring, and along each other weight.
+_SURVEY_SIDES = ((400, 400), (100, 36), (32, 14), (16, 8))
+_SURVEY_OPERATIONS, _SURVEYED_STARTS = 3e8, 16
+_CLOSER_LOOKS = (0.15, 0.03)
 
 
 @lru_cache(maxsize=4096)
@@ -77,24 +92,52 @@ def _usual_part(region: Region) -> Region | None:
     return Region(region.limits) if bounded and alpha.low >= 0.0 and alpha.high <= 1.0 else None
 
 
-def best_point(search: Search, form: Form, region: Region, starts: Array) -> Optimum:
-    """Return the best point that `search(region, starts)` finds in a region of any kind."""
+def best_point(given: Input, region: Region, starts: Array, limit: int) -> Optimum:
+    """Return the best point that a search from `starts` finds in a region of any kind."""
     if not region.invertible:
-        return search(region, starts)
+        return maximise(given, region, starts, limit)
 
+    form, alone = given.form, len(starts) == 1
     if (usual := _usual_part(region)) is not None:
         # Most optima are invertible unasked, and the usual region is the cheaper to search.
-        best = search(usual, starts)
+        best = maximise(given, usual, starts, limit)
         if best.value == np.inf or is_invertible(form, best.weights):
             return best
         starts = region.as_start(np.array(best.ends or [best.weights]))
     else:
         starts = np.vstack([starts, _for_region(_OUTER_STARTS, region)])
-    free = len(region.free)
-    if free and (free < len(form.weights) or usual is None):
-        found = weights_at(form, region, _PROBES)
-        found = found[~np.isnan(found[:, ALPHA])][:_PROBED_STARTS]
-        starts = np.vstack([starts, region.as_start(found)])
+    # A fixed weight may leave only a sliver of the usual region.
+    surveyed = usual is None or len(region.free) < len(form.weights)
+    found = []
+    for part in filter(None, (region, still_season(form, region))):
+        more = [_surveyed_starts(given, part, 0.05 if alone else 1.0)] if surveyed else []
+        found.append(best := maximise(given, part, np.vstack([starts, *more]), limit))
+        # Beta comes last, so holding it cuts the cube along a curve, at which a search may stick.
+        held = BETA in form.weights and not part.limits[BETA].free and best.value < np.inf
+        for reach in _CLOSER_LOOKS if held and not alone else ():
+            centre = position_of(form, part, start := part.as_start(best.weights))
+            closer = np.vstack([start, _surveyed_starts(given, part, 0.2, centre, reach)])
+            found.append(best := maximise(given, part, closer, limit))
+    return min(found, key=attrgetter("value"))
 
-    parts = (region, still_season(form, region))
-    return min((search(part, starts) for part in parts if part), key=attrgetter("value"))
+
+def _surveyed_starts(
+    given: Input, region: Region, effort: float, centre: Array | None = None, reach: float = 1.0
+) -> Array:
+    """Return the best dips of a grid over the region, whose nodes crowd towards its edges."""
+    if not (free := region.free):
+        return np.empty((0, len(region.limits)))
+    sides = np.array([_SURVEY_SIDES[len(free) - 1][which != BETA] for which in free])
+    effort = min(effort, _SURVEY_OPERATIONS / (given.cost * sides.prod()))
+    sides = np.maximum(sides * effort ** (1 / len(free)), 3).astype(int)
+    nodes = np.indices(sides.tolist()).reshape(len(free), -1).T / (sides - 1)
+    middle = 0.5 if centre is None else centre[free]
+    low, high = np.maximum(middle - reach, 0.0), np.minimum(middle + reach, 1.0)
+    positions = np.zeros((len(nodes), len(region.limits)))
+    positions[:, free] = low + (high - low) * (1 - np.cos(np.pi * nodes)) / 2
+    values = survey(given, region, positions)
+    lowest = ndimage.minimum_filter(values.reshape(sides), 3, mode="nearest").ravel()
+    dips = np.flatnonzero((values == lowest) & (values < np.inf))
+    # Where a weight is not identified there is a row of equal dips, of which one will do.
+    dips = dips[np.unique(values[dips].round(7), return_index=True)[1][:_SURVEYED_STARTS]]
+    return region.as_start(weights_at(given.form, region, positions[dips]))

@@ -97,20 +97,31 @@ cdef int require(bint condition, str fault) except -1:
     return 0
 
 
-cdef Vector as_vector(const double[::1] values) except *:
-    """View an array, which the caller must keep alive."""
-    cdef Vector view
-    require(values is not None, "no array")
-    view.size = values.shape[0]
-    view.data = <double*>&values[0] if view.size else NULL
-    return view
+cdef int read_buffer(array, int dimensions, Matrix* view) except -1:
+    """View a C-ordered array of doubles, which the caller must keep alive.
+
+    A typed memoryview would do the same, but takes as long as a short pass over the data.
+    """
+    cdef Py_buffer buffer
+    PyObject_GetBuffer(array, &buffer, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    cdef bint fits = buffer.ndim == dimensions and buffer.format != NULL
+    fits = fits and strcmp(buffer.format, "d") == 0 and <size_t>buffer.buf % sizeof(double) == 0
+    if fits:
+        view.data, view.columns = <double*>buffer.buf, buffer.shape[dimensions - 1]
+        view.rows = buffer.shape[0] if dimensions == 2 else 1
+    PyBuffer_Release(&buffer)
+    return require(fits, "an array of the wrong type or shape")
 
 
-cdef Matrix as_matrix(const double[:, ::1] values) except *:
+cdef Vector as_vector(array) except *:
     cdef Matrix view
-    require(values is not None, "no array")
-    view.rows, view.columns = values.shape[0], values.shape[1]
-    view.data = <double*>&values[0, 0] if view.rows and view.columns else NULL
+    read_buffer(array, 1, &view)
+    return view.flat()
+
+
+cdef Matrix as_matrix(array) except *:
+    cdef Matrix view
+    read_buffer(array, 2, &view)
     return view
 
 

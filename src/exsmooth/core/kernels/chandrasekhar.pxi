@@ -45,6 +45,7 @@ cdef inline double fill_autocovariances(Chandrasekhar* f) noexcept nogil:
     cdef Vector response = f.response
     cdef Py_ssize_t m = f.form.cycle[0].size, order, lag, j
     cdef double power = 1.0, reach = 0.0, step = 0.0, variance = 0.0, tail, total, later
+    cdef double lift = 0.0  # keeps the covariance positive definite; more would swamp the drift
     set_gains(f.form, f.weights, &w)
     f.twice = kind.trend != NONE and not kind.damped
     f.drifting = f.twice and (m * w.beta) ** 2 * (f.data.columns + m) < 1.0
@@ -65,8 +66,10 @@ cdef inline double fill_autocovariances(Chandrasekhar* f) noexcept nogil:
     tail = response[order + 1] if kind.damped else 0.0
     if f.drifting:  # Set apart the lasting step that each innovation adds.
         step = m * w.beta
+        lift = 2.0 * step * step * (f.data.columns + m)
         for j in range(order + 1):
             response[j] = response[j] - step
+            lift += 2.0 * fabs(step * response[j])
 
     for lag in range(f.lags + 1):
         total, later = 0.0, tail
@@ -78,10 +81,10 @@ cdef inline double fill_autocovariances(Chandrasekhar* f) noexcept nogil:
                 total += response[j] * later
                 later *= f.decay
             total += tail * later / (1.0 - f.decay * f.decay)
-        elif f.drifting:  # The 4 keeps the covariance positive definite.
+        elif f.drifting:
             for j in range(lag, order + 1):
                 total += step * response[j]
-            total += 4.0 - 0.5 * step * step * lag
+            total += lift - 0.5 * step * step * lag
         if lag:
             f.gain[lag - 1] = total
         else:

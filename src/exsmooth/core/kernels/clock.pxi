@@ -47,11 +47,11 @@ cdef void fill_uneven_gains(
         alphas[t], betas[t] = alpha, beta
 
 
-def uneven_gains(form, double weight, const double[::1] y, const double[::1] gaps):
+def uneven_gains(form, double weight, y, gaps):
     """Return a row of alpha and a row of beta, with a column for each value of `y`."""
     cdef Form model = read_form(form)
-    require(y.shape[0] == gaps.shape[0], "gaps that do not match the rows")
-    gains = np.empty((2, y.shape[0]))
+    require(as_vector(y).size == as_vector(gaps).size, "gaps that do not match the rows")
+    gains = np.empty((2, as_vector(y).size))
     cdef Matrix out = as_matrix(gains)
     fill_uneven_gains(&model, weight, as_vector(y), as_vector(gaps), out[0], out[1])
     return gains

@@ -155,30 +155,9 @@ cdef int conditional_objective(
         unchanged = unchanged and point.weights[which] == near.weights[which]
     if not unchanged:
         profile(task, point, near, ceiling, slack)
-    if point.value < INFINITY and point.value <= ceiling:
+    if point.value < INFINITY and point.value <= ceiling and task.moving:
         chain_rule(task, region, point)
     return 0
-
-
-def maximise_conditional(given, region, const double[:, ::1] starts, long limit):
-    """Search a region from `starts`. The optimum's states are in the scaled data's units."""
-    cdef Workspace room = Workspace()
-    cdef Form model = read_form(given.form)
-    cdef Region area = read_region(&model, region)
-    cdef Py_ssize_t i, k
-    moved = [i for i in range(model.slots) if area.plain[i].low != area.plain[i].high]
-    cdef LeastSquares* task = make_least_squares(room, given, moved)
-    cdef Matrix points = as_matrix(starts)
-    cdef Search* search = make_search(room, &area, points, notes_size(task), limit)
-    search.evaluate, search.task = conditional_objective, task
-    search.perfect, search.learns = task.perfect, True
-    with nogil:
-        run_search(search, points)
-    cdef Optimum found = report_search(search)
-    task.free_states = notes_of(task, &search.best).states
-    set_initial_states(task)
-    found.states = to_array(task.state.data, task.state.size)
-    return found
 
 
 def evaluate_conditional(given, weights):

@@ -34,13 +34,13 @@ cdef bint conditional_forecasts(
 
 def forecast_errors(
     form,
-    const double[:, ::1] weights,
-    const double[:, ::1] states,
-    const double[:, ::1] data,
+    weights,
+    states,
+    data,
     clock,
     bint exact,
     Py_ssize_t ahead,
-    const Py_ssize_t[::1] rows,
+    rows,
 ):
     """Return the errors at `rows` of the forecasts made `ahead` rows before their predictions.
 
@@ -51,7 +51,8 @@ def forecast_errors(
     cdef Workspace room = Workspace()
     cdef Matrix points = as_matrix(weights), initial = as_matrix(states), series = as_matrix(data)
     cdef Clock times = read_clock(clock, series.columns)
-    cdef Smoother s = make_smoother(room, &model, times), future = make_smoother(room, &model, times)
+    cdef Smoother s = make_smoother(room, &model, times)
+    cdef Smoother future = make_smoother(room, &model, times)
     cdef Vector y = room.vector(series.columns), forecasts = room.vector(series.columns)
     cdef Kalman* f = NULL
     cdef double w[WEIGHTS]
@@ -59,13 +60,14 @@ def forecast_errors(
     cdef bint feasible
     require(points.rows == initial.rows and points.columns == model.slots, "unmatched weights")
     require(series.rows and initial.columns == model.size + series.rows - 1, "unmatched states")
-    require(rows is not None and ahead >= 0, "no rows to forecast")
-    for j in range(rows.shape[0]):
-        require(ahead <= rows[j] < y.size, "a row that has no such forecast")
+    cdef Vector wanted = as_vector(rows)
+    for j in range(wanted.size):
+        require(0 <= ahead <= wanted[j] < y.size, "a row that has no such forecast")
+    require(ahead >= 0, "a forecast of the past")
     if exact:
         f = make_kalman(room, &model, as_rows(y, 0, 1, y.size), times)
         f.forecasts, f.ahead = forecasts, ahead
-    errors = np.empty((points.rows, rows.shape[0]))
+    errors = np.empty((points.rows, wanted.size))
     cdef Matrix out = as_matrix(errors)
     with nogil:
         for i in range(points.rows):
@@ -80,6 +82,7 @@ def forecast_errors(
             elif feasible:
                 feasible = conditional_forecasts(&s, &future, w, initial[i], y, ahead, forecasts)
             for j in range(out.columns):
-                out[i][j] = y[rows[j]] - forecasts[rows[j] - ahead] if feasible else INFINITY
+                t = <Py_ssize_t>wanted[j]
+                out[i][j] = y[t] - forecasts[t - ahead] if feasible else INFINITY
             poll(30.0 * y.size * (ahead + 1))
     return errors

@@ -15,7 +15,7 @@ cdef double LARGEST_NUDGE = 5e-5
 
 
 cdef Exact* make_exact(Workspace room, given) except NULL:
-    """Read an `_exact.Input`."""
+    """Read an `ExactInput`."""
     cdef Exact* task = <Exact*>room.take(1, sizeof(Exact))
     cdef Matrix data = as_matrix(given.data)
     task.form, task.nobs, task.perfect = read_form(given.form), given.nobs, given.perfect
@@ -97,23 +97,6 @@ cdef int exact_objective(
             mixed = 0.5 * (up + down - bend[i] - bend[j]) if isfinite(up + down) else 0.0
             point.curvature[i][j] = point.curvature[j][i] = mixed / (nudge[i] * nudge[j])
     return 0
-
-
-def maximise_exact(given, region, const double[:, ::1] starts, long limit):
-    """Search a region from `starts`; with none, scan its one dimension."""
-    cdef Workspace room = Workspace()
-    cdef Exact* task = make_exact(room, given)
-    cdef Region area = read_region(&task.form, region)
-    cdef Matrix points = as_matrix(starts)
-    cdef Search* search = make_search(room, &area, points, 0, limit)
-    require(points.rows or area.dimensions <= 1, "no starts")
-    search.evaluate, search.task, search.perfect = exact_objective, task, task.perfect
-    with nogil:
-        if points.rows:
-            run_search(search, points)
-        else:
-            run_line_search(search)
-    return report_search(search)
 
 
 def evaluate_exact(given, weights):

@@ -100,13 +100,13 @@ cdef inline void fill_weights(Vector given, double* weights) noexcept nogil:
         weights[which] = given[which] if which < given.size else 0.0
 
 
-cdef int read_weights(Form* form, const double[::1] given, double* weights) except -1:
-    require(given.shape[0] == form.slots, "weights that do not fit the model")
+cdef int read_weights(Form* form, given, double* weights) except -1:
+    require(as_vector(given).size == form.slots, "weights that do not fit the model")
     fill_weights(as_vector(given), weights)
     return 0
 
 
-cdef Vector read_state(Form* form, const double[::1] given) except *:
+cdef Vector read_state(Form* form, given) except *:
     """Return the model's own states, which regression coefficients may follow."""
-    require(given.shape[0] >= form.size, "too few states for the model")
+    require(as_vector(given).size >= form.size, "too few states for the model")
     return as_vector(given).part(0, form.size)

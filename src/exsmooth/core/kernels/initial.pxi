@@ -1,6 +1,6 @@
 # A rough guess at the initial states.
 
-def rough_states(form, const double[::1] y):
+def rough_states(form, y):
     """Return states with positive predictions for the optimiser to set out from."""
     cdef Form model = read_form(form)
     cdef Workspace room = Workspace()

@@ -4,13 +4,14 @@ cdef double crossing(
     double lean, double gamma, double period, double low, double high
 ) noexcept nogil:
     """Solve lean cot(w/2) + gamma cot(period w/2) = 0, whose left side falls on (low, high)."""
-    cdef double w = 0.5 * (low + high), slow, fast, value, guess
+    cdef double w = 0.5 * (low + high), slow, fast, value, fall, guess
     cdef int _turn
     for _turn in range(60):  # Newton's method, within a bracket.
         slow, fast = 1.0 / tan(0.5 * w), 1.0 / tan(0.5 * period * w)
         value = lean * slow + gamma * fast
         low, high = (w, high) if value > 0.0 else (low, w)
-        guess = w + 2.0 * value / (lean * (1.0 + slow * slow) + gamma * period * (1.0 + fast * fast))
+        fall = 0.5 * (lean * (1.0 + slow * slow) + gamma * period * (1.0 + fast * fast))
+        guess = w + value / fall
         if fabs(guess - w) < 1e-15 * w or high - low < 1e-15 * high:
             break
         w = guess if low < guess < high else 0.5 * (low + high)

@@ -157,7 +157,7 @@ cdef int run_kalman(Kalman* f, double* weights, bint diffuse) except -1 nogil:
     return fastest_filter(filter_any, f)
 
 
-def filter_series(form, weights, const double[::1] y, clock=None):
+def filter_series(form, weights, y, clock=None):
     """Return the predictions of `y`, their relative variances, and the final state, as in `run`."""
     cdef Form model = read_form(form)
     cdef Workspace room = Workspace()
@@ -167,7 +167,7 @@ def filter_series(form, weights, const double[::1] y, clock=None):
     )
     cdef double w[WEIGHTS]
     read_weights(&model, weights, w)
-    predictions, variances, final = np.empty(values.size), np.empty(values.size), np.empty(model.size)
+    (predictions, variances), final = np.empty((2, values.size)), np.empty(model.size)
     f.predictions, f.variances = as_vector(predictions), as_vector(variances)
     with nogil:
         run_kalman(f, w, True)
@@ -175,7 +175,7 @@ def filter_series(form, weights, const double[::1] y, clock=None):
     return predictions, variances, final
 
 
-def unseen_covariance(form, weights, const double[::1] y, clock=None):
+def unseen_covariance(form, weights, y, clock=None):
     """Return the covariance that gaps leave in the final state, relative to sigma squared.
 
     The initial states count as known, so it is zero for a complete series.

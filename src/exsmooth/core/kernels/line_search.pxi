@@ -32,7 +32,8 @@ cdef int close_in(Search* search, Node left, Node* best, Node right) except -1 n
             return 1
         before, after = best.place - left.place, right.place - best.place
         far = -before if before > after else after
-        rise_left, rise_right = (left.value - best.value) * after, (right.value - best.value) * before
+        rise_left = (left.value - best.value) * after
+        rise_right = (right.value - best.value) * before
         move = 0.5 * (rise_left * after - rise_right * before) / (rise_left + rise_right)
         if before == 0.0 or after == 0.0:
             move = 0.03 * far  # At a bound, look ever closer for a dip beside it.

@@ -125,9 +125,9 @@ cdef Sampler* make_sampler(Workspace room, given, region, Matrix future, clock) 
 def sample_weights(
     given,
     region,
-    const double[:, ::1] proposal,
-    const double[:, ::1] uniform,
-    const double[:, ::1] future,
+    proposal,
+    uniform,
+    future,
     clock=None,
 ):
     """Draw weights, one set for each row of `uniform`, and forecast from each.

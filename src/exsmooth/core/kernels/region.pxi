@@ -112,7 +112,7 @@ def allowed_range(form, region, int which, weights):
     return limits.low, limits.high
 
 
-def weights_at(form, region, const double[:, ::1] positions):
+def weights_at(form, region, positions):
     """Return the weights at each position in the cube; NaN where the region has none."""
     cdef Form model = read_form(form)
     cdef Region area = read_region(&model, region)
@@ -130,7 +130,7 @@ def weights_at(form, region, const double[:, ::1] positions):
     return weights
 
 
-def position_of(form, region, const double[::1] start):
+def position_of(form, region, start):
     """Return the position in the cube that is nearest to a start; see `Region.as_start`."""
     cdef Form model = read_form(form)
     cdef Region area = read_region(&model, region)

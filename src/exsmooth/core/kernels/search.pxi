@@ -73,7 +73,7 @@ cdef inline void copy_point(Point* source, Point* target) noexcept nogil:
     copy(source.notes, notes)
 
 
-cdef inline int try_point(Search* search, Point* near, double ceiling, double slack) except -1 nogil:
+cdef int try_point(Search* search, Point* near, double ceiling, double slack) except -1 nogil:
     return search.evaluate(search.task, search.region, &search.trial, near, ceiling, slack)
 
 
@@ -128,7 +128,8 @@ cdef bint is_known(Search* search, Point* point, double expected) noexcept nogil
             for i in range(search.model.size):
                 which = search.region.axis[i]
                 heading = point.position[which] + search.model.step[i]
-                distance = max(distance, fabs(heading - other.position[which]))
+                # Optima lie closer together near 0.
+                distance = max(distance, fabs(sqrt(fabs(heading)) - sqrt(other.position[which])))
             if distance < SAME_PLACE:
                 return True
     return False
@@ -268,18 +269,13 @@ cdef class Optimum:
     cdef readonly list ends  # the weights at each local optimum that was reached
 
 
-cdef Optimum report_point(Form* form, Point* point):
-    cdef Optimum found = Optimum.__new__(Optimum)
-    found.value, found.squares, found.converged = point.value, point.squares, point.converged
-    found.weights, found.ends = to_array(point.weights, form.slots), []
-    return found
-
-
 cdef Optimum report_search(Search* search):
-    cdef Form* form = search.region.form
-    cdef Optimum found = report_point(form, &search.best)
-    cdef Py_ssize_t start, which
+    cdef Optimum found = Optimum.__new__(Optimum)
+    cdef Point* best = &search.best
+    cdef Py_ssize_t slots = search.region.form.slots, start, which
+    found.value, found.squares, found.converged = best.value, best.squares, best.converged
+    found.weights, found.ends = to_array(best.weights, slots), []
     for start in range(search.starts):
         if search.ends[start].converged:
-            found.ends.append([search.ends[start].weights[which] for which in range(form.slots)])
+            found.ends.append([search.ends[start].weights[which] for which in range(slots)])
     return found

@@ -144,13 +144,13 @@ cdef void shift_clock(
                     shifted[i] = shifted[i] + state[i + 1] * dial.waves[i + 1]
 
 
-def shifted_state(form, const double[::1] state, double ticks):
+def shifted_state(form, state, double ticks):
     """Return a state vector with its seasons as they stand `ticks` steps later."""
     cdef Form model = read_form(form)
     cdef Workspace room = Workspace()
     cdef Dial dial = make_dial(room, &model)
     read_state(&model, state)
     require(fabs(ticks) < 1e15, "a shift out of range")
-    shifted = np.empty(state.shape[0])
+    shifted = np.empty(as_vector(state).size)
     shift_clock(&model, &dial, ticks, as_vector(state), as_vector(shifted))
     return shifted

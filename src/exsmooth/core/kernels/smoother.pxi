@@ -94,7 +94,7 @@ cdef inline void smooth_rows(
     shared[0] = s
 
 
-def run(form, weights, const double[::1] initial, const double[::1] y, clock=None):
+def run(form, weights, initial, y, clock=None):
     """Smooth `y`; return the predictions, the components after each value, and the final state.
 
     A missing value has error zero, so a run over missing values gives the point forecasts. The
@@ -134,7 +134,7 @@ cdef inline void simulate_rows(
         take_error(kind, &s, error)
 
 
-def simulate(form, weights, const double[::1] initial, const double[:, ::1] innovations, clock=None):
+def simulate(form, weights, initial, innovations, clock=None):
     """Return one path of observations for each row of `innovations`."""
     cdef Form model = read_form(form)
     cdef Workspace room = Workspace()

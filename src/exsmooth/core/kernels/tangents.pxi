@@ -44,7 +44,7 @@ cdef struct LeastSquares:
 
 
 cdef LeastSquares* make_least_squares(Workspace room, given, list moved) except NULL:
-    """Read a `_conditional.Input`, to be differentiated also by the weights in `moved`."""
+    """Read a `ConditionalInput`, to be differentiated also by the weights in `moved`."""
     cdef LeastSquares* task = <LeastSquares*>room.take(1, sizeof(LeastSquares))
     cdef Py_ssize_t i, size, width
     task.form, task.nobs = read_form(given.form), given.nobs
@@ -172,7 +172,8 @@ cdef inline int differentiate(Kind kind, bint plain, LeastSquares* task) except 
     cdef Smoother s = task.smoother
     cdef Matrix tangents = task.tangents, jacobian = task.jacobian
     cdef Gains[Dual] blocks[WEIGHT_BLOCKS]
-    cdef Gains[Dual] w
+    cdef Gains[Dual] w  # for the lanes that hold no weight
+    cdef Gains[Dual]* gains
     cdef Vector row
     cdef double squares = 0.0, log_scale = 0.0, product = 1.0, gap = 1.0
     cdef double y, mean, error, residual, scale, share, per_mean
@@ -214,12 +215,13 @@ cdef inline int differentiate(Kind kind, bint plain, LeastSquares* task) except 
                     step_lanes(kind, task, &s, tangents, &w, 1.0, j, y, no_lanes(), scale, row)
                     j += LANES
             for j in range(0 if plain else row.size // LANES):
+                gains = &blocks[j] if j * LANES < moving else &w
                 if s.clock.gaps.size:
                     gap = s.clock.gaps[t]
-                    set_uneven_gains(task, t, j, &blocks[j] if j * LANES < moving else &w)
+                    set_uneven_gains(task, t, j, gains)
                 step_lanes(
-                    kind, task, &s, tangents, &blocks[j] if j * LANES < moving else &w, gap,
-                    j * LANES, y, regression_change(task, task.regressors, t, j * LANES), scale, row,
+                    kind, task, &s, tangents, gains, gap, j * LANES, y,
+                    regression_change(task, task.regressors, t, j * LANES), scale, row,
                 )
             take_error(kind, &s, error)
         fold(jacobian, rows, task.normal)

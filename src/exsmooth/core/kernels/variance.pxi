@@ -2,7 +2,7 @@
 
 cdef struct Moments:  # for each step ahead
     Vector points
-    Vector variances  # only if `_forecasts.has_formula`
+    Vector variances  # only if `_variance.has_formula`
     Vector response  # of a value to an error that many steps before it
 
 cdef struct Forecaster:
@@ -107,7 +107,7 @@ cdef int fill_moments(
     return 0
 
 
-def moments(form, weights, const double[::1] state, double sigma2, Py_ssize_t steps, clock=None):
+def moments(form, weights, state, double sigma2, Py_ssize_t steps, clock=None):
     """Return the point forecasts of the next values, their variances, and an error's response."""
     cdef Form model = read_form(form)
     cdef Workspace room = Workspace()

@@ -1,0 +1,46 @@
+"""What the kernels are told about a likelihood. The data are scaled to unit size."""
+
+from typing import NamedTuple
+
+from .._typing import Array
+from ._form import Clock, Form
+
+
+class ConditionalInput(NamedTuple):
+    """See ``LeastSquares`` in ``kernels/tangents.pxi``."""
+
+    form: Form
+    nobs: int
+    stationary: bool
+    perfect: float
+    y: Array
+    regressors: Array | None
+    clock: Clock
+    origin: Array
+    basis: Array
+    exact: bool = False
+
+    @property
+    def cost(self) -> float:
+        """About how many operations one value of the likelihood takes."""
+        return self.y.size * (10 + self.basis.shape[1]) ** 2 / 2
+
+
+class ExactInput(NamedTuple):
+    """See ``Exact`` in ``kernels/exact.pxi``."""
+
+    form: Form
+    nobs: int
+    perfect: float
+    data: Array  # a row for each regressor, and last y
+    clock: Clock
+    differenced: bool = False
+    unseen: int = 0
+    offset: float = 0.0
+    exact: bool = True
+
+    @property
+    def cost(self) -> float:
+        """About how many operations one value of the likelihood takes."""
+        width = 10 + self.form.size
+        return 3 * width * (self.data.size if self.differenced else self.data.shape[1] * width)

@@ -1,0 +1,128 @@
+"""The timed work of `speed.py`, for each library. It runs this in every environment to compare.
+
+The first argument names the library. Each line of input names a workload and one of its parts,
+and is answered by a line of JSON: the seconds, and any log-likelihoods.
+"""
+
+import csv
+import json
+import sys
+from functools import cache
+
+from common import OPTIMA, m3, timed
+
+# isort: split
+import numpy as np
+
+PARTS = 24  # of the work on M3, so that the libraries take turns while the machine's speed drifts
+SERIES = m3()
+
+
+def m3_fits(part):
+    with OPTIMA.open() as file:
+        rows = list(csv.DictReader(file))[part::PARTS]
+    return [(SERIES[row["id"]][0], row["model"], SERIES[row["id"]][2]) for row in rows]
+
+
+def m3_series(part):
+    return list(SERIES.values())[::3][part::PARTS]
+
+
+def arguments(code, period):
+    error, trend, season = ({"A": "add", "M": "mul"}.get(c) for c in code.replace("d", ""))
+    return error, trend, "d" in code, season, period if season else None
+
+
+@cache
+def seasonal(period, n, missing=False):
+    rng = np.random.default_rng(0)
+    y = 100 + rng.normal(0, 0.3, n).cumsum() + np.resize(rng.normal(0, 5, period), n)
+    y += rng.normal(size=n)
+    if missing:
+        y[n // 3] = np.nan
+    return y
+
+
+def exsmooth():
+    import exsmooth as es
+
+    nile = es.datasets.load("nile")
+    first = es.SimpleExpSmoothing(nile, initialization_method="first")
+
+    def average(y, test, period):
+        es.select(y, period).average().get_forecast(len(test)).conf_int()
+
+    def winters(period, n, missing=False):
+        return es.HoltWinters(seasonal(period, n, missing), seasonal_periods=period).fit()
+
+    return {
+        "fit": lambda y, code, period: es.ETSModel(y, *arguments(code, period)).fit().llf,
+        "select": lambda y, _, period: es.select(y, period),
+        "average": average,
+        "exact": winters,
+        "summary": lambda *size: winters(*size).summary(),
+        "simple": lambda n: es.SimpleExpSmoothing(seasonal(1, n)).fit().get_forecast(12),
+        "quantile": lambda: first.fit(loss="quantile", tau=0.75),
+        "bootstrap": lambda seed: (
+            es.SimpleExpSmoothing(nile).fit().conf_int(method="bootstrap", rng=seed)
+        ),
+    }
+
+
+def statsmodels():
+    from statsmodels.tsa.exponential_smoothing.ets import ETSModel
+
+    return {"fit": lambda y, code, m: ETSModel(y, *arguments(code, m)).fit(disp=False).llf}
+
+
+def statsforecast():
+    from statsforecast.models import AutoETS
+
+    def fit(y, code, period):
+        try:
+            model = AutoETS(period, code.replace("d", ""), damped="d" in code).fit(y).model_
+        except Exception:
+            return -np.inf
+        n = len(y)  # It leaves out the constants, as R does.
+        return float(model["loglik"] + n / 2 * (np.log(n / (2 * np.pi)) - 1))
+
+    return {
+        "fit": fit,
+        "select": lambda y, _, period: AutoETS(period).fit(y),
+        "average": lambda y, test, m: AutoETS(m).fit(y).predict(len(test), level=[95]),
+    }
+
+
+# Each workload's function, and the arguments of the calls that make up a part of it.
+WORKLOADS = {
+    "M3 fits": ("fit", m3_fits),
+    "M3 select": ("select", m3_series),
+    "M3 average with intervals": ("average", m3_series),
+    "ANA, period 168": ("fit", lambda _: [(seasonal(168, 1344), "ANA", 168)]),
+    "AAA, period 168": ("fit", lambda _: [(seasonal(168, 1344), "AAA", 168)]),
+    "HoltWinters, period 168": ("exact", lambda _: [(168, 1344)]),
+    "HoltWinters, period 168, a value missing": ("exact", lambda _: [(168, 1344, True)]),
+    "simple, 100,000 values": ("simple", lambda _: [(10**5,)]),
+    "simple, 1,000,000 values": ("simple", lambda _: [(10**6,)]),
+    "quantile fit": ("quantile", lambda _: [()] * 10),
+    "bootstrap interval": ("bootstrap", lambda part: [(part,)]),
+    **{
+        f"HoltWinters {job}, period 24, {n:,} values": (name, lambda _, n=n: [(24, n)])
+        for job, name in (("fit", "exact"), ("fit and summary", "summary"))
+        for n in (10**3, 10**4, 10**5)
+    },
+}
+
+
+def serve(library):
+    functions = globals()[library]()
+    for line in sys.stdin:
+        workload, part, most = json.loads(line)
+        name, make_calls = WORKLOADS[workload]
+        function, calls = functions[name], make_calls(part)[:most]
+        values, seconds = timed(lambda f=function, calls=calls: [f(*call) for call in calls])
+        print(json.dumps([seconds, len(calls), values if name == "fit" else []]), flush=True)
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])
