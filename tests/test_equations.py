@@ -1,9 +1,6 @@
 """The recursion, the likelihoods and their derivatives, at given parameters."""
 
 import json
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -192,21 +189,3 @@ def test_derivatives_with_regressors_a_power_and_uneven_times(start):
     settings = {"exog": rng.normal(size=24), "boxcox": "auto", "times": times}
     model = es.Brown(with_gaps("inside") / 50, initialization_method=start, **settings)
     assert_derivatives(model, np.r_[0.2, [-0.1, 0.01] * (start == "estimated"), 0.02, 0.6])
-
-
-FITS = """
-import exsmooth as es
-y = es.datasets.load("austourists").to_numpy()[-16:].copy()
-fits = [es.SimpleExpSmoothing(y).fit(), es.ETSModel.from_code(y, "MNM", 4).fit(gamma=0.1)]
-y[5] = float("nan")
-fits.append(es.Holt(y).fit(beta_star=0.2))
-numbers = [[res.llf, *res.forecast(3), *res.get_forecast(3).se_mean] for res in fits]
-"""
-
-
-def test_the_kernels_give_the_same_numbers_without_the_compiler():
-    script = FITS + "import json; print(json.dumps(numbers))"
-    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
-    plain = subprocess.check_output([sys.executable, "-c", script], env=environment)
-    exec(FITS, compiled := {})
-    assert_allclose(json.loads(plain), compiled["numbers"], 1e-6)

@@ -47,7 +47,7 @@ def run_batches(job: Job, panel: Panel, n_jobs: int, advance: Callable[[int], An
                 keep(first, job.run(part))
                 each = max(perf_counter() - began, 1e-9) / len(part.ids)
                 size = min(int(_BATCH_SECONDS / each) + 1, 4 * size, _LARGEST_BATCH)
-                # The first series compiles the kernels, which the workers then find cached.
+                # The first series pays for imports and caches, so its time says little.
                 if first and each * (total - start) > _WORTH_WORKERS_SECONDS:
                     helpers.start()
             for first, batch in helpers.finished(block=start == total):
