@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import exsmooth as es
-from exsmooth._cli import main
+from exsmooth.cli._main import main
 
 TOURISTS = es.datasets.load("austourists")
 

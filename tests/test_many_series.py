@@ -122,7 +122,7 @@ def test_fits_are_not_kept():
 
 
 def test_progress_shows_on_request_but_not_on_short_work(capsys, monkeypatch):
-    monkeypatch.setattr("exsmooth.study.many._forecast_many._QUIET_SECONDS", 1e3)
+    monkeypatch.setattr("exsmooth.many._forecast_many._QUIET_SECONDS", 1e3)
     es.forecast_many(WIDE, 1, model="ANN")
     assert not capsys.readouterr().err
     es.forecast_many(WIDE, 1, model="ANN", progress=True)

@@ -15,18 +15,18 @@ from ._smoothers import (
 from ._storage import _restore as _restore
 from ._storage import load
 from ._version import __version__
+from .files._read import read_series
+from .many._forecast_many import ManyForecasts, forecast_many
 from .models._classes import Brown, ETSModel, Holt, HoltWinters, SimpleExpSmoothing
 from .report._summary import Summary
 from .results._forecast import Forecast
 from .results._inference import LikelihoodRatioTest
 from .results._loss_results import LossResults
 from .results._results import SmoothingResults
-from .series.files._read import read_series
 from .study._average import Average
 from .study._compare import compare
 from .study._cross_validation import CrossValidation, cross_validate
 from .study._selection import Selection, select
-from .study.many._forecast_many import ManyForecasts, forecast_many
 
 __all__ = [
     "Average",

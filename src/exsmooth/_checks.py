@@ -36,10 +36,13 @@ def collect_warnings() -> Iterator[list[str]]:
         _COLLECTED.reset(token)
 
 
-def warn(message: str, category: type[ExsmoothWarning]) -> None:
+def warn(
+    cause: str, category: type[ExsmoothWarning], *, option: str | None = None, advice: str = ""
+) -> None:
     """Give a warning that names the first line outside this package."""
+    warning = category(cause, option=option, advice=advice)
     if (collected := _COLLECTED.get()) is not None:
-        collected.append(message)
+        collected.append(str(warning))
         return
     level = 1
     frame: FrameType | None = sys._getframe()
@@ -47,7 +50,7 @@ def warn(message: str, category: type[ExsmoothWarning]) -> None:
         frame.f_code.co_filename.startswith(_PACKAGE) or frame.f_globals["__name__"] == "functools"
     ):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
 
 
 def count(name: str, value: Any, *, least: int = 1, limit: int | None = None) -> int:

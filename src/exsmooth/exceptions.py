@@ -20,8 +20,24 @@ __all__ = [
 ]
 
 
-class ExsmoothError(ValueError):
-    """Base class of exsmooth's errors."""
+class _Advised(Exception):
+    """A message in two parts, so that the command can give its own advice for the same cause."""
+
+    def __init__(self, *args: object, option: str | None = None, advice: str = "") -> None:
+        super().__init__(*((f"{args[0]} {advice}",) if advice else args))
+        self.cause, self.option, self.advice = str(args[0]) if args else "", option, advice
+
+
+class ExsmoothError(_Advised, ValueError):
+    """Base class of exsmooth's errors.
+
+    Attributes
+    ----------
+    option : str or None
+        The argument that settles the matter, where one does.
+    cause, advice : str
+        The message: what is wrong, and then how to use that argument.
+    """
 
 
 class DataError(ExsmoothError):
@@ -60,8 +76,8 @@ class LoadError(ExsmoothError):
     """A saved result is damaged, or was written by a newer release."""
 
 
-class ExsmoothWarning(UserWarning):
-    """Base class of exsmooth's warnings."""
+class ExsmoothWarning(_Advised, UserWarning):
+    """Base class of exsmooth's warnings. They have the attributes of `ExsmoothError`."""
 
 
 class TimeIndexWarning(ExsmoothWarning):

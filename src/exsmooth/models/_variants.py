@@ -93,7 +93,7 @@ class Variants(Settings):
 
     @property
     def _unit(self) -> pd.Timedelta | None:
-        nanos = getattr(self._timeline, "_unit_nanos", None)
+        nanos = getattr(self._timeline, "unit_nanos", None)
         return None if nanos is None else pd.Timedelta(nanos)
 
     def _blank(self) -> Self:

@@ -168,7 +168,7 @@ def _forecast_of(
 def _later_rows(values: Array, index: pd.Index, train: Observations) -> Array:
     """Return the rows of test after `train`; the others must repeat it or come before it."""
     own, dated = train.timeline.index, as_time_index(index, floats=True)
-    if train.timeline._step is not None:
+    if train.timeline.step is not None:
         try:
             index = like(index if dated is None else dated, own, "test")
         except TimeIndexError as error:

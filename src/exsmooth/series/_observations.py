@@ -1,7 +1,7 @@
 """A checked series: its values in time order, one row for each step, with their labels."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,13 +35,22 @@ from ._wandering import completed, wandering_spacing
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Observations:
-    """The values of a series, NaN where missing, and the timeline that they lie on.
+class Regressors:
+    """One column of `values` for each of `names`, which are the caller's own if `named`."""
 
-    The last three fields tell how the rows came from the caller's data, so that regressors can
-    follow them. Those data fill the rows from `first_new` on, which is 0 except after `join`.
-    `rows` holds each such row's position in them, -1 if it was filled in, or is None if they are
-    as given. `given_index` is their own index, if they were pandas.
+    values: np.ndarray
+    names: list[str]
+    named: bool
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Observations:
+    """The values of a series, NaN where missing, the timeline that they lie on, and regressors.
+
+    `rows`, `given_index` and `first_new` tell how the rows came from the caller's data, so that
+    regressors can follow them. Those data fill the rows from `first_new` on, which is 0 except
+    after `join`. `rows` holds each such row's position in them, -1 if it was filled in, or is None
+    if they are as given. `given_index` is their own index, if they were pandas.
     """
 
     values: np.ndarray
@@ -50,6 +59,7 @@ class Observations:
     rows: np.ndarray | None = None
     given_index: pd.Index | None = None
     first_new: int = 0
+    regressors: Regressors | None = None
 
     def head(self, n: int) -> "Observations":
         """Return the first `n` rows."""
@@ -63,9 +73,13 @@ class Observations:
         start, stop, _ = slice(start, stop).indices(len(self.values))
         values = self.values[start:stop]
         timeline = self.timeline.window(start, start + len(values))
+        if (regressors := self.regressors) is not None:
+            regressors = replace(regressors, values=regressors.values[start:stop])
         if (start, stop) == (self.first_new, len(self.values)):
-            return Observations(values, timeline, self.name, self.rows, self.given_index)
-        return Observations(values, timeline, self.name)
+            return Observations(
+                values, timeline, self.name, self.rows, self.given_index, 0, regressors
+            )
+        return Observations(values, timeline, self.name, regressors=regressors)
 
 
 def observe(

@@ -1,6 +1,5 @@
 """Check regressors, and line them up with a series or with its forecasts."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,21 +7,12 @@ import pandas as pd
 
 from ..exceptions import DataError, TimeIndexError, TooFewObservationsError
 from ._labels import as_time_index, like, show
-from ._observations import Observations, rearranged
+from ._observations import Observations, Regressors, rearranged
 from ._values import as_cells, as_values, index_of, name_of, place
 
 # A column is redundant if the others leave less than this share of its spread unexplained.
 _RANK_TOLERANCE = 1e-7
 _ROUNDING = 4 * np.finfo(float).eps
-
-
-@dataclass(frozen=True, eq=False, slots=True)
-class Regressors:
-    """One column of `values` for each of `names`, which are the caller's own if `named`."""
-
-    values: np.ndarray
-    names: list[str]
-    named: bool
 
 
 def read_regressors(

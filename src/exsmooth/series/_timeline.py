@@ -57,7 +57,7 @@ class Timeline:
         self.labelled = index is not None
         self.uneven = uneven
         self._index = index
-        self._step = step
+        self.step = step
 
     @property
     def index(self) -> pd.Index:
@@ -67,15 +67,15 @@ class Timeline:
     @property
     def period(self) -> int | None:
         """The seasonal period that the dates imply; None without dates or a natural cycle."""
-        if self.uneven or self._step is None or not isinstance(self._index, TIME_INDEXES):
+        if self.uneven or self.step is None or not isinstance(self._index, TIME_INDEXES):
             return None
         if isinstance(self._index, pd.PeriodIndex):
-            return seasonal_period(self._index.freq.base * self._step)
-        return seasonal_period(self._step)
+            return seasonal_period(self._index.freq.base * self.step)
+        return seasonal_period(self.step)
 
     @property
     def _may_wander(self) -> bool:
-        return type(self._step) is pd.DateOffset and self.index.freq is None
+        return type(self.step) is pd.DateOffset and self.index.freq is None
 
     def labels(self, start: int, stop: int) -> pd.Index:
         """Return the labels of the positions from `start` up to `stop`, in or after the sample."""
@@ -84,12 +84,12 @@ class Timeline:
         index, n = self._index, self.n
         if stop <= n or start == stop:
             return index[start:stop]
-        if self._step is None or not n:
+        if self.step is None or not n:
             later = pd.RangeIndex(max(start, n), stop, name=index.name)
         elif self.uneven or start >= n or self._may_wander:
-            later = steps_from(index[-1:], self._step, stop - n + 1)[max(start - n, 0) + 1 :]
+            later = steps_from(index[-1:], self.step, stop - n + 1)[max(start - n, 0) + 1 :]
         else:
-            return steps_from(index[start : start + 1], self._step, stop - start)
+            return steps_from(index[start : start + 1], self.step, stop - start)
         return later if start >= n else index[start:].to_flat_index().append(later)
 
     def wrap(
@@ -116,7 +116,7 @@ class Timeline:
         the first of them, or with `last` the last.
         """
         index = self.index
-        numeric = self._step is not None and index.dtype.kind in "if"
+        numeric = self.step is not None and index.dtype.kind in "if"
         if isinstance(index, (pd.PeriodIndex, pd.DatetimeIndex)) and isinstance(key, Integral):
             # 196001 is a month where it is too large to be a position.
             key = from_digits(pd.Index([key]))[0] if int(key) > self.n + MAX_STEPS else key
@@ -126,7 +126,7 @@ class Timeline:
                 if key < -self.n:
                     raise TimeIndexError(f"Position {key} is before the first of {self.n} rows.")
                 return key + self.n if key < 0 else key
-        if self._step is None or not self.n:
+        if self.step is None or not self.n:
             found = [row for row, label in enumerate(index) if label == key]
             if len(found) > 1:
                 raise TimeIndexError(f"{show(key)} labels {len(found)} rows; give a position.")
@@ -158,7 +158,7 @@ class Timeline:
                 isinstance(key, str) and index[0] > self.n  # a year, written as a date is
             ):
                 number = key if isinstance(key, int) else float(key)
-                slack = 1e-9 * self._step if isinstance(self._step, float) else 0
+                slack = 1e-9 * self.step if isinstance(self.step, float) else 0
                 return _unless_missing(number - slack, number + slack)
         except (ValueError, TypeError, OverflowError):
             pass
@@ -204,7 +204,7 @@ class Timeline:
             if dated is None or is_shuffled_rows(labels):
                 return self._longer(count), None
             return self._longer(count), in_time_order(dated, _NEW)[1]
-        if self._step is None or not n:
+        if self.step is None or not n:
             if self._index.is_unique and (known := labels.isin(self._index)).any():
                 raise TimeIndexError(
                     f"{_NEW} has {show(labels[known.argmax()])}, which is already in the series. "
@@ -263,11 +263,11 @@ class Timeline:
         record: Record = {"n": int(self.n)}
         if (index := self._index) is None:
             return record
-        regular = self._step is not None and not self.uneven and self.n > 0
-        compact = regular and steps_from(index[:1], self._step, self.n).equals(index)
+        regular = self.step is not None and not self.uneven and self.n > 0
+        compact = regular and steps_from(index[:1], self.step, self.n).equals(index)
         return record | {
             "index": index_to_record(index[:1] if compact else index),
-            "step": step_to_record(self._step),
+            "step": step_to_record(self.step),
             "has_freq": getattr(index, "freq", None) is not None,
             "uneven": self.uneven,
         }

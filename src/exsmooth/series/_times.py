@@ -63,18 +63,18 @@ class ObservationTimes(Timeline):
         super().__init__(len(index), index, step, uneven=True)
         self.labelled = labelled
         self.pace = pace
-        self._unit_nanos = unit_nanos
+        self.unit_nanos = unit_nanos
         self._from_index = from_index
 
     @property
     def elapsed(self) -> np.ndarray:
         """The time of each row, in units since the first."""
-        return _elapsed(self.index, self._unit_nanos)
+        return _elapsed(self.index, self.unit_nanos)
 
     @property
     def unit_name(self) -> str | None:
         """The unit of time, such as "day" or "6 hours"; None where the times are numbers."""
-        if (nanos := self._unit_nanos) is None:
+        if (nanos := self.unit_nanos) is None:
             return None
         name, size = next((name, size) for name, (size, _) in _UNITS.items() if nanos % size == 0)
         return name if nanos == size else f"{nanos // size} {name}s"
@@ -88,7 +88,7 @@ class ObservationTimes(Timeline):
             raise TimeIndexError("The times to forecast must be in order, earliest first.")
         in_time_order(labels, "times")
         self._check_later(labels, "times")
-        return _elapsed(self.index[:1].append(labels), self._unit_nanos)[1:], labels
+        return _elapsed(self.index[:1].append(labels), self.unit_nanos)[1:], labels
 
     def extended(
         self, count: int, labels: pd.Index | None, times: Any = None
@@ -111,7 +111,7 @@ class ObservationTimes(Timeline):
         """Return the timeline as plain values, from which `from_record` restores it."""
         times = {
             "pace": self.pace,
-            "unit_nanos": self._unit_nanos,
+            "unit_nanos": self.unit_nanos,
             "labelled": self.labelled,
             "from_index": self._from_index,
         }

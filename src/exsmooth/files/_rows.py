@@ -12,8 +12,8 @@ from itertools import chain, islice, pairwise, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ... import _checks
-from ...exceptions import (
+from .. import _checks
+from ..exceptions import (
     ExsmoothError,
     ExsmoothWarning,
     FileFormatError,

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import compress, islice
 
-from ..._checks import warn
-from ...exceptions import ExsmoothWarning, FileFormatError
+from .._checks import warn
+from ..exceptions import ExsmoothWarning, FileFormatError
 from ._numbers import MISSING
 from ._rows import SAMPLE, Rows, is_datum
 from ._times import plain

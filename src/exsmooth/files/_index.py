@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ...exceptions import FileFormatError
+from ..exceptions import FileFormatError
 from ._numbers import is_number, numbers
 from ._rows import SAMPLE, listing
 from ._table import Table, time_role

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...exceptions import FileFormatError
+from ..exceptions import FileFormatError
 
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing", *".-–—?", ".."]

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._checks import collect_warnings, warn
-from ..._typing import Array
-from ...exceptions import DataError, SpecificationError, TimeIndexError, TimeIndexWarning
-from ...series._labels import as_time_index, is_shuffled_rows, may_number_rows, show
-from ...series._observations import Observations, observe, rearranged
-from ...series._spelled import from_digits
-from ...series._timeline import Timeline
-from ...series._values import as_values
-from ...series.files._table import time_role
+from .._checks import collect_warnings, warn
+from .._typing import Array
+from ..exceptions import DataError, SpecificationError, TimeIndexError, TimeIndexWarning
+from ..series._labels import as_time_index, is_shuffled_rows, may_number_rows, show
+from ..series._observations import Observations, observe, rearranged
+from ..series._spelled import from_digits
+from ..series._timeline import Timeline
+from ..series._values import as_values
+from ..series.files._table import time_role
 
 
 class Columns(NamedTuple):

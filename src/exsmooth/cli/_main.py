@@ -14,19 +14,19 @@ from typing import Any, NoReturn, TextIO
 import numpy as np
 import pandas as pd
 
-from . import datasets
-from ._atomic import write_atomically
-from ._checks import MAX_PERIOD, MAX_STEPS, count, warn
-from ._version import __version__
-from .exceptions import ExsmoothError, ExsmoothWarning, FileFormatError, SpecificationError
-from .models._catalogue import OTHER_NAMES, PLAIN, SEASONAL
-from .models._classes import ETSModel, read_code
-from .report._csv import to_csv
-from .report._page import html_page
-from .report._summary import Summary, Table
-from .series._labels import as_time_index, is_shuffled_rows, show, ticks
-from .series.files._read import read_series
-from .study._selection import select
+from .. import datasets
+from .._atomic import write_atomically
+from .._checks import MAX_PERIOD, MAX_STEPS, count, warn
+from .._version import __version__
+from ..exceptions import ExsmoothError, ExsmoothWarning, FileFormatError, SpecificationError
+from ..files._read import read_series
+from ..models._catalogue import OTHER_NAMES, PLAIN, SEASONAL
+from ..models._classes import ETSModel, read_code
+from ..report._csv import to_csv
+from ..report._page import html_page
+from ..report._summary import Summary, Table
+from ..series._labels import as_time_index, is_shuffled_rows, show, ticks
+from ..study._selection import select
 
 _MODELS = f"auto, {', '.join(PLAIN | SEASONAL)}, or a code such as MAdM"
 _READER_OPTIONS = ("column", "time_column", "dayfirst", "decimal", "encoding", "sheet")

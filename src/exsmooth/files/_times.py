@@ -9,7 +9,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 import pandas as pd
 
-from ...exceptions import FileFormatError
+from ..exceptions import FileFormatError
 
 # A column of two-digit years is placed in the century that ends it by this year.
 LATEST_SHORT_YEAR = 2045

@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._checks import collect_warnings
-from ..._typing import Array
-from ...exceptions import DataError, FitError, SpecificationError
-from ...models._catalogue import OTHER_NAMES, PLAIN, SEASONAL
-from ...models._classes import ETSModel, read_code
-from ...models._model import SmoothingModel
-from ...results._results import SmoothingResults
-from ...series._observations import Observations, observe
-from ...series._spelled import to_digits
-from .._average import Average
-from .._selection import Selection, select
+from .._checks import collect_warnings
+from .._typing import Array
+from ..exceptions import DataError, FitError, SpecificationError
+from ..models._catalogue import OTHER_NAMES, PLAIN, SEASONAL
+from ..models._classes import ETSModel, read_code
+from ..models._model import SmoothingModel
+from ..results._results import SmoothingResults
+from ..series._observations import Observations, observe
+from ..series._spelled import to_digits
+from ..study._average import Average
+from ..study._selection import Selection, select
 from ._panel import Columns, Panel
 
 _NAMES: dict[str, Callable[..., Any]] = {"auto": select, "best": select, **PLAIN, **SEASONAL}

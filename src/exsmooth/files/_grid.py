@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from ...exceptions import FileFormatError
+from ..exceptions import FileFormatError
 from ._index import mostly
 from ._numbers import MISSING, is_number
 from ._rows import SAMPLE, listing, locate

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..._checks import choice, flag, warn
-from ...exceptions import FileFormatError, LimitError, SpecificationError, TimeIndexWarning
+from .._checks import choice, flag, warn
+from ..exceptions import FileFormatError, LimitError, SpecificationError, TimeIndexWarning
 from ._grid import refuse_times_across, unfolded
 from ._index import mostly, time_columns, time_index, with_clock
 from ._numbers import is_number, numbers
