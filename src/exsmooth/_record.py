@@ -28,7 +28,7 @@ from .results._solution import Solution
 from .series._observations import Observations
 from .series._records import Record, label_from_record, label_to_record
 from .series._regressors import Regressors
-from .series._timeline import Timeline
+from .series._timeline_records import timeline_from_record, timeline_to_record
 
 VERSION = 1
 
@@ -91,7 +91,7 @@ def model_to_record(model: Any) -> Record:
         "bounds": {name: _plain(pair) for name, pair in model._ranges.items()} or model._kind,
         "boxcox": model._power,
         "name": label_to_record(model._name),
-        "timeline": model._timeline.to_record(),
+        "timeline": timeline_to_record(model._timeline),
         "values": _plain(model.endog) if model._has_data else None,
         "exog": exog and {"names": exog.names, "named": exog.named, "rows": _plain(exog.values)},
     }
@@ -99,7 +99,7 @@ def model_to_record(model: Any) -> Record:
 
 def model_from_record(record: Record, subclass: type | None = None) -> Any:
     """Undo `model_to_record`."""
-    timeline = Timeline.from_record(record["timeline"])
+    timeline = timeline_from_record(record["timeline"])
     values = np.ones(timeline.n) if record["values"] is None else _floats(record["values"])
     if values.shape != (timeline.n,):
         raise ValueError(f"{values.size} values for {timeline.n} rows")

@@ -4,11 +4,11 @@ import re
 from itertools import pairwise
 
 from ..exceptions import FileFormatError
+from ..series._spelling import is_time, part_of_year
 from ._index import mostly
 from ._numbers import MISSING, is_number
 from ._rows import SAMPLE, listing, locate
 from ._table import Row, Table, is_void
-from ._times import is_time, part_of_year
 
 _YEAR = re.compile(r"1[6-9]\d\d|2[01]\d\d")
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import FileFormatError
+from ..series._spelling import is_clock, is_time, time_role, times
 from ._numbers import is_number, numbers
 from ._rows import SAMPLE, listing
-from ._table import Table, time_role
-from ._times import is_clock, is_time, times
+from ._table import Table
 
 _COUNTED = re.compile(r"([^\W\d_]+\.? ?)(\d+)")  # "week 12", "FY2020"
 _COMPACT_DATE = re.compile(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])([0-3]\d)?")

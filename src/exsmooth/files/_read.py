@@ -9,11 +9,12 @@ import pandas as pd
 
 from .._checks import choice, flag, warn
 from ..exceptions import FileFormatError, LimitError, SpecificationError, TimeIndexWarning
+from ..series._spelling import time_role
 from ._grid import refuse_times_across, unfolded
 from ._index import mostly, time_columns, time_index, with_clock
 from ._numbers import is_number, numbers
 from ._rows import Rows, listing, locate, read_rows
-from ._table import Table, find_table, is_void, time_role
+from ._table import Table, find_table, is_void
 
 
 def read_series(

@@ -6,11 +6,11 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import chain, islice, pairwise, product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import _checks
 from ..exceptions import (
@@ -20,8 +20,11 @@ from ..exceptions import (
     LimitError,
     SpecificationError,
 )
+from ..series._spelling import is_time, plain
 from ._numbers import Stored, is_number
-from ._times import is_time, plain
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 # How many rows are looked at to learn a file's layout.
 SAMPLE = 500
@@ -136,7 +139,7 @@ def _text(text: str, decimal: str | None) -> Rows:
     return rows
 
 
-def _reader(lines: Any, delimiter: str) -> Any:
+def _reader(lines: Iterable[str], delimiter: str) -> "Reader":
     if delimiter == " ":
         lines = map(str.strip, lines)
     return csv.reader(lines, delimiter=delimiter or "\x02", skipinitialspace=True)

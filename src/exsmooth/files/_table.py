@@ -7,31 +7,16 @@ from itertools import compress, islice
 
 from .._checks import warn
 from ..exceptions import ExsmoothWarning, FileFormatError
+from ..series._spelling import plain, time_role
 from ._numbers import MISSING
 from ._rows import SAMPLE, Rows, is_datum
-from ._times import plain
 
 Row = tuple[str, ...]
 
-_TIME_WORDS = {
-    "year": "year years yr jahr annee ano anno jaar",
-    "quarter": "quarter qtr quartal trimestre kwartaal",
-    "month": "month monat mois mes mese maand",
-    "week": "week woche kw semaine semana settimana",
-    "day": "day tag jour dia giorno dag",
-    "date": "date datum fecha datetime timestamp ds",
-    "count": "time t period periode periodo zeit hour index obs",
-}
-_ROLES = {word: role for role, words in _TIME_WORDS.items() for word in words.split()}
 _TOTAL = re.compile(r"(grand )?(totals?|totale|sum|summe|gesamt|mean|average)\b")
 _ERROR_VALUE = r"##+$|#[A-Z/0]+[!?]$|#N/A$"
 _COMMENT = re.compile(rf"```|(?!{_ERROR_VALUE})#")
 _LIKE_A_NUMBER = re.compile(rf"[-+]?(\d\S*|(?i:inf|infinity))$|=|{_ERROR_VALUE}")
-
-
-def time_role(name: str) -> str | None:
-    """Say which unit of time a column's name stands for, if any."""
-    return _ROLES.get(re.sub(r"\s*[(\[].*", "", plain(name)))
 
 
 def is_void(row: Row) -> bool:

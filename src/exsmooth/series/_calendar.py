@@ -8,7 +8,7 @@ wall clock across a daylight-saving change.
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,8 @@ from pandas.tseries.frequencies import to_offset
 from .._checks import MAX_PERIOD
 from ..exceptions import SpecificationError, TimeIndexError
 from ._labels import show, ticks
+
+Step: TypeAlias = Any  # None, a number, or an offset of pandas, which is untyped
 
 NANOS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 DAY = 86_400 * NANOS["s"]
@@ -32,7 +34,7 @@ _FORMER_ALIASES = {"A": "YE", "AS": "YS", "H": "h", "T": "min", "S": "s", "L": "
 class Spacing(NamedTuple):
     """A step, and the number of steps from each label to the next."""
 
-    step: Any
+    step: Step
     gaps: np.ndarray
 
 
@@ -68,7 +70,7 @@ def _candidates(index: pd.Index) -> Iterator[Spacing | None]:
 
 
 def _spacing(
-    ordinals: np.ndarray, step: Callable[[int], Any], *, declared: bool = False
+    ordinals: np.ndarray, step: Callable[[int], Step], *, declared: bool = False
 ) -> Spacing | None:
     """Read `ordinals` as a regular grid with some rows absent, if that is believable.
 
@@ -120,8 +122,8 @@ def _month_candidates(days: np.ndarray) -> Iterator[Spacing | None]:
     last = (months + np.timedelta64(1, "M")).astype("M8[D]") - np.timedelta64(1, "D")
     month, latest = int(ordinals[0] % 12 + 1), (days - first).max()
 
-    def anchored(pattern: str) -> Callable[[int], Any]:
-        def step(size: int) -> Any:
+    def anchored(pattern: str) -> Callable[[int], Step]:
+        def step(size: int) -> Step:
             if size % 12 == 0:
                 return getattr(offsets, pattern.format("Year"))(size // 12, month=month)
             if size % 3 == 0:
@@ -155,7 +157,7 @@ def _working_days(days: np.ndarray) -> Spacing | None:
     weekdays = (days.astype(np.int64) + 3) % 7  # day 0 was a Thursday
     used = np.bincount(weekdays, minlength=7) > 0
     span = int((days[-1] - days[0]).astype(np.int64))
-    step: Any
+    step: Step
     if not used[5:].any() and weekdays[0] + span > 6:
         used, step = np.arange(7) < 5, offsets.BusinessDay()
     elif used.sum() in (5, 6) and span >= 18:
@@ -193,7 +195,7 @@ def _working_hours(index: pd.DatetimeIndex) -> Spacing | None:
     return Spacing(offsets.BusinessHour(start=f"{opens}:00", end=f"{closes}:00"), spacing.gaps)
 
 
-def _lone_step(index: pd.Index) -> Any:
+def _lone_step(index: pd.Index) -> Step:
     """Guess the step after a single label."""
     if isinstance(index, pd.DatetimeIndex) and len(index) and index.is_normalized:
         if index[0].day == 1:
@@ -205,14 +207,14 @@ def _lone_step(index: pd.Index) -> Any:
     return offsets.Day() if index.dtype.kind in "mM" else 1
 
 
-def fixed_step(nanos: int, *, days: bool = False) -> Any:
+def fixed_step(nanos: int, *, days: bool = False) -> Step:
     """Return the offset that lasts `nanos` nanoseconds, in whole days if `days` allows."""
     if days and nanos % DAY == 0:
         return offsets.Day(nanos // DAY)
     return next(tick(nanos // tick().nanos) for tick in _TICKS if nanos % tick().nanos == 0)
 
 
-def typical_step(index: pd.Index) -> Any:
+def typical_step(index: pd.Index) -> Step:
     """Return the middle one of the gaps in an uneven index."""
     gap = int(np.sort(np.diff(ticks(index)))[(len(index) - 2) // 2])
     return fixed_step(gap * NANOS[index.unit], days=True) if index.dtype.kind in "mM" else gap
@@ -229,7 +231,7 @@ def nearest_frequency(index: pd.Index) -> str:
     return next((name for name, length in lengths.items() if seconds <= 1.5 * length), longest)
 
 
-def read_frequency(freq: Any) -> Any:
+def read_frequency(freq: object) -> Step:
     """Return `freq` as a forward offset, under its present or its former pandas alias."""
     alias = freq
     if isinstance(freq, str):
@@ -240,7 +242,7 @@ def read_frequency(freq: Any) -> Any:
     raise SpecificationError(f"freq must be a pandas frequency such as 'MS' or 'D'; got {freq!r}.")
 
 
-def spacing_at(index: pd.Index, step: Any) -> Spacing:
+def spacing_at(index: pd.Index, step: Step) -> Spacing:
     """Place a sorted time index on the calendar of a given step."""
     length, limit = len(index), most_rows(len(index))
     while (grid := steps_from(index[:1], step, length))[-1] < index[-1] and length < limit:
@@ -256,7 +258,7 @@ def spacing_at(index: pd.Index, step: Any) -> Spacing:
     return Spacing(step, np.diff(positions))
 
 
-def steps_from(origin: pd.Index, step: Any, length: int) -> pd.Index:
+def steps_from(origin: pd.Index, step: Step, length: int) -> pd.Index:
     """Return `length` labels, `step` apart, starting with the only label of `origin`."""
     first, name = origin[0], origin.name
     try:
@@ -275,7 +277,7 @@ def steps_from(origin: pd.Index, step: Any, length: int) -> pd.Index:
         ) from error
 
 
-def _dates_from(origin: pd.Index, step: Any, length: int) -> pd.Index:
+def _dates_from(origin: pd.Index, step: Step, length: int) -> pd.Index:
     first, unit, elapsed = origin[0], origin.unit, isinstance(step, _TICKS)
     if elapsed and step.nanos % NANOS[unit]:
         unit = next(finer for finer, nanos in NANOS.items() if step.nanos % nanos == 0)
@@ -296,7 +298,7 @@ def _dates_from(origin: pd.Index, step: Any, length: int) -> pd.Index:
     return dates
 
 
-def seasonal_period(step: Any) -> int | None:
+def seasonal_period(step: Step) -> int | None:
     """Return the number of steps in the natural cycle of an offset; None if it has none."""
     if isinstance(step, offsets.BusinessHour):
         hours = sum((b.hour - a.hour) % 24 for a, b in zip(step.start, step.end, strict=True))

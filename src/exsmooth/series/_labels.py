@@ -19,7 +19,7 @@ UTC_OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|[+-]\d\d(:?\d\d)?)$")
 _QUARTER = re.compile(r"\d{4}-?Q[1-4]")
 
 
-def show(label: Any) -> str:
+def show(label: object) -> str:
     """Write a label for a message."""
     if isinstance(label, pd.Timestamp):
         return str(label).removesuffix(" 00:00:00")

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from .._checks import warn
 from ..exceptions import SpecificationError, TimeIndexError, TimeIndexWarning
 from ._calendar import (
     Spacing,
+    Step,
     find_spacing,
     nearest_frequency,
     read_frequency,
@@ -83,11 +83,11 @@ class Observations:
 
 
 def observe(
-    endog: Any,
+    endog: object,
     *,
     seasonal: bool = False,
-    dates: Any = None,
-    freq: Any = None,
+    dates: object = None,
+    freq: object = None,
     allow_empty: bool = False,
 ) -> Observations:
     """Check a series, sort it and fill in its absent rows.
@@ -119,10 +119,10 @@ def observe(
     return Observations(rearranged(values, rows), timeline, name_of(endog), rows, given)
 
 
-def join(old: Observations, new_data: Any, times: Any = None) -> Observations:
+def join(old: Observations, new_data: object, times: object = None) -> Observations:
     """Return `old` followed by `new_data`, whose labels, if it has any, must come later."""
     if pd.api.types.is_scalar(new_data) or getattr(new_data, "ndim", None) == 0:
-        new_data = np.reshape(new_data, 1)
+        new_data = np.asanyarray(new_data).reshape(1)
     values = as_values(new_data, "The new data", allow_empty=True)
     given = index_of(new_data)
     timeline, rows = old.timeline.extended(len(values), given, times)
@@ -139,7 +139,9 @@ def rearranged(values: np.ndarray, rows: np.ndarray | None, fill: float = np.nan
     return result
 
 
-def _read_index(index: pd.Index | None, freq: Any, what: str) -> tuple[Timeline, np.ndarray | None]:
+def _read_index(
+    index: pd.Index | None, freq: object, what: str
+) -> tuple[Timeline, np.ndarray | None]:
     times = None if index is None else as_time_index(index)
     if times is not None:
         times = with_dates_read(times)
@@ -166,7 +168,7 @@ def _read_index(index: pd.Index | None, freq: Any, what: str) -> tuple[Timeline,
     return Timeline(len(calendar), calendar, spacing.step), spread(positions, order, calendar)
 
 
-def _own_step(index: pd.Index) -> Any:
+def _own_step(index: pd.Index) -> Step:
     """Return the step of an index that is plainly regular, and None if it needs a closer look."""
     if isinstance(index, pd.RangeIndex):
         return index.step if index.step > 0 else None
@@ -178,7 +180,7 @@ def _own_step(index: pd.Index) -> Any:
     return step if regular else None
 
 
-def _stated_spacing(index: pd.Index, freq: Any) -> Spacing:
+def _stated_spacing(index: pd.Index, freq: object) -> Spacing:
     step = read_frequency(freq)
     if not isinstance(index, pd.PeriodIndex):
         return spacing_at(index, step)

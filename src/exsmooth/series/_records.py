@@ -5,20 +5,23 @@ integers together with their unit.
 """
 
 import re
+from collections.abc import Hashable
 from datetime import date, datetime, time, timedelta, timezone
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from dateutil.relativedelta import weekday
 from pandas import offsets
 
+from ._calendar import Step
 from ._labels import ticks
 
 Record = dict[str, Any]
 
 
-def label_to_record(label: Any) -> Any:
+def label_to_record(label: object) -> Any:
     """Return a name or a label as plain values; one of an unknown type becomes its text."""
     if label is None or label is pd.NA or label is pd.NaT:
         return None
@@ -37,7 +40,7 @@ def label_to_record(label: Any) -> Any:
     return str(label)
 
 
-def label_from_record(record: Any) -> Any:
+def label_from_record(record: Any) -> Hashable:
     """Undo `label_to_record`."""
     match record:
         case list():
@@ -99,7 +102,7 @@ def _zone_to_record(index: pd.DatetimeIndex) -> str | int | None:
     return int(index[-1].utcoffset().total_seconds()) if len(index) else 0
 
 
-def step_to_record(step: Any) -> Any:
+def step_to_record(step: Step) -> Any:
     """Return a step (None, a number or an offset) as plain values."""
     if not isinstance(step, offsets.BaseOffset):
         return step
@@ -124,7 +127,7 @@ def _argument_to_record(value: Any) -> Any:
     return label_to_record(value)
 
 
-def step_from_record(record: Any) -> Any:
+def step_from_record(record: Any) -> Step:
     """Undo `step_to_record`."""
     if not isinstance(record, dict):
         return record
@@ -137,8 +140,6 @@ def step_from_record(record: Any) -> Any:
 
 def _argument_from_record(record: Any) -> Any:
     if isinstance(record, dict) and "weekday" in record:
-        from dateutil.relativedelta import weekday  # type: ignore[import-untyped]
-
         return weekday(record["weekday"], record["n"])
     value = label_from_record(record)
     return value.to_pytimedelta() if isinstance(value, pd.Timedelta) else value

@@ -1,7 +1,5 @@
 """Check regressors, and line them up with a series or with its forecasts."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -16,7 +14,7 @@ _ROUNDING = 4 * np.finfo(float).eps
 
 
 def read_regressors(
-    exog: Any,
+    exog: object,
     observations: Observations,
     *,
     check_rank: bool = True,
@@ -50,7 +48,7 @@ def read_regressors(
 
 
 def future_regressors(
-    exog: Any, known: Regressors, labels: pd.Index | None, steps: int
+    exog: object, known: Regressors, labels: pd.Index | None, steps: int
 ) -> np.ndarray:
     """Return `exog` for `steps` future rows with those `labels`, in the columns of `known`."""
     values = _read_like(exog, known, steps).values
@@ -66,11 +64,11 @@ def future_regressors(
     return values
 
 
-def _read_table(exog: Any) -> Regressors:
+def _read_table(exog: object) -> Regressors:
     if isinstance(exog, pd.DataFrame):
         headings = None if exog.columns.equals(pd.RangeIndex(exog.shape[1])) else exog.columns
         columns = [column for _, column in exog.items()]
-    elif hasattr(exog, "get_columns"):  # polars, whose columns each have their own type
+    elif hasattr(exog, "get_columns") and hasattr(exog, "columns"):  # polars: a type a column
         headings, columns = exog.columns, exog.get_columns()
     elif (cells := as_cells(exog, "exog")).ndim == 1:
         headings = None if (name := name_of(exog)) is None else [name]
@@ -90,7 +88,7 @@ def _read_table(exog: Any) -> Regressors:
     return Regressors(np.ascontiguousarray(values), names, headings is not None)
 
 
-def _read_column(column: Any, name: str) -> np.ndarray:
+def _read_column(column: object, name: str) -> np.ndarray:
     what = f"Column {name!r} of exog"
     values = as_values(column, what, allow_empty=True)
     if (missing := np.flatnonzero(np.isnan(values))).size:
@@ -101,7 +99,7 @@ def _read_column(column: Any, name: str) -> np.ndarray:
     return values
 
 
-def _read_like(exog: Any, known: Regressors, length: int) -> Regressors:
+def _read_like(exog: object, known: Regressors, length: int) -> Regressors:
     """Read `length` rows of the regressors of a fitted model, in the order of its columns."""
     names = known.names
     if exog is None:

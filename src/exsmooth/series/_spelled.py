@@ -8,8 +8,7 @@ import pandas as pd
 
 from .._checks import warn
 from ..exceptions import FileFormatError, TimeIndexWarning
-from ..files._table import time_role
-from ..files._times import calendar_days, is_time, times
+from ._spelling import calendar_days, is_time, time_role, times
 
 
 def from_text(index: pd.Index, before: pd.Index | None = None) -> pd.Index | None:

@@ -5,14 +5,14 @@ from contextlib import suppress
 from copy import copy
 from datetime import date, timedelta
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, warn
 from ..exceptions import LimitError, SpecificationError, TimeIndexError, TimeIndexWarning
-from ._calendar import find_spacing, seasonal_period, steps_from
+from ._calendar import Step, find_spacing, seasonal_period, steps_from
 from ._labels import (
     TIME_INDEXES,
     UTC_OFFSET,
@@ -23,19 +23,8 @@ from ._labels import (
     row_number_advice,
     show,
 )
-from ._records import (
-    Record,
-    index_from_record,
-    index_to_record,
-    label_from_record,
-    label_to_record,
-    step_from_record,
-    step_to_record,
-)
 from ._spelled import from_digits
 from ._wandering import completed, wandering_spacing
-
-__all__ = ["Timeline", "label_from_record", "label_to_record"]
 
 _NEW = "The index of the new data"
 _UNLABELLED = "Pass the values alone (to_numpy()) to have them follow on directly."
@@ -51,7 +40,7 @@ class Timeline:
     """
 
     def __init__(
-        self, n: int, index: pd.Index | None = None, step: Any = 1, *, uneven: bool = False
+        self, n: int, index: pd.Index | None = None, step: Step = 1, *, uneven: bool = False
     ) -> None:
         self.n = n
         self.labelled = index is not None
@@ -98,7 +87,7 @@ class Timeline:
         start: int = 0,
         name: Hashable = None,
         columns: Sequence[Hashable] | None = None,
-    ) -> Any:
+    ) -> np.ndarray | pd.Series | pd.DataFrame:
         """Label `values`, whose first row is at `start`, if the data were labelled."""
         if not self.labelled:
             return values
@@ -107,7 +96,7 @@ class Timeline:
             return pd.Series(values, labels, name=name, copy=True)
         return pd.DataFrame(values, labels, columns, copy=True)
 
-    def position(self, key: Any, prefer_label: bool = False, *, last: bool = False) -> int:
+    def position(self, key: object, prefer_label: bool = False, *, last: bool = False) -> int:
         """Return the position of a label or a date, in or after the sample.
 
         An integer is a position, negative from the end. On numeric labels it is a label if it
@@ -144,7 +133,7 @@ class Timeline:
             )
         return found[-1 if last else 0]
 
-    def _span(self, key: Any) -> tuple[Any, Any] | None:
+    def _span(self, key: object) -> tuple[Hashable, Hashable] | None:
         """Return the earliest and latest label that `key` can mean; None if it is no time."""
         index = self.index
         try:
@@ -164,7 +153,7 @@ class Timeline:
             pass
         return None
 
-    def _reaching(self, label: Any, limit: int) -> pd.Index:
+    def _reaching(self, label: Hashable, limit: int) -> pd.Index:
         """Return the labels of the sample and of enough further rows to reach `label`."""
         later, ahead = self.index, 0
         while later[-1] < label:
@@ -182,12 +171,12 @@ class Timeline:
         return self._with(None if self._index is None else self._index[start:stop], stop - start)
 
     def _with(self, index: pd.Index | None, n: int) -> Self:
-        other = copy(self)
+        other: Self = copy(self)
         other._index, other.n = index, n
         return other
 
     def extended(
-        self, count: int, labels: pd.Index | None, times: Any = None
+        self, count: int, labels: pd.Index | None, times: object = None
     ) -> tuple["Timeline", np.ndarray | None]:
         """Add `count` rows, with their `labels` if they have any.
 
@@ -258,39 +247,6 @@ class Timeline:
         rows = spread(positions, rows, calendar)
         return self._longer(int(positions[-1]) + 1), rows
 
-    def to_record(self) -> Record:
-        """Return the timeline as plain values, from which `from_record` restores it."""
-        record: Record = {"n": int(self.n)}
-        if (index := self._index) is None:
-            return record
-        regular = self.step is not None and not self.uneven and self.n > 0
-        compact = regular and steps_from(index[:1], self.step, self.n).equals(index)
-        return record | {
-            "index": index_to_record(index[:1] if compact else index),
-            "step": step_to_record(self.step),
-            "has_freq": getattr(index, "freq", None) is not None,
-            "uneven": self.uneven,
-        }
-
-    @staticmethod
-    def from_record(record: Record) -> "Timeline":
-        """Undo `to_record`, for a timeline of any class."""
-        n = record["n"]
-        if "index" not in record:
-            return Timeline(n)
-        index, step = index_from_record(record["index"]), step_from_record(record["step"])
-        if len(index) == 1 and step is not None and not record["uneven"]:
-            index = steps_from(index, step, n)
-        if len(index) != n:
-            raise ValueError(f"{len(index)} labels for {n} rows")
-        if index.dtype.kind in "mM" and not record["has_freq"]:
-            index = type(index)(index, freq=None)
-        if "times" in record:
-            from ._times import ObservationTimes
-
-            return ObservationTimes(index, step, **record["times"])
-        return Timeline(n, index, step, uneven=record["uneven"])
-
 
 def spread(
     positions: np.ndarray, order: np.ndarray | None, calendar: pd.Index
@@ -316,7 +272,7 @@ def spread(
     return rows
 
 
-def _date_span(key: Any, index: pd.Index) -> tuple[Any, Any] | None:
+def _date_span(key: object, index: pd.Index) -> tuple[Hashable, Hashable] | None:
     if isinstance(key, str) and isinstance(index, pd.PeriodIndex):
         # A label as it is printed comes first: "2000Q1" may be of a fiscal year.
         with suppress(ValueError):
@@ -340,5 +296,5 @@ def _date_span(key: Any, index: pd.Index) -> tuple[Any, Any] | None:
     return _unless_missing(*ends)
 
 
-def _unless_missing(earliest: Any, latest: Any) -> tuple[Any, Any] | None:
+def _unless_missing(earliest: Hashable, latest: Hashable) -> tuple[Hashable, Hashable] | None:
     return None if pd.isna(earliest) else (earliest, latest)

@@ -3,13 +3,12 @@
 from contextlib import suppress
 from datetime import timedelta
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..exceptions import SpecificationError, TimeIndexError
-from ._calendar import DAY, NANOS, fixed_step
+from ._calendar import DAY, NANOS, Step, fixed_step
 from ._labels import (
     TIME_INDEXES,
     as_index,
@@ -21,7 +20,6 @@ from ._labels import (
     with_dates_read,
 )
 from ._observations import Observations, rearranged
-from ._records import Record
 from ._timeline import Timeline
 from ._values import as_values, index_of, name_of
 
@@ -53,7 +51,7 @@ class ObservationTimes(Timeline):
     def __init__(
         self,
         index: pd.Index,
-        step: Any,
+        step: Step,
         *,
         pace: float,
         unit_nanos: int | None,
@@ -64,7 +62,7 @@ class ObservationTimes(Timeline):
         self.labelled = labelled
         self.pace = pace
         self.unit_nanos = unit_nanos
-        self._from_index = from_index
+        self.from_index = from_index
 
     @property
     def elapsed(self) -> np.ndarray:
@@ -79,7 +77,7 @@ class ObservationTimes(Timeline):
         name, size = next((name, size) for name, (size, _) in _UNITS.items() if nanos % size == 0)
         return name if nanos == size else f"{nanos // size} {name}s"
 
-    def elapsed_at(self, times: Any) -> tuple[np.ndarray, pd.Index]:
+    def elapsed_at(self, times: object) -> tuple[np.ndarray, pd.Index]:
         """Return rising `times` after the sample in units since the first row, and as labels."""
         labels = like(_read_times(times), self.index, "times")
         if not len(labels):
@@ -91,13 +89,13 @@ class ObservationTimes(Timeline):
         return _elapsed(self.index[:1].append(labels), self.unit_nanos)[1:], labels
 
     def extended(
-        self, count: int, labels: pd.Index | None, times: Any = None
+        self, count: int, labels: pd.Index | None, times: object = None
     ) -> tuple[Timeline, np.ndarray | None]:
         """Add `count` rows at `times`, or else at their `labels`."""
         if times is None and not count:
             return self, None
         if times is None and (
-            labels is None or (isinstance(labels, pd.RangeIndex) and not self._from_index)
+            labels is None or (isinstance(labels, pd.RangeIndex) and not self.from_index)
         ):
             raise TimeIndexError("This model was built with times=, so new data need times= too.")
         later = _read_times(labels if times is None else times, count)
@@ -107,18 +105,8 @@ class ObservationTimes(Timeline):
         self._check_later(later, "times")
         return self._with(self.index.append(later), self.n + count), rows
 
-    def to_record(self) -> Record:
-        """Return the timeline as plain values, from which `from_record` restores it."""
-        times = {
-            "pace": self.pace,
-            "unit_nanos": self.unit_nanos,
-            "labelled": self.labelled,
-            "from_index": self._from_index,
-        }
-        return super().to_record() | {"times": times}
 
-
-def observe_at(endog: Any, times: Any, unit: Any = None) -> Observations:
+def observe_at(endog: object, times: object, unit: object = None) -> Observations:
     """Check a series observed at `times`, which are numbers, or dates counted in `unit`."""
     values, given = as_values(endog), index_of(endog)
     index = with_dates_read(_read_times(times, len(values)))
@@ -151,7 +139,7 @@ def _check_same_rows(of_times: pd.Index, of_endog: pd.Index) -> None:
         )
 
 
-def _read_times(times: Any, length: int | None = None) -> pd.Index:
+def _read_times(times: object, length: int | None = None) -> pd.Index:
     labels = as_index([times] if pd.api.types.is_scalar(times) else times, "times")
     if length is not None and len(labels) != length:
         raise TimeIndexError(f"times has {len(labels):,} entries for {length:,} values.")
@@ -166,7 +154,7 @@ def _read_times(times: Any, length: int | None = None) -> pd.Index:
     return index
 
 
-def _read_unit(unit: Any) -> int:
+def _read_unit(unit: object) -> int:
     """Return the length of a unit of time in nanoseconds; a year has 365.25 days."""
     if unit is None:
         return DAY
@@ -199,7 +187,7 @@ def _elapsed(index: pd.Index, unit_nanos: int | None) -> np.ndarray:
     return since / (1.0 if unit_nanos is None else unit_nanos / NANOS[index.unit])
 
 
-def _median_step(index: pd.Index, unit_nanos: int | None) -> Any:
+def _median_step(index: pd.Index, unit_nanos: int | None) -> Step:
     gaps = np.sort(np.diff(ticks(index))).tolist()
     if not gaps:
         return fixed_step(unit_nanos) if unit_nanos and index.dtype.kind in "mM" else 1

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Iterable, Mapping, Set
 from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Complex, Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from ._labels import show
 _DATES = (date, time, timedelta, np.datetime64, np.timedelta64, pd.Period)
 
 
-def as_values(data: Any, what: str = "endog", *, allow_empty: bool = False) -> np.ndarray:
+def as_values(data: object, what: str = "endog", *, allow_empty: bool = False) -> np.ndarray:
     """Return a fresh one-dimensional float64 copy of `data`, with NaN for missing values.
 
     `what` names the data in errors. `allow_empty` admits data without any observed value.
@@ -38,12 +37,12 @@ def as_values(data: Any, what: str = "endog", *, allow_empty: bool = False) -> n
     return values
 
 
-def index_of(data: Any) -> pd.Index | None:
+def index_of(data: object) -> pd.Index | None:
     """Return the row labels of pandas data, and None for anything else."""
     return data.index if isinstance(data, (pd.Series, pd.DataFrame)) else None
 
 
-def name_of(data: Any) -> Hashable:
+def name_of(data: object) -> Hashable:
     """Return the name of a series or of a frame's only column, or None."""
     if isinstance(data, pd.Series):
         return data.name
@@ -52,13 +51,13 @@ def name_of(data: Any) -> Hashable:
     return name if isinstance(name, Hashable) and name != "" else None
 
 
-def place(data: Any, position: Any) -> str:
+def place(data: object, position: int | np.integer) -> str:
     """Name a row of the caller's data: by label where there are labels."""
     index = index_of(data)
     return f"position {position}" if index is None else f"label {show(index[position])}"
 
 
-def as_cells(data: Any, what: str) -> np.ndarray:
+def as_cells(data: object, what: str) -> np.ndarray:
     """Return `data` as an array of any shape and type, which may share its memory."""
     if type(data) is np.ndarray:
         return data
@@ -85,7 +84,7 @@ def as_cells(data: Any, what: str) -> np.ndarray:
         raise DataError(f"{what} has rows of different lengths; each needs as many.") from None
 
 
-def _one_column(data: Any, what: str) -> np.ndarray:
+def _one_column(data: object, what: str) -> np.ndarray:
     cells = as_cells(data, what)
     if cells.ndim == 1:
         return cells
@@ -100,7 +99,7 @@ def _one_column(data: Any, what: str) -> np.ndarray:
     )
 
 
-def _read_cells(cells: np.ndarray, data: Any, what: str) -> np.ndarray:
+def _read_cells(cells: np.ndarray, data: object, what: str) -> np.ndarray:
     values = np.full(len(cells), np.nan)
     for position, cell in enumerate(cells):
         if cell is None or cell is pd.NA or cell is pd.NaT or cell is np.ma.masked:
@@ -116,7 +115,7 @@ def _read_cells(cells: np.ndarray, data: Any, what: str) -> np.ndarray:
     return values
 
 
-def _diagnose(cell: Any) -> tuple[str, str]:
+def _diagnose(cell: object) -> tuple[str, str]:
     """Say what a cell is instead of a real number, and what to do about it."""
     if isinstance(cell, (str, bytes)):
         text = reprlib.repr(cell.item() if isinstance(cell, np.generic) else cell)

@@ -58,6 +58,16 @@ _CLOCK = re.compile(
     r"(z|utc|gmt|[-+]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
+_TIME_WORDS = {
+    "year": "year years yr jahr annee ano anno jaar",
+    "quarter": "quarter qtr quartal trimestre kwartaal",
+    "month": "month monat mois mes mese maand",
+    "week": "week woche kw semaine semana settimana",
+    "day": "day tag jour dia giorno dag",
+    "date": "date datum fecha datetime timestamp ds",
+    "count": "time t period periode periodo zeit hour index obs",
+}
+_ROLES = {word: role for role, words in _TIME_WORDS.items() for word in words.split()}
 _UNITS = {"D": "a date", "M": "a month", "Q": "a quarter", "W": "a week"}
 
 _Refuse = Callable[[int, str], NoReturn]
@@ -77,6 +87,11 @@ def plain(text: str) -> str:
     """Drop letter case, accents and extra spaces."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join("".join(letters).casefold().split())
+
+
+def time_role(name: str) -> str | None:
+    """Say which unit of time a column's name stands for, if any."""
+    return _ROLES.get(re.sub(r"\s*[(\[].*", "", plain(name)))
 
 
 def is_time(cell: str) -> bool:

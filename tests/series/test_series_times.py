@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from exsmooth.exceptions import SpecificationError, TimeIndexError, TimeIndexWarning
 from exsmooth.series._observations import join, observe
-from exsmooth.series._timeline import Timeline
+from exsmooth.series._timeline_records import timeline_from_record, timeline_to_record
 from exsmooth.series._times import observe_at
 
 DATES = pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-04", "2020-01-11"])
@@ -31,7 +31,10 @@ Y = [1.0, 2, 3, 4]
 )
 def test_times_in_any_container(times):
     fresh = observe_at(Y, times).timeline
-    for timeline in (fresh, Timeline.from_record(json.loads(json.dumps(fresh.to_record())))):
+    for timeline in (
+        fresh,
+        timeline_from_record(json.loads(json.dumps(timeline_to_record(fresh)))),
+    ):
         assert_array_equal(timeline.elapsed, [0, 1, 3, 10])
         assert timeline.pace == 2
         pd.testing.assert_index_equal(timeline.index, fresh.index)

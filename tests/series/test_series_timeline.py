@@ -9,7 +9,8 @@ from pandas.testing import assert_index_equal
 
 from exsmooth.exceptions import LimitError, SpecificationError, TimeIndexError, TimeIndexWarning
 from exsmooth.series._observations import join, observe
-from exsmooth.series._timeline import Timeline, label_from_record, label_to_record
+from exsmooth.series._records import label_from_record, label_to_record
+from exsmooth.series._timeline_records import timeline_from_record, timeline_to_record
 
 N, BERLIN = 40, "Europe/Berlin"
 
@@ -30,7 +31,9 @@ def bare(index):
 
 
 def restored(timeline):
-    return Timeline.from_record(json.loads(json.dumps(timeline.to_record(), allow_nan=False)))
+    return timeline_from_record(
+        json.loads(json.dumps(timeline_to_record(timeline), allow_nan=False))
+    )
 
 
 CALENDARS = {
@@ -91,7 +94,7 @@ def test_calendars_are_continued_searched_and_saved(calendar, prepare):
         for row in (0, 29, 37):
             assert timeline.position(index[row], prefer_label=True) == row
             assert timeline.position(str(index[row])) == row
-    assert len(fresh.to_record()["index"]["labels"]) == 1
+    assert len(timeline_to_record(fresh)["index"]["labels"]) == 1
 
 
 @calendars
@@ -336,4 +339,4 @@ def test_a_stored_record_stays_readable():
     index = {"kind": "dates", "unit": "s", "zone": "UTC", "labels": [2592000], "names": ["t"]}
     record = {"n": 2, "index": index, "step": step, "has_freq": True, "uneven": False}
     expected = pd.date_range("1970-01-31", periods=2, freq="ME", tz="UTC", unit="s", name="t")
-    assert_index_equal(Timeline.from_record(record).index, expected)
+    assert_index_equal(timeline_from_record(record).index, expected)
