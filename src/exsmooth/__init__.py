@@ -4,6 +4,7 @@ The public interface is the names in ``__all__``. The sub-packages other than `d
 `exceptions` are internal.
 """
 
+from . import _old_pickles as _old_pickles
 from . import datasets, exceptions
 from ._smoothers import (
     moving_average,
@@ -12,17 +13,17 @@ from ._smoothers import (
     smoothing_weights,
     weighted_average,
 )
-from ._storage import _restore as _restore
-from ._storage import load
 from ._version import __version__
 from .files._read import read_series
+from .forecasting._forecast import Forecast
+from .inference._likelihood_ratio import LikelihoodRatioTest
 from .many._forecast_many import ManyForecasts, forecast_many
-from .models._classes import Brown, ETSModel, Holt, HoltWinters, SimpleExpSmoothing
+from .models._classes import Brown, Holt, HoltWinters, SimpleExpSmoothing
+from .models._ets import ETSModel
+from .models._results import LossResults, SmoothingResults
+from .models._saving import _restore as _restore
+from .models._saving import load
 from .report._summary import Summary
-from .results._forecast import Forecast
-from .results._inference import LikelihoodRatioTest
-from .results._loss_results import LossResults
-from .results._results import SmoothingResults
 from .study._average import Average
 from .study._compare import compare
 from .study._cross_validation import CrossValidation, cross_validate

@@ -1,13 +1,12 @@
 """Limits, checks of simple arguments, and warnings that point at the caller's line."""
 
+import inspect
 import os
-import sys
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
-from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -45,7 +44,7 @@ def warn(
         collected.append(str(warning))
         return
     level = 1
-    frame: FrameType | None = sys._getframe()
+    frame = inspect.currentframe()
     while frame and (
         frame.f_code.co_filename.startswith(_PACKAGE) or frame.f_globals["__name__"] == "functools"
     ):

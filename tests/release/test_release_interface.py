@@ -10,6 +10,8 @@ RECORDED = expected("interface")
 @pytest.mark.parametrize(("owner", "name"), [(o, n) for o in RECORDED for n in RECORDED[o]])
 def test_member(owner, name):
     old = RECORDED[owner][name]
+    if owner == "extended" and "call" in old:  # Its methods passed every argument on to these.
+        old = RECORDED["SmoothingResults"][name]
     if owner in interface.MODULES:
         thing = interface.MODULES[owner]
         assert name in thing.__all__

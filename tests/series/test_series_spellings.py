@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import exsmooth as es
 from exsmooth.exceptions import TimeIndexError, TimeIndexWarning
 from exsmooth.series._observations import join, observe
+from exsmooth.series._times import observe_at
 
 MONTHS = pd.period_range("1949-01", periods=144, freq="M")
 AIR = es.datasets.load("air_passengers").to_numpy()
@@ -76,7 +77,7 @@ def test_spelled_dates_keep_their_season(spelling):
 def test_a_coded_month_is_a_key_and_a_time():
     y = series(SPELLINGS["YYYYMM"][0])
     assert observe(y).timeline.position(196101) == 144
-    timeline = es.SimpleExpSmoothing(y, times=y.index).fit(alpha=0.5).model._timeline
+    timeline = observe_at(y, y.index, None).timeline
     assert timeline.elapsed[12] == 365
 
 

@@ -20,8 +20,9 @@ from .._checks import MAX_PERIOD, MAX_STEPS, count, warn
 from .._version import __version__
 from ..exceptions import ExsmoothError, ExsmoothWarning, FileFormatError, SpecificationError
 from ..files._read import read_series
+from ..models._arguments import code_arguments
 from ..models._catalogue import OTHER_NAMES, PLAIN, SEASONAL
-from ..models._classes import ETSModel, read_code
+from ..models._ets import ETSModel
 from ..report._csv import to_csv
 from ..report._page import html_page
 from ..report._summary import Summary, Table
@@ -166,7 +167,7 @@ def _model_builder(name: str, period: int | None) -> Callable[..., Any] | None:
     if key in SEASONAL:
         return partial(SEASONAL[key], seasonal_periods=period)
     try:
-        return partial(ETSModel, **read_code(name), seasonal_periods=period)
+        return partial(ETSModel, **code_arguments(name), seasonal_periods=period)
     except SpecificationError:
         raise SpecificationError(f"--model must be {_MODELS}; got {name!r}.") from None
 

@@ -67,13 +67,6 @@ class ConditionalProblem(Problem):
             self.basis = self.basis.copy()
             self.basis[: form.size] -= anchors.T @ self.basis[form.size :]
 
-    def with_form(self, form: Form) -> "ConditionalProblem":
-        """Return this problem, whose states are all free, for a model that is as linear."""
-        other = object.__new__(ConditionalProblem)
-        vars(other).update(vars(self), form=form)
-        other.basis, other.free = _directions(form, None)
-        return other
-
     @property
     def _units(self) -> Array:
         """The size of each state when its scaled value is 1."""

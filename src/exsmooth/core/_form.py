@@ -112,14 +112,11 @@ class Clock(NamedTuple):
     def rows(self, first: int, stop: int | None = None) -> "Clock":
         """Return the clock of some rows, with the seasons counted from the first of them."""
         gaps, ticks = self
+        if gaps is None and ticks is None:
+            return self
         if ticks is not None:
             ticks = ticks[first:stop] - (ticks[first - 1] + 1 if first else 0)
         return Clock(None if gaps is None else gaps[first:stop], ticks)
 
 
 EVEN_STEPS = Clock()
-
-
-def clock_of(gaps: Array) -> Clock:
-    """Return the clock of rows with these gaps before them; with none, of equal steps."""
-    return Clock(gaps) if gaps.size else EVEN_STEPS

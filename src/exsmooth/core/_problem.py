@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from ._engine import LEVEL, MUL, SLOPE
+from ._engine import LEVEL, MUL, SLOPE, describe
 from ._form import Clock, Form
 from ._region import Region
 from ._search_plan import scattered_starts, standard_starts
@@ -54,11 +54,10 @@ class Problem(ABC):
     ) -> None:
         self.form, self.y, self.regressors, self.known = form, y, regressors, known
         self.clock = clock
-        low, high = float(np.fmin.reduce(y)), float(np.fmax.reduce(y))
+        low, high, self.observed, _ = describe(y)
         self.centre = 0.5 * (low + high) if form.linear else 0.0
         self.scale = high - self.centre or abs(self.centre) or 1.0
         self.scaled = (y - self.centre) / self.scale
-        self.observed = y.size - int(np.count_nonzero(np.isnan(y)))
         # Far from zero, the data themselves are rounded more coarsely than that.
         self._floor = max(_RESOLUTION, 1e-15 * abs(self.centre) / self.scale) ** 2
         self._erratic = not form.linear and high > _ERRATIC * low

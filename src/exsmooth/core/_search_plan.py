@@ -103,7 +103,7 @@ def best_point(given: Input, region: Region, starts: Array, limit: int) -> Optim
         best = maximise(given, usual, starts, limit)
         if best.value == np.inf or is_invertible(form, best.weights):
             return best
-        starts = region.as_start(np.array(best.ends or [best.weights]))
+        starts = region.as_start(np.array(best.ends or best.weights, ndmin=2))
     else:
         starts = np.vstack([starts, _for_region(_OUTER_STARTS, region)])
     # A fixed weight may leave only a sliver of the usual region.

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._checks import MAX_STEPS, count, flag, probability
 from ..exceptions import DataError, SpecificationError
-from ..models._classes import read_period
+from ..models._arguments import read_period
 from ..series._calendar import read_frequency
 from ._job import RESULT_COLUMNS, Job, read_model
 from ._panel import Columns, read_panel

@@ -12,14 +12,16 @@ import pandas as pd
 
 from .._checks import collect_warnings
 from .._typing import Array
+from ..estimation._parameters import ALIASES
 from ..exceptions import DataError, FitError, SpecificationError
+from ..forecasting._forecast import contents
+from ..models._arguments import code_arguments
 from ..models._catalogue import OTHER_NAMES, PLAIN, SEASONAL
-from ..models._classes import ETSModel, read_code
+from ..models._ets import ETSModel
+from ..models._forecaster import Forecaster, fit_of
 from ..models._model import SmoothingModel
-from ..results._results import SmoothingResults
 from ..series._observations import Observations, observe
 from ..series._spelled import to_digits
-from ..study._average import Average
 from ..study._selection import Selection, select
 from ._panel import Columns, Panel
 
@@ -87,22 +89,22 @@ class Job:
             forecaster = forecaster.fit()
         elif isinstance(forecaster, Selection):
             forecaster = forecaster.average() if self.average else forecaster.best
-        if not isinstance(forecaster, SmoothingResults | Average):
+        if not isinstance(forecaster, Forecaster):
             raise SpecificationError(
                 "The function in model= must return a model, a result, a selection or its "
                 f"average; it returned {type(forecaster).__name__}."
             )
-        forecast = forecaster.get_forecast(self.steps)
-        if not np.isfinite(forecast._points).all():
+        ahead, fit = contents(forecaster.get_forecast(self.steps)), fit_of(forecaster)
+        if not np.isfinite(ahead.points).all():
             raise FitError("The forecasts are not finite. Choose another model, or fewer steps.")
-        numbers = (forecast._points, np.sqrt(forecast._moments[1]), *forecast._limits(self.alpha))
-        fit = forecaster._best if isinstance(forecaster, Average) else forecaster
-        timeline = fit.model._timeline if fit.model._timeline.labelled else series.timeline
-        statistics = (np.nan if (x := getattr(fit, name)) is None else x for name in _STATISTICS)
+        numbers = (ahead.points, np.sqrt(ahead.moments()[1]), *ahead.limits(self.alpha))
+        timeline = fit.data.timeline if fit.data.timeline.labelled else series.timeline
+        weights = (np.nan if (x := fit.weight(name)) is None else x for name in ALIASES.values())
+        statistics = (*weights, fit.sigma2, fit.llf, fit.criterion("aicc"))
         return (
             np.transpose(numbers),
             timeline.labels(timeline.n, timeline.n + self.steps),
-            (fit.model._label, fit.nobs, *statistics, fit.converged),
+            (fit.spec.label, fit.nobs, *statistics, fit.estimate.converged),
         )
 
     def tables(
@@ -131,7 +133,7 @@ def read_model(model: Any, options: Mapping[str, Any]) -> Callable[[Observations
         build = _NAMES.get(OTHER_NAMES.get(model.lower(), model.lower()))
         if build is None:
             try:
-                build = partial(ETSModel, **read_code(model))
+                build = partial(ETSModel, **code_arguments(model))
             except SpecificationError as error:
                 raise SpecificationError(f"{error} Or name one of {', '.join(_NAMES)}.") from None
     elif isinstance(model, type) and issubclass(model, SmoothingModel):

@@ -1,6 +1,7 @@
 """Many series held in flat arrays, which are cheap to slice and to send to another process."""
 
 from collections.abc import Callable, Hashable
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,9 +14,9 @@ from ..exceptions import DataError, SpecificationError, TimeIndexError, TimeInde
 from ..series._labels import as_time_index, is_shuffled_rows, may_number_rows, show
 from ..series._observations import Observations, observe, rearranged
 from ..series._spelled import from_digits
+from ..series._spelling import time_role
 from ..series._timeline import Timeline
 from ..series._values import as_values
-from ..series.files._table import time_role
 
 
 class Columns(NamedTuple):
@@ -35,7 +36,7 @@ class _SharedTimeline(Timeline):
         self._known: dict[tuple[int, int], pd.Index] = {}
 
     def __copy__(self) -> Timeline:
-        return self._plain._with(self._index, self.n)
+        return copy(self._plain)
 
     def labels(self, start: int, stop: int) -> pd.Index:
         if (start, stop) not in self._known:

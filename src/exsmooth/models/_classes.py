@@ -1,25 +1,20 @@
-"""The model classes: each turns its arguments into one of the engine's forms."""
+"""The models under their textbook names, with JMP's defaults."""
 
 import inspect
-import re
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
-import numpy as np
-
-from .._checks import MAX_PERIOD, choice, count, flag
-from ..core._engine import ADD, MUL, NONE
-from ..core._form import Cycle, Form
-from ..exceptions import DataError, SpecificationError
-from ..series._labels import show
-from ..series._observations import Observations, observe
-from ..series._times import ObservationTimes, observe_at
-from ._migration import MigrationModel, split_initial
+from ..core._engine import ADD
+from ..core._form import Form
+from ..estimation._setup import Setup
+from ..estimation._start import read_initial
+from ..exceptions import SpecificationError
+from ..series._observations import observe
+from ..series._times import observe_at
+from ._arguments import observe_form, read_period, specify
 from ._model import SmoothingModel
+from ._settings import CLASSES
 
 Model = TypeVar("Model", bound=SmoothingModel)
-
-_KINDS = {"add": ADD, "additive": ADD, "mul": MUL, "multiplicative": MUL}
-_CODE = re.compile(r"(?:ETS)?\(?([AM]),?(N|[AM]D?),?([NAM])\)?")
 
 _SHARED_PARAMETERS = """\
 initialization_method : {"diffuse", "estimated", "heuristic", "first", "known"}, optional
@@ -43,92 +38,19 @@ unit : str or Timedelta, optional
     default."""
 
 
-def _documented(cls: type[Model]) -> type[Model]:
-    """Fill the parameters that the classes share into a docstring."""
+def public_model(cls: type[Model]) -> type[Model]:
+    """Fill the shared parameters into a class's docstring, and let saved files name it."""
     for mark, text in (("{shared}", _SHARED_PARAMETERS), ("{times}", _TIMES_PARAMETERS)):
         cls.__doc__ = inspect.cleandoc(cls.__doc__ or "").replace(mark, text)
+    CLASSES[cls.__name__] = cls
     return cls
 
 
-def _kind(name: str, value: Any, required: bool = False) -> int:
-    if value is None and not required:
-        return NONE
-    if not isinstance(value, str) or value.lower() not in _KINDS:
-        options = "'add' or 'mul'" if required else "'add', 'mul' or None"
-        raise SpecificationError(f"{name} must be {options}; got {value!r}.")
-    return _KINDS[value.lower()]
-
-
-def read_period(value: Any) -> int | None:
-    """Check ``seasonal_periods``."""
-    if isinstance(value, float | np.floating) and 1 < value < MAX_PERIOD and value % 1:
-        raise SpecificationError(
-            f"seasonal_periods must be a whole number; got {value:g}. Round it to {round(value)}, "
-            "or model the cycle with sines and cosines in exog."
-        )
-    return None if value is None else count("seasonal_periods", value, limit=MAX_PERIOD)
-
-
-def read_code(code: Any) -> dict[str, Any]:
-    """Return the components that a code such as "MAdM" names, as arguments of `ETSModel`."""
-    match = _CODE.fullmatch(code.upper().replace(" ", "")) if isinstance(code, str) else None
-    if match is None:
-        raise SpecificationError(
-            f"{code!r} is not a model code. Give the error (A or M), the trend (N, A, Ad, M or Md) "
-            "and the season (N, A or M), as in 'MAdM'."
-        )
-    error, trend, seasonal = ({"A": "add", "M": "mul"}.get(part[0]) for part in match.groups())
-    return {"error": error, "trend": trend, "damped_trend": "D" in match[2], "seasonal": seasonal}
-
-
-def _observe_form(
-    endog: Any, error: int, trend: Any, damped: Any, seasonal: Any, period: int | None, **dated: Any
-) -> tuple[Observations, Form]:
-    trend, season = _kind("trend", trend), _kind("seasonal", seasonal)
-    if flag("damped_trend", damped) and not trend:
-        raise SpecificationError("damped_trend needs a trend to damp. Pass trend='add'.")
-    season = NONE if period == 1 else season
-    observations = observe(endog, seasonal=bool(season), **dated)
-    if season and period is None:
-        period = read_period(observations.timeline.period)
-        if period is None or period == 1:
-            raise SpecificationError(
-                "The index implies no seasonal cycle. Pass seasonal_periods, such as 12 for "
-                "monthly or 4 for quarterly data."
-            )
-    return observations, Form(
-        error, trend, bool(damped), season, (Cycle(period),) if season and period else ()
-    )
-
-
-class _NamedModel(SmoothingModel):
-    """A model under its textbook name, with JMP's defaults."""
-
-    def _specify(
-        self,
-        observations: Observations,
-        form: Form,
-        method: str | None,
-        initial: tuple[Any, Any, Any],
-        **settings: Any,
-    ) -> None:
-        if method is None and any(state is not None for state in initial):
-            method = "known"
-        elif method is None:
-            exact = form.linear and not isinstance(observations.timeline, ObservationTimes)
-            method = "diffuse" if exact else "estimated"
-        SmoothingModel.__init__(
-            self, observations, form, initialization_method=method, initial=initial, **settings
-        )
-
-
-class _OneWeightModel(_NamedModel):
-    """A model with a single weight, which can therefore follow uneven times."""
-
-    _own_form: Form
+def _one_weight_constructor(kind: str, title: str, form: Form) -> Any:
+    """Return that of a model with a single weight, which can therefore follow uneven times."""
 
     def __init__(
-        self,
+        self: SmoothingModel,
         endog: Any,
         *,
         initialization_method: str | None = None,
@@ -143,19 +65,19 @@ class _OneWeightModel(_NamedModel):
     ) -> None:
         if unit is not None and times is None:
             raise SpecificationError("unit applies only with times=.")
-        self._specify(
-            observe(endog) if times is None else observe_at(endog, times, unit),
-            self._own_form,
-            initialization_method,
-            (initial_level, initial_trend, initial_seasonal),
-            bounds=bounds,
-            exog=exog,
-            boxcox=boxcox,
+        data = observe(endog) if times is None else observe_at(endog, times, unit)
+        initial = read_initial(form, initial_level, initial_trend, initial_seasonal)
+        task = specify(
+            data, form, initialization_method, initial, bounds=bounds, exog=exog, boxcox=boxcox
         )
+        SmoothingModel.__init__(self, Setup(kind, title, *task))
+
+    __init__.__qualname__ = f"{kind}.__init__"
+    return __init__
 
 
-@_documented
-class SimpleExpSmoothing(_OneWeightModel):
+@public_model
+class SimpleExpSmoothing(SmoothingModel):
     """Simple exponential smoothing, ETS(A,N,N): a level that takes a share α of each error.
 
     At α = 0 the level never moves, and the forecast is the mean. At α = 1 it is the last value.
@@ -175,12 +97,11 @@ class SimpleExpSmoothing(_OneWeightModel):
     0.267
     """
 
-    _own_form = Form()
-    _title = "Simple Exponential Smoothing"
+    __init__ = _one_weight_constructor("SimpleExpSmoothing", "Simple Exponential Smoothing", Form())
 
 
-@_documented
-class Brown(_OneWeightModel):
+@public_model
+class Brown(SmoothingModel):
     """Brown's double smoothing: a level and a slope from one weight a.
 
     It is Holt's model with α = a(2 − a) and β = a². At a = 0 it is a straight line through all the
@@ -200,12 +121,13 @@ class Brown(_OneWeightModel):
     array([15., 18.])
     """
 
-    _own_form = Form(trend=ADD, brown=True)
-    _title = "Double (Brown) Exponential Smoothing"
+    __init__ = _one_weight_constructor(
+        "Brown", "Double (Brown) Exponential Smoothing", Form(trend=ADD, brown=True)
+    )
 
 
-@_documented
-class Holt(_NamedModel):
+@public_model
+class Holt(SmoothingModel):
     """Holt's linear trend, ETS(A,A,N), or the damped trend, ETS(A,Ad,N).
 
     At β* = 0 the slope never moves, and at β* = 1 it is the level's last change. Each step keeps
@@ -241,19 +163,17 @@ class Holt(_NamedModel):
         exog: Any = None,
         boxcox: float | str | None = None,
     ) -> None:
-        self._specify(
-            *_observe_form(endog, ADD, "add", damped_trend, None, None),
-            initialization_method,
-            (initial_level, initial_trend, initial_seasonal),
-            bounds=bounds,
-            exog=exog,
-            boxcox=boxcox,
+        data, form = observe_form(endog, ADD, "add", damped_trend, None, None)
+        initial = read_initial(form, initial_level, initial_trend, initial_seasonal)
+        task = specify(
+            data, form, initialization_method, initial, bounds=bounds, exog=exog, boxcox=boxcox
         )
-        self._title = f"{'Damped-Trend ' * self.damped_trend}Linear (Holt) Exponential Smoothing"
+        title = f"{'Damped-Trend ' * form.damped}Linear (Holt) Exponential Smoothing"
+        super().__init__(Setup("Holt", title, *task))
 
 
-@_documented
-class HoltWinters(_NamedModel):
+@public_model
+class HoltWinters(SmoothingModel):
     """The Holt-Winters seasonal models, with additive errors.
 
     At γ* = 0 the seasonal pattern never changes, and at γ* = 1 it is that of the last cycle.
@@ -281,7 +201,6 @@ class HoltWinters(_NamedModel):
     """
 
     _ambiguous_trend_name = True
-    _title = "Holt-Winters Exponential Smoothing"
 
     def __init__(
         self,
@@ -300,130 +219,8 @@ class HoltWinters(_NamedModel):
         boxcox: float | str | None = None,
     ) -> None:
         period = read_period(seasonal_periods)
-        self._specify(
-            *_observe_form(endog, ADD, trend, damped_trend, seasonal, period),
-            initialization_method,
-            (initial_level, initial_trend, initial_seasonal),
-            period=period,
-            bounds=bounds,
-            exog=exog,
-            boxcox=boxcox,
-        )
-
-
-@_documented
-class ETSModel(MigrationModel):
-    """Any of the 30 error, trend and season models, with the defaults of R's ``ets``.
-
-    It takes the arguments of statsmodels' ``ETSModel``. The start is "estimated" unless you say
-    otherwise. Initial states are held fixed under ``initialization_method="known"``, and are one
-    more point to search from under ``"estimated"``.
-
-    Parameters
-    ----------
-    endog : array_like
-        The series, with NaN where a value is missing.
-    error : {"add", "mul"}, optional
-        Whether the errors have a constant size, or one in proportion to the prediction.
-    trend : {"add", "mul", None}, optional
-        The kind of trend.
-    damped_trend : bool, optional
-        Whether the slope fades.
-    seasonal : {"add", "mul", None}, optional
-        The kind of season.
-    seasonal_periods : int, optional
-        The steps in a cycle; inferred from a dated index. Without a season it still sets the
-        scale of MASE and the lags of the diagnostics.
-    {shared}
-    dates, freq : optional
-        The dates of the values and their frequency, if the index of `endog` does not give them.
-    missing : {"none", "drop", "raise"}, optional
-        "raise" refuses missing values. Otherwise their rows are kept and they do not count.
-
-    Examples
-    --------
-    >>> import exsmooth as es
-    >>> y = es.datasets.load("austourists").loc["2005":]
-    >>> round(es.ETSModel(y, "mul", "add", seasonal="mul").fit().llf, 2)
-    -79.81
-    """
-
-    _title = "Exponential Smoothing"
-
-    def __init__(
-        self,
-        endog: Any,
-        error: str = "add",
-        trend: str | None = None,
-        damped_trend: bool = False,
-        seasonal: str | None = None,
-        seasonal_periods: int | None = None,
-        initialization_method: str | None = None,
-        initial_level: float | None = None,
-        initial_trend: float | None = None,
-        initial_seasonal: Any = None,
-        bounds: Any = "usual",
-        dates: Any = None,
-        freq: Any = None,
-        missing: str = "none",
-        *,
-        exog: Any = None,
-        boxcox: float | str | None = None,
-    ) -> None:
-        period = read_period(seasonal_periods)
-        observations, form = _observe_form(
-            endog,
-            _kind("error", error, required=True),
-            trend,
-            damped_trend,
-            seasonal,
-            period,
-            dates=dates,
-            freq=freq,
-        )
-        if choice("missing", missing, ("none", "drop", "raise")) == "raise":
-            _refuse_missing(observations)
-        states = (initial_level, initial_trend, initial_seasonal)
-        known, self._guess = split_initial(form, initialization_method, states)
-        method = "estimated" if initialization_method is None else initialization_method
-        super().__init__(
-            observations,
-            form,
-            period=period,
-            initialization_method=method,
-            initial=known,
-            bounds=bounds,
-            exog=exog,
-            boxcox=boxcox,
-        )
-
-    @classmethod
-    def from_code(
-        cls, endog: Any, code: str, seasonal_periods: int | None = None, **kwargs: Any
-    ) -> Self:
-        """Build the model that a code names.
-
-        Parameters
-        ----------
-        endog : array_like
-            The series.
-        code : str
-            The error (A or M), the trend (N, A, Ad, M or Md) and the season (N, A or M).
-        seasonal_periods, **kwargs
-            As for the constructor.
-
-        Examples
-        --------
-        >>> import exsmooth as es
-        >>> es.ETSModel.from_code(es.datasets.load("air_passengers"), "MAdM")
-        <ETSModel: ETS(M,Ad,M), 144 observations>
-        """
-        return cls(endog, **read_code(code), seasonal_periods=seasonal_periods, **kwargs)
-
-
-def _refuse_missing(observations: Observations) -> None:
-    if (gaps := np.isnan(observations.values)).any():
-        raise DataError(
-            f"The series has {gaps.sum():,} missing values, the first at "
-            f"{show(observations.timeline.index[gaps.argmax()])}, and missing='raise'."
-        )
+        data, form = observe_form(endog, ADD, trend, damped_trend, seasonal, period)
+        initial = read_initial(form, initial_level, initial_trend, initial_seasonal)
+        options = {"bounds": bounds, "exog": exog, "boxcox": boxcox, "period": period}
+        task = specify(data, form, initialization_method, initial, **options)
+        super().__init__(Setup("HoltWinters", "Holt-Winters Exponential Smoothing", *task))

@@ -1,32 +1,38 @@
 """Fitting: the base class of every model."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from types import MappingProxyType
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from .._checks import count, warn
+from .._checks import count, probability
 from ..core._problem import MAX_ITERATIONS
-from ..exceptions import (
-    ConvergenceWarning,
-    FitError,
-    InvertibilityWarning,
-    PerfectFitWarning,
-    SpecificationError,
-)
-from ..results._loss import read_loss
-from ..results._names import WEIGHT_OF
-from ..results._results import SmoothingResults
-from ..results._solution import Fixed
-from ._loss_fitting import LossFitting
+from ..estimation._checked import check_estimable
+from ..estimation._estimate import estimate, fit_at, warn_about
+from ..estimation._fit import Fit
+from ..estimation._loss import read_loss
+from ..estimation._loss_fitting import loss_of
+from ..estimation._parameters import ALIASES
+from ..estimation._spec import Spec
+from ..exceptions import FitError, SpecificationError
+from ..report._figures import quantile_path_figure
+from ..series._observations import Observations
+from ._results import SmoothingResults, results_of
+from ._settings import ModelSettings, task_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TAUS = np.arange(1, 20) / 20
+_PATH_COLUMNS = ("alpha", "beta", "beta_star", "gamma", "gamma_star", "phi")
 
 
-class SmoothingModel(LossFitting):
+class SmoothingModel(ModelSettings):
     """The base class of exsmooth's models. Build one of its subclasses."""
 
-    _held: Fixed = MappingProxyType({})  # by `fix_params`
     _ambiguous_trend_name = False
 
     def fit(
@@ -82,24 +88,26 @@ class SmoothingModel(LossFitting):
         >>> res.alpha, res.fixed_params
         (0.2, ['smoothing_level'])
         """
-        held = self._read_fixed(fixed)
+        spec, data = self._task(fixed)
         limit = maxiter if maxiter is MAX_ITERATIONS else count("maxiter", maxiter, limit=10**9)
-        if loss is None and tau is None and horizon is None:
-            result = self._fit(held, start_params, limit)
-        else:
-            chosen = read_loss(loss, tau, horizon)
+        if loss is not None or tau is not None or horizon is not None:
+            spec = spec._replace(loss=read_loss(loss, tau, horizon))
             if start_params is not None or limit != MAX_ITERATIONS:
                 raise SpecificationError(
                     "start_params and maxiter do not apply with loss=, whose search is global."
                 )
-            result = self._fit_loss(held, chosen)
-        _warn_about(result)
+        fit = estimate(spec, data, start_params, limit)
+        warn_about(fit)
+        result = results_of(self, fit)
         if callback is not None:
             callback(np.asarray(result.params))
         return result.params if return_params else result
 
-    def _read_fixed(self, fixed: Mapping[str, Any]) -> Fixed:
-        """Return the values that keywords fix, with those that `fix_params` holds."""
+    def _task(self, fixed: Mapping[str, Any]) -> tuple[Spec, Observations]:
+        """Return what there is to estimate, with the values that keywords fix."""
+        spec, data = task_of(self)
+        if not fixed:
+            return spec, data
         if self._ambiguous_trend_name and "smoothing_trend" in fixed:
             raise SpecificationError(
                 "smoothing_trend means two things in statsmodels. Pass beta_star= for the "
@@ -108,70 +116,7 @@ class SmoothingModel(LossFitting):
         given = {name: value for name, value in fixed.items() if value is not None}
         for name in fixed.keys() - given.keys():
             self._parameters.resolve(name)
-        return self._parameters.read_fixed(self._held, given)
-
-    def _fit(
-        self, fixed: Fixed, start_params: Any = None, limit: int = MAX_ITERATIONS
-    ) -> SmoothingResults:
-        """Fit without warnings."""
-        for name in fixed.keys() & self._ranges.keys() - WEIGHT_OF.keys():
-            low, high = self._ranges[name]
-            if not low <= fixed[name] <= high:
-                raise SpecificationError(
-                    f"{name} is fixed at {fixed[name]:g}, outside its bounds [{low:g}, {high:g}]."
-                )
-        pinned = {name: low for name, (low, high) in self._ranges.items() if low == high}
-        fixed = {**pinned, **fixed}
-        self._check_estimable(fixed)
-        near = None if start_params is None else self._solution_at(start_params, {})
-        solution = self._solve(fixed, near, limit=limit)
-        if solution.estimate.llf == -np.inf:
-            reason = "the weights are not invertible" if self._kind != "usual" else "it explodes"
-            if not self._form.linear:
-                reason += " or a prediction is not positive"
-            remedy = "Free or change those values"
-            if self._start.method != "estimated" and not (fixed or self._exact):
-                remedy = "Try initialization_method='estimated'"
-            raise FitError(
-                f"{self._label} has no likelihood within the bounds and at the fixed values: "
-                f"{reason}. {remedy}, or choose another model."
-            )
-        return SmoothingResults(self, solution)
-
-    @contextmanager
-    def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
-        """Hold parameters fixed for the fits made inside a ``with`` block.
-
-        Parameters
-        ----------
-        params : dict
-            Values by name, as in `fit`.
-        """
-        before = self._held
-        self._held = {**before, **self._parameters.read_fixed(params)}
-        try:
-            yield
-        finally:
-            self._held = before
-
-    def fit_constrained(
-        self, constraints: Mapping[str, float], start_params: Any = None, **fit_kwds: Any
-    ) -> Any:
-        """Fit with some parameters fixed.
-
-        Parameters
-        ----------
-        constraints : dict
-            Values by name, as in `fit`. Here ``smoothing_trend`` is always the entry of ``params``.
-        start_params, **fit_kwds
-            As in `fit`.
-
-        Returns
-        -------
-        SmoothingResults
-        """
-        with self.fix_params(constraints):
-            return self.fit(start_params, **fit_kwds)
+        return spec._replace(fixed=self._parameters.read_fixed(spec.fixed, given)), data
 
     def smooth(self, params: Any) -> SmoothingResults:
         """Return the results at the given parameters, which count as estimated.
@@ -181,38 +126,78 @@ class SmoothingModel(LossFitting):
         params : array_like
             One value for each of `param_names`. The bounds do not apply.
         """
-        self._check_estimable(self._held)
-        solution = self._solution_at(params, self._held)
-        if solution.estimate.llf == -np.inf:
+        spec, data = task_of(self)
+        check_estimable(spec, data)
+        if (fit := fit_at(spec, data, params)).llf == -np.inf:
             raise FitError(
-                f"At these parameters {self._label} explodes, or makes a prediction that a "
+                f"At these parameters {spec.label} explodes, or makes a prediction that a "
                 "multiplicative model cannot: one that is zero or negative."
             )
-        return SmoothingResults(self, solution)
+        return results_of(self, fit)
 
     def predict(self, params: Any, *args: Any, **kwargs: Any) -> Any:
         """Return ``smooth(params).predict(...)``."""
         return self.smooth(params).predict(*args, **kwargs)
 
-    @classmethod
-    def from_formula(cls, *args: Any, **kwargs: Any) -> Any:
-        """Refuse: these models take no formula."""
-        raise NotImplementedError("Pass the series as endog and the regressors as exog.")
+    def quantile_path(
+        self, taus: Any = None, *, horizon: int = 1, **fixed: float | None
+    ) -> pd.DataFrame:
+        """Return the weights that minimise the quantile loss at each τ.
+
+        Parameters
+        ----------
+        taus : array_like, optional
+            Values between 0 and 1; by default 0.05, 0.1, ..., 0.95.
+        horizon, **fixed
+            As in `fit`.
+
+        Returns
+        -------
+        DataFrame
+            By τ: those of ``alpha``, ``beta``, ``beta_star``, ``gamma``, ``gamma_star`` and ``phi``
+            that the model has, and the ``loss``.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> model = es.SimpleExpSmoothing(es.datasets.load("nile"), initialization_method="first")
+        >>> model.quantile_path([0.1, 0.5, 0.9]).round(3)
+             alpha      loss
+        tau
+        0.1  0.444  6012.911
+        0.5  0.162  5556.184
+        0.9  0.007  2986.503
+        """
+        listed = _TAUS if taus is None else taus if np.ndim(taus) else [taus]
+        taus = [probability("Each of taus", tau) for tau in listed]
+        if not taus:
+            raise SpecificationError("taus is empty. Give values between 0 and 1.")
+        spec, data = self._task(fixed)
+        specs = [spec._replace(loss=read_loss("quantile", tau, horizon)) for tau in taus]
+        rows = [_path_row(estimate(each, data)) for each in specs]
+        return pd.DataFrame(rows, pd.Index(taus, name="tau"))
+
+    def plot_quantile_path(
+        self, taus: Any = None, axes: Any = None, *, horizon: int = 1, **fixed: float | None
+    ) -> Figure:
+        """Plot α against τ and, with a trend, β* against α, marking the least-squares fit.
+
+        Parameters
+        ----------
+        taus, horizon, **fixed
+            As in `quantile_path`.
+        axes : Axes or list of Axes, optional
+            Where to draw: one, or two if the model has a trend weight.
+
+        Returns
+        -------
+        Figure
+        """
+        path, (spec, data) = self.quantile_path(taus, horizon=horizon, **fixed), self._task(fixed)
+        squares = estimate(spec._replace(loss=read_loss("squared", None, horizon)), data)
+        return quantile_path_figure(path, pd.Series(_path_row(squares)), axes)
 
 
-def _warn_about(result: SmoothingResults) -> None:
-    name = result.model._label
-    if result._perfect:
-        warn(
-            f"{name} reproduces the data exactly. Its forecasts continue the pattern, but its "
-            "intervals have no width and its likelihood and standard errors have no meaning.",
-            PerfectFitWarning,
-        )
-    elif not result.converged:
-        warn(f"The search for {name} did not converge. Raise maxiter.", ConvergenceWarning)
-    elif not result.invertible:
-        warn(
-            f"The weights of {name} are not invertible: old observations gain influence with "
-            "time, and forecasts may be erratic. Pass bounds='both' to rule such weights out.",
-            InvertibilityWarning,
-        )
+def _path_row(fit: Fit) -> dict[str, float]:
+    weights = {column: fit.weight(ALIASES.get(column, column)) for column in _PATH_COLUMNS}
+    return {name: w for name, w in weights.items() if w is not None} | {"loss": loss_of(fit)}

@@ -1,38 +1,39 @@
-"""A model's data and settings, checked once."""
+"""What a model tells about itself, without being fitted."""
 
-from copy import deepcopy
+import inspect
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
-from weakref import WeakSet
+from typing import Any, Self, TypeVar
 
-import numpy as np
+import pandas as pd
 from statsmodels.base.data import handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from .._typing import Array
-from ..core._engine import MUL, SLOPE
-from ..core._form import Form
-from ..core._region import Region
-from ..exceptions import DataError, SpecificationError
-from ..results._names import WEIGHT_OF
-from ..results._removed import removed
-from ..results._solution import Fixed
-from ..series._labels import show
-from ..series._observations import Observations
-from ..series._regressors import Regressors, read_regressors
-from ..series._times import ObservationTimes
-from ._bounds import make_region, read_bounds
-from ._boxcox import read_power
-from ._parameters import Parameters, state_names
-from ._start import Start, read_states
+from ..estimation._data import exog_of, has_values, rows_from, values_of
+from ..estimation._parameters import Parameters, parameters_of, state_names
+from ..estimation._setup import Setup
+from ..estimation._spec import PART_NAMES, Fixed, Spec
+from ..exceptions import DataError, NotAvailableError, SpecificationError, TimeIndexError
+from ..inference import _derivatives
+from ..series._observations import Observations, observe
+from ..series._records import Record
+from ..series._times import ObservationTimes, observe_at
+from ..series._values import index_of
+from ..storage._record import model_from_record, model_to_record
+from ._saving import OPENERS, own_attributes, reduced
 
-_COMPONENTS = (None, "add", "mul")
-# Beyond these, a variance overflows or underflows.
-SMALLEST, LARGEST = 1e-140, 1e140
+Model = TypeVar("Model", bound="ModelSettings")
+
+# The public model classes, by the names under which they are saved.
+CLASSES: dict[str, type[Any]] = {}
+
+_INITIAL = ("initial_level", "initial_trend", "initial_seasonal")
 
 
-class Settings(TimeSeriesModel):
-    """The part of a model that does not depend on its parameters.
+class ModelSettings(TimeSeriesModel):
+    """A `Setup` in statsmodels' terms. Results know their model as this.
 
     statsmodels' constructor is not called: its index handling is slow and can shift a season.
     What its base classes need of it is supplied on demand.
@@ -40,133 +41,102 @@ class Settings(TimeSeriesModel):
 
     k_endog = 1
     k_constant = 0
-    _title = "ETS"
-    _fits: "WeakSet[Any] | None" = None  # results to shield, if the settings can be changed
+    _held: Fixed = {}  # noqa: RUF012 - `fix_params` replaces it, and never changes it
 
-    # `remove_data` deletes the instance's own.
-    _observations: Observations = removed()
-    endog: Array = removed()
-    exog: Any = removed()
+    def __init__(self, setup: Setup) -> None:
+        for name, member in vars(ModelSettings).items():
+            if isinstance(member, cached_property):
+                self.__dict__.pop(name, None)
+        self._setup = setup
 
-    def __init__(
-        self,
-        observations: Observations,
-        form: Form,
-        *,
-        period: int | None = None,
-        initialization_method: str,
-        initial: tuple[Any, Any, Any] = (None, None, None),
-        bounds: Any = None,
-        exog: Any = None,
-        boxcox: Any = None,
-    ) -> None:
-        self._observations, self._timeline, self._form = observations, observations.timeline, form
-        self._name, self._period = observations.name, period
-        self.endog, self.nobs = observations.values, observations.values.size
-        self._power = read_power(boxcox)
-        if exog is not None and not isinstance(exog, Regressors):
-            exog = read_regressors(exog, observations)
-        self._regressors = exog
-        self.exog = None if self._regressors is None else self._regressors.values
-        self._pace, self._gaps = 1.0, np.empty(0)
-        if isinstance(self._timeline, ObservationTimes):
-            self._pace = self._timeline.pace
-            gaps = np.diff(self._timeline.elapsed, prepend=-self._pace) / self._pace
-            self._gaps = np.empty(0) if np.allclose(gaps, 1, rtol=0, atol=1e-9) else gaps
-        self._check_values()
-        self._set_start(initialization_method, initial)
-        self._set_bounds(bounds)
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._setup.spec.label}, {self.nobs:,} observations>"
 
-    def _check_values(self) -> None:
-        form, y = self._form, self.endog
-        if not form.linear and (self.exog is not None or self._power is not None):
-            raise SpecificationError(
-                f"{'exog' if self._power is None else 'boxcox'} needs a model without "
-                f"multiplicative parts, unlike ETS({form.code}). An additive model with "
-                "boxcox='log' has multiplicative effects."
-            )
-        low, high = np.fmin.reduce(y), np.fmax.reduce(y)
-        if low <= 0 and (self._power is not None or not form.linear):
-            rows = np.flatnonzero(y <= 0)
-            needs = "A Box-Cox transform" if form.linear else f"ETS({form.code})"
-            raise DataError(
-                f"{needs} needs positive data, but {rows.size:,} value"
-                f"{' is' if rows.size == 1 else 's are'} zero or negative, the first at "
-                f"{show(self._timeline.index[rows[0]])}. Use an additive model on the plain scale."
-            )
-        if (size := max(-low, high)) and not SMALLEST < size < LARGEST:
-            raise DataError(
-                f"Values as extreme as {size:.3g} have no variance in floating point. Rescale them."
-            )
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        other.__dict__.update(vars(self))
+        return other
 
-    def _set_start(self, method: str, initial: tuple[Any, Any, Any]) -> None:
-        given = read_states(self._form, *initial)
-        if given is not None:
-            given[SLOPE] *= self._pace
-            if self._power == "auto":
-                raise SpecificationError(
-                    "Initial states are on the transformed scale, so boxcox must be a number."
-                )
-        if method == "diffuse" and isinstance(self._timeline, ObservationTimes):
-            raise SpecificationError(
-                "With times= there is no exact likelihood. Use initialization_method='estimated'."
-            )
-        self._initial = initial if given is None else deepcopy(initial)
-        self._start = Start(self._form, method, given, self.endog)
-        self._forget()
+    def __reduce__(self) -> tuple[Any, ...]:
+        subclass, added = additions_to(self)
+        return reduced("model", model_to_record(self._setup), added, subclass)
 
-    def _set_bounds(self, bounds: Any) -> None:
-        self._kind, ranges = read_bounds(bounds)
-        self._ranges = {self._parameters.resolve(name): pair for name, pair in ranges.items()}
-        self.bounds = self._kind if not ranges else dict(self._ranges)
-        if self._ranges or self._kind == "admissible":
-            low, high = self._region({}).limits[0][:2]
-            if isinstance(self._timeline, ObservationTimes) and (low < 0 or high > 1):
-                raise SpecificationError("With times=, the weight must stay between 0 and 1.")
+    @cached_property
+    def _rows(self) -> Observations:
+        return rows_from(self._setup.data, self._setup.first)
 
-    def _forget(self) -> None:
-        for cached in ("_parameters", "_plain_problem", "data"):
-            self.__dict__.pop(cached, None)
+    @property
+    def _parameters(self) -> Parameters:
+        return parameters_of(self._setup.spec, self._setup.data)
+
+    @cached_property
+    def endog(self) -> Array:
+        """The series, with NaN where a value is missing."""
+        return values_of(self._rows)
+
+    @cached_property
+    def exog(self) -> Array | None:
+        """The regressors, a column for each; None without any."""
+        values_of(self._rows)
+        return exog_of(self._rows)
+
+    @cached_property
+    def nobs(self) -> int:
+        """The number of rows, missing values included."""
+        return self._rows.timeline.n
+
+    @cached_property
+    def bounds(self) -> Any:
+        """The kind of region, or the ranges of single parameters."""
+        return dict(self._setup.spec.ranges) or self._setup.spec.bounds
+
+    @cached_property
+    def data(self) -> Any:
+        """The data as statsmodels' base classes hold them."""
+        rows = self._rows
+        data = handle_data(rows.timeline.wrap(rows.values, name=rows.name), None, "none", False)
+        data.xnames = data.param_names = self.param_names
+        return data
 
     @property
     def initialization_method(self) -> str:
         """Where the initial states come from."""
-        return self._start.method
+        return self._setup.spec.start
 
     @property
     def error(self) -> str:
         """The kind of error: "add" or "mul"."""
-        return "mul" if self._form.error == MUL else "add"
+        return str(PART_NAMES[self._setup.spec.form.error])
 
     @property
     def trend(self) -> str | None:
         """The kind of trend: "add", "mul" or None."""
-        return _COMPONENTS[self._form.trend]
+        return PART_NAMES[self._setup.spec.form.trend]
 
     @property
     def damped_trend(self) -> bool:
         """Whether the trend is damped."""
-        return self._form.damped
+        return self._setup.spec.form.damped
 
     @property
     def seasonal(self) -> str | None:
         """The kind of season: "add", "mul" or None."""
-        return _COMPONENTS[self._form.season]
+        return PART_NAMES[self._setup.spec.form.season]
 
     @property
     def seasonal_periods(self) -> int:
         """The number of steps in the model's seasonal cycle; 1 without a season."""
-        return self._form.period
+        return self._setup.spec.form.period
 
     @property
     def has_trend(self) -> bool:
         """Whether the model has a trend."""
-        return bool(self._form.trend)
+        return self.trend is not None
 
     @property
     def has_seasonal(self) -> bool:
         """Whether the model has a season."""
-        return bool(self._form.season)
+        return self.seasonal is not None
 
     @property
     def k_params(self) -> int:
@@ -176,7 +146,7 @@ class Settings(TimeSeriesModel):
     @property
     def short_name(self) -> str:
         """The model's code, such as "MAdM"."""
-        return self._form.code
+        return self._setup.spec.form.code
 
     @property
     def param_names(self) -> list[str]:
@@ -186,64 +156,196 @@ class Settings(TimeSeriesModel):
     @property
     def state_names(self) -> list[str]:
         """The columns of a result's ``states``."""
-        return ["level", *["trend"] * bool(self.trend), *["seasonal"] * bool(self.seasonal)]
+        return ["level", *["trend"] * self.has_trend, *["seasonal"] * self.has_seasonal]
 
     @property
     def initial_state_names(self) -> list[str]:
         """The names of the entries of a result's ``initial_state``."""
-        return list(state_names(self._form))
+        return list(state_names(self._setup.spec.form))
 
     @property
     def endog_names(self) -> Any:
         """The name of the series; "y" if it has none."""
-        return "y" if self._name is None else self._name
+        return "y" if self._rows.name is None else self._rows.name
 
     @property
     def exog_names(self) -> list[str]:
         """`param_names`, which statsmodels' tests look for under this name."""
         return self.param_names
 
-    @cached_property
-    def data(self) -> Any:
-        """The data as statsmodels' base classes hold them."""
-        values = vars(self).get("endog", np.empty(0))
-        data = handle_data(self._timeline.wrap(values, name=self._name), None, "none", False)
-        data.xnames = data.param_names = self.param_names
-        return data
+    def loglike(self, params: Any) -> float:
+        """Return the Gaussian log-likelihood, with the variance at its maximising value.
 
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self._label}, {self.nobs:,} observations>"
+        Parameters
+        ----------
+        params : array_like
+            One value for each of `param_names`. The bounds do not apply.
 
-    @property
-    def _label(self) -> str:
-        """The model's name in ETS notation, such as ETS(A,Ad,N)."""
-        code = self._form.code
-        return "Brown" if self._form.brown else f"ETS({code[0]},{code[1:-1]},{code[-1]})"
+        Returns
+        -------
+        float
+            Minus infinity where a multiplicative model's prediction is not positive.
+        """
+        return _derivatives.loglike(*task_of(self), params)
 
-    @property
-    def _cycle(self) -> int:
-        """The seasonal period of the data, whether or not the model has a season."""
-        return self._period or self._timeline.period or 1
+    def score(self, params: Any) -> Array:
+        """Return the gradient of `loglike`.
 
-    @property
-    def _exact(self) -> bool:
-        return self._start.method == "diffuse"
+        It is analytic for the conditional likelihood, and from central differences for the exact.
+        """
+        return _derivatives.score(*task_of(self), self._parameters.read(params))
 
-    @cached_property
-    def _parameters(self) -> Parameters:
-        names = [] if self._regressors is None else self._regressors.names
-        return Parameters(self._form, self._start.free, names, self._power == "auto", self._pace)
+    def hessian(self, params: Any) -> Array:
+        """Return the matrix of second derivatives of `loglike`, from differences of `score`."""
+        return _derivatives.hessian(*task_of(self), self._parameters.read(params))
 
-    def _region(self, fixed: Fixed) -> Region:
-        ranges, weights = (), ()  # type: Any, Any
-        if fixed or self._ranges:
-            convert = self._parameters.to_engine
-            ranges = tuple(
-                (name, (convert(name, low), convert(name, high)))
-                for name, (low, high) in self._ranges.items()
-                if name in WEIGHT_OF
-            )
-            weights = tuple(
-                (name, convert(name, value)) for name, value in fixed.items() if name in WEIGHT_OF
-            )
-        return make_region(self._form, self._kind, self._exact, ranges, weights)
+    def information(self, params: Any) -> Array:
+        """Return the observed information: minus `hessian`."""
+        return -self.hessian(params)
+
+    @contextmanager
+    def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
+        """Hold parameters fixed for the fits made inside a ``with`` block.
+
+        Parameters
+        ----------
+        params : dict
+            Values by name, as in `fit`.
+        """
+        before = self._held
+        self._held = {**before, **self._parameters.read_fixed(params)}
+        try:
+            yield
+        finally:
+            self._held = before
+
+    def fit_constrained(
+        self, constraints: Mapping[str, float], start_params: Any = None, **fit_kwds: Any
+    ) -> Any:
+        """Fit with some parameters fixed.
+
+        Parameters
+        ----------
+        constraints : dict
+            Values by name, as in `fit`. Here ``smoothing_trend`` is always the entry of ``params``.
+        start_params, **fit_kwds
+            As in `fit`.
+
+        Returns
+        -------
+        SmoothingResults
+        """
+        with self.fix_params(constraints):
+            return self.fit(start_params, **fit_kwds)
+
+    def clone(self, endog: Any, exog: Any = None, **kwargs: Any) -> Self:
+        """Return a model with the same settings for other data.
+
+        Parameters
+        ----------
+        endog : array_like
+            The series.
+        exog : array_like, optional
+            Its regressors, which a model that has some needs.
+        **kwargs
+            Arguments of the constructor to change. A model built with `times` needs new ones,
+            unless they are the index of `endog`.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> es.Holt([1, 2, 4], damped_trend=True).clone(es.datasets.load("ausair"))
+        <Holt: ETS(A,Ad,N), ... observations>
+        """
+        kind, _, spec, data, guess, _ = self._setup
+        if exog is None and data.regressors is not None:
+            raise DataError("The model has regressors, so its clone needs exog= too.")
+        known = spec.start == "known"
+        start: dict[str, Any] = dict(zip(_INITIAL, spec.initial if known else guess, strict=True))
+        if "initialization_method" in kwargs:
+            start = {}
+        elif known or kwargs.keys().isdisjoint(_INITIAL):
+            start["initialization_method"] = spec.start
+        names = ("error", "trend", "damped_trend", "seasonal", "bounds")
+        settings = start | {name: getattr(self, name) for name in names}
+        settings["seasonal_periods"] = self.seasonal_periods if self.seasonal else spec.period
+        settings["boxcox"] = spec.boxcox
+        if isinstance(data.timeline, ObservationTimes) and "times" not in kwargs:
+            settings["times"] = _own_times(endog)
+        if kwargs.get("times", settings.get("times")) is not None:
+            settings["unit"] = _unit_of(data)
+        build, other = CLASSES[kind].__init__, model_like(self, self._setup)
+        accepted = inspect.signature(build).parameters
+        kept = {name: value for name, value in settings.items() if name in accepted}
+        build(other, endog, exog=exog, **kept | kwargs)
+        return other
+
+    @classmethod
+    def from_formula(cls, *args: Any, **kwargs: Any) -> Any:
+        """Refuse: these models take no formula."""
+        raise NotImplementedError("Pass the series as endog and the regressors as exog.")
+
+
+def setup_of(model: ModelSettings) -> Setup:
+    """Return the value behind a model."""
+    return model._setup  # noqa: SLF001
+
+
+def task_of(model: ModelSettings, any_rows: bool = False) -> tuple[Spec, Observations]:
+    """Return what there is to estimate, with whatever ``fix_params`` holds."""
+    setup = setup_of(model)
+    if setup.first and has_values(setup.data) and not any_rows:
+        raise NotAvailableError(
+            "This model holds only the rows that extend added. Refit with append(refit=True), or "
+            "start afresh with clone."
+        )
+    held = model._held  # noqa: SLF001
+    return setup.spec.fixing(held) if held else setup.spec, rows_from(setup.data, setup.first)
+
+
+def additions_to(model: ModelSettings) -> tuple[type | None, dict[str, Any]]:
+    """Return a model's class if that is a user's, and the attributes that a user has set."""
+    ours = CLASSES[setup_of(model).kind]
+    return None if type(model) is ours else type(model), own_attributes(model, ours, ("_setup",))
+
+
+def model_of(setup: Setup, subclass: type | None = None, added: Mapping[str, Any] = {}) -> Any:
+    """Return the public model for a setup, without calling its constructor."""
+    model: Any = object.__new__(subclass or CLASSES[setup.kind])
+    vars(model).update(added, _setup=setup)
+    return model
+
+
+def model_like(model: Model, setup: Setup) -> Model:
+    """Return a model of the same class, with whatever attributes a user has added."""
+    other: Model = model_of(setup, *additions_to(model))
+    return other
+
+
+def _open(record: Record, subclass: type | None, added: Mapping[str, Any]) -> Any:
+    return model_of(model_from_record(record), subclass, added)
+
+
+OPENERS["model"] = _open
+
+
+def observe_like(setup: Setup, endog: Any, times: Any) -> Observations:
+    """Check another series as a model's own was."""
+    if isinstance(setup.data.timeline, ObservationTimes):
+        times = _own_times(endog) if times is None else times
+        return observe_at(endog, times, _unit_of(setup.data))
+    if times is not None:
+        raise SpecificationError("times applies only to a model that was built with times=.")
+    return observe(endog, seasonal=bool(setup.spec.form.season))
+
+
+def _unit_of(data: Observations) -> pd.Timedelta | None:
+    nanos = data.timeline.unit_nanos if isinstance(data.timeline, ObservationTimes) else None
+    return None if nanos is None else pd.Timedelta(nanos)
+
+
+def _own_times(endog: Any) -> pd.Index:
+    index = index_of(endog)
+    if index is None or isinstance(index, pd.RangeIndex):
+        raise TimeIndexError("This model was built with times=, so other data need times= too.")
+    return index

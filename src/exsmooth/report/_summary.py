@@ -78,12 +78,13 @@ class Table(_Printable):
         """Return the cells as CSV, with numbers at full precision."""
         return to_csv(self.frame, index=self.stub, header=self.header)
 
-    def _body(self, writer: ModuleType) -> str:
-        columns = columns_of(self.frame, self.header, self.stub, self.digits)
-        return writer.table(one_line(self.title), columns, self.header, self.wrap)
-
     def _write(self, writer: ModuleType) -> str:
-        return writer.summary("", [self._body(writer)], [])
+        return writer.summary("", [_body(self, writer)], [])
+
+
+def _body(table: Table, writer: ModuleType) -> str:
+    columns = columns_of(table.frame, table.header, table.stub, table.digits)
+    return writer.table(one_line(table.title), columns, table.header, table.wrap)
 
 
 class Summary(_Printable):
@@ -118,5 +119,5 @@ class Summary(_Printable):
         return "\n".join(filter(None, [lines(self.title), *tables, lines(*self.notes)]))
 
     def _write(self, writer: ModuleType) -> str:
-        tables = [table._body(writer) for table in self.tables]
+        tables = [_body(table, writer) for table in self.tables]
         return writer.summary(one_line(self.title), tables, list(map(one_line, self.notes)))

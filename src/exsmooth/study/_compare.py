@@ -8,10 +8,17 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
+from ..core._engine import MUL
+from ..estimation._data import values_of
+from ..estimation._fit import Fit
+from ..estimation._start import free_states
 from ..exceptions import DataError, ExsmoothError, NotAvailableError, SpecificationError
-from ..results._results import SmoothingResults
+from ..inference._diagnostics import error_measures
+from ..models._forecaster import fit_of
+from ..models._results import SmoothingResults
 from ..series._labels import show
 from ._fit_names import default_names, transform_name
+from ._rolling import fit_to
 
 _COLUMNS = [
     *("DF", "Variance", "AIC", "SBC", "RSquare", "-2LogLH", "Weights", "AIC Rank", "SBC Rank"),
@@ -65,13 +72,13 @@ def compare(*results: Any, **named: Any) -> pd.DataFrame:
     if not common.any():
         raise NotAvailableError("There is no observation that all of these fits predict.")
     # JMP does not count the variance and R does; a mixture needs one convention.
-    variance = not all(fit.model._exact for fit in ranked.values())
+    variance = not all(fit.spec.exact for fit in ranked.values())
     rows = []
     for name, fit in fits.items():
         row = {"DF": fit.df_resid, "Variance": fit.sigma2, **_error_measures(fit, common)}
         notes = ["not ranked: fitted under a loss, so it has no likelihood"]
         if name in ranked:
-            deviance, k = _deviance(fit, common), fit._estimated + variance
+            deviance, k = _deviance(fit, common), fit.estimated + variance
             row["AIC"], row["SBC"] = deviance + 2 * k, deviance + k * math.log(row["N"])
             row["-2LogLH"] = deviance
             notes = _notes(fit, name in refitted, row["N"], k)
@@ -84,7 +91,7 @@ def compare(*results: Any, **named: Any) -> pd.DataFrame:
     return table.sort_values("AIC Rank", kind="stable")
 
 
-def _by_name(results: tuple[Any, ...], named: dict[str, Any]) -> dict[Any, SmoothingResults]:
+def _by_name(results: tuple[Any, ...], named: dict[str, Any]) -> dict[Any, Fit]:
     if len(results) == 1 and isinstance(results[0], list | tuple):
         results = tuple(results[0])
     pairs: list[tuple[Any, Any]] = [(None, fit) for fit in results]
@@ -97,8 +104,9 @@ def _by_name(results: tuple[Any, ...], named: dict[str, Any]) -> dict[Any, Smoot
                 f"compare takes the results of fit(), but {name or f'argument {place}'} is a "
                 f"{type(fit).__name__}."
             )
+    pairs = [(name, fit_of(result)) for name, result in pairs]
     defaults = iter(default_names([fit for name, fit in pairs if name is None]))
-    fits: dict[Any, SmoothingResults] = {}
+    fits: dict[Any, Fit] = {}
     for name, fit in pairs:
         stem = unique = next(defaults) if name is None else name
         copies = 1
@@ -111,11 +119,11 @@ def _by_name(results: tuple[Any, ...], named: dict[str, Any]) -> dict[Any, Smoot
     return fits
 
 
-def _check_same_data(fits: dict[Any, SmoothingResults]) -> None:
-    (first, reference), *others = ((name, fit.model._observations) for name, fit in fits.items())
-    y = reference.values
+def _check_same_data(fits: dict[Any, Fit]) -> None:
+    (first, reference), *others = ((name, fit.data) for name, fit in fits.items())
+    y = values_of(reference)
     for name, other in others:
-        z = other.values
+        z = values_of(other)
         if z.size != y.size:
             fault = f"have {y.size:,} and {z.size:,} rows"
         elif (differs := ~np.isclose(y, z, rtol=1e-14, atol=0, equal_nan=True)).any():
@@ -129,23 +137,21 @@ def _check_same_data(fits: dict[Any, SmoothingResults]) -> None:
         )
 
 
-def _with_like_starts(fits: dict[Any, SmoothingResults]) -> dict[Any, SmoothingResults]:
+def _with_like_starts(fits: dict[Any, Fit]) -> dict[Any, Fit]:
     """Return refits with estimated states of those fits that cannot be ranked as they are.
 
     Dropping rows is no remedy once states were fitted: how much they flatter the remaining
     rows depends on the weights, so no fixed penalty accounts for it.
     """
-    starts = [fit.model._start for fit in fits.values()]
-    heuristic = [start.method == "heuristic" for start in starts]
-    if all(heuristic) or not (any(heuristic) or any(start.free.any() for start in starts)):
+    heuristic = [fit.spec.start == "heuristic" for fit in fits.values()]
+    free = any(free_states(fit.spec).any() for fit in fits.values())
+    if all(heuristic) or not (any(heuristic) or free):
         return {}
     refitted = {}
     for name, fit in fits.items():
-        if (method := fit.model.initialization_method) not in ("estimated", "known"):
-            model = fit.model._on(fit.model._observations, fit.model._regressors)
+        if (method := fit.spec.start) not in ("estimated", "known"):
             try:
-                model._set_start("estimated", (None, None, None))
-                refitted[name] = model._fit(fit._solution.fixed)
+                refitted[name] = fit_to(fit.spec._replace(start="estimated"), fit.data)
             except ExsmoothError as error:
                 raise NotAvailableError(
                     f"The {method} start of {name} does not compare with the other fits' starts, "
@@ -154,57 +160,50 @@ def _with_like_starts(fits: dict[Any, SmoothingResults]) -> dict[Any, SmoothingR
     return refitted
 
 
-def _predicted(fit: SmoothingResults) -> Array:
+def _predicted(fit: Fit) -> Array:
     """Return the rows that count, less one that a damped first-value start read its slope from."""
-    rows = fit._counted.copy()
-    if fit.model._start.method == "first" and fit._form.damped:
+    rows = fit.counted.copy()
+    if fit.spec.start == "first" and fit.form.damped:
         rows[rows.argmax()] = False
     return rows
 
 
-def _deviance(fit: SmoothingResults, rows: Array) -> float:
+def _deviance(fit: Fit, rows: Array) -> float:
     """Return -2 log of the density of these rows, each given its past, at the best variance."""
     n = int(rows.sum())
     if n == fit.nobs_effective:
         return -2 * fit.llf
-    if fit._perfect:  # Its likelihood is a ceiling, the same for each observation.
+    if fit.perfect:  # Its likelihood is a ceiling, the same for each observation.
         return -2 * fit.llf * n / fit.nobs_effective
-    predictions, variances = (values[rows] for values in fit._one_step)
-    squares = float(np.sum((fit._y[rows] - predictions) ** 2 / variances))
-    deviance = n * (math.log(2 * math.pi * max(squares, 1e-22 * fit.sse) / n) + 1)
-    if fit.boxcox is not None:
-        deviance -= 2 * (fit.boxcox - 1) * np.log(fit.model.endog[rows]).sum()
+    predictions, variances = (values[rows] for values in fit.one_step)
+    squares = float(np.sum((fit.y[rows] - predictions) ** 2 / variances))
+    deviance = n * (math.log(2 * math.pi * max(squares, 1e-22 * fit.estimate.sse) / n) + 1)
+    if fit.power is not None:
+        deviance -= 2 * (fit.power - 1) * np.log(fit.data.values[rows]).sum()
     return float(deviance + np.log(variances).sum())
 
 
-def _error_measures(fit: SmoothingResults, rows: Array) -> dict[str, Any]:
-    rows = rows & fit._counted
-    y = fit.model.endog[rows]
-    errors = y - fit._original(fit._one_step[0][rows])
-    spread = np.sum((y - y.mean()) ** 2)
-    return {
-        "RSquare": 1 - errors @ errors / spread if spread else np.nan,
-        "MAPE": 100 * np.mean(np.abs(errors / y)) if y.all() else np.nan,
-        "MAE": np.mean(np.abs(errors)),
-        "N": y.size,
-    }
+def _error_measures(fit: Fit, rows: Array) -> dict[str, Any]:
+    rows = rows & fit.counted
+    measures = zip(("RSquare", "MAPE", "MAE"), error_measures(fit, rows), strict=True)
+    return dict(measures, N=int(rows.sum()))
 
 
-def _variance_notes(fit: SmoothingResults) -> list[str]:
-    if fit.boxcox is not None:
-        return [f"Variance is on the {transform_name(fit.boxcox)} scale"]
-    return ["Variance is of relative errors"] if fit.model.error == "mul" else []
+def _variance_notes(fit: Fit) -> list[str]:
+    if fit.power is not None:
+        return [f"Variance is on the {transform_name(fit.power)} scale"]
+    return ["Variance is of relative errors"] if fit.form.error == MUL else []
 
 
-def _notes(fit: SmoothingResults, refitted: bool, n: int, k: int) -> list[str]:
+def _notes(fit: Fit, refitted: bool, n: int, k: int) -> list[str]:
     notes = {
-        f"{'exact' if fit.model._exact else 'conditional'} likelihood": True,
+        f"{'exact' if fit.spec.exact else 'conditional'} likelihood": True,
         "refitted with estimated initial states, for a common footing": refitted,
         f"rescored on the {n:,} observations that all fits predict": n < fit.nobs_effective,
         "k counts the variance": k > fit.df_model,
-        "k leaves out the heuristic initial states": fit.model._start.method == "heuristic",
-        "reproduces the data exactly": fit._perfect,
-        "did not converge": not fit.converged,
+        "k leaves out the heuristic initial states": fit.spec.start == "heuristic",
+        "reproduces the data exactly": fit.perfect,
+        "did not converge": not fit.estimate.converged,
         "not invertible": not fit.invertible,
     }
     return [note for note, applies in notes.items() if applies]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._checks import MAX_STEPS, collect_warnings, count, flag, probability, warn
 from .._typing import Array
+from ..estimation._start import start_of
 from ..exceptions import (
     ExsmoothError,
     ExsmoothWarning,
@@ -14,15 +15,11 @@ from ..exceptions import (
     SpecificationError,
     TooFewObservationsError,
 )
-from ..results._accuracy import measure, naive_error
+from ..forecasting._accuracy import measure, naive_error
 from ..series._labels import show
 from ..series._times import ObservationTimes
-from ._average import Average
-from ._reselection import Reselector
-from ._rolling import Roller, following, rolling_errors
-from ._selection import Selection
-
-__all__ = ["CrossValidation", "cross_validate", "rolling_errors"]
+from ._rollers import Roller, roller_for
+from ._rolling import following
 
 _BASELINES = ("naive", "mean", "seasonal_naive", "drift")
 
@@ -135,15 +132,15 @@ def cross_validate(
     steps, stride = count("steps", steps, limit=MAX_STEPS), count("stride", stride)
     window = None if window is None else count("window", window)
     alpha = None if alpha is None else probability("alpha", alpha)
-    kind = Reselector if isinstance(model, Selection | Average) else Roller
-    roller = kind(model, flag("refit", refit), window)
+    roller = roller_for(model, flag("refit", refit), window)
     origins = _origins(roller, steps, initial, stride, window)
     if roller.start(origins[-1] if refit else origins[0]) and roller.has_given_states:
         raise SpecificationError(
             "The given initial states belong before the first row, so they do not apply to a "
             "window that starts later. Leave out window, or let the states be estimated."
         )
-    y, timeline, period = roller.model.endog, roller.observations.timeline, roller.model._cycle
+    y, timeline = roller.data.values, roller.data.timeline
+    period = roller.spec.period or timeline.period or 1
     labels = timeline.index[origins - 1].rename("origin")
     predicted, failures, warnings = _forecast_from(roller, origins, labels, steps, refit, alpha)
 
@@ -172,20 +169,20 @@ def cross_validate(
 
 
 def _origins(roller: Roller, steps: int, initial: Any, stride: int, window: int | None) -> Array:
-    model = roller.model
+    n = roller.data.timeline.n
     if initial is None and window is None:
-        lead = model._start.lead
-        available = model.nobs - lead - steps
-        half = min((model.nobs - lead) // 2, available)
+        lead = start_of(roller.spec, roller.data).lead
+        available = n - lead - steps
+        half = min((n - lead) // 2, available)
         initial = lead + max(half, roller.rows_needed(available))
     initial = count("initial", window if initial is None else initial)
-    if initial + steps > model.nobs:
+    if initial + steps > n:
         raise TooFewObservationsError(
             f"A first origin after {initial:,} rows and {steps:,} steps beyond it need "
-            f"{initial + steps:,} rows; the series has {model.nobs:,}. Lower steps, initial or "
+            f"{initial + steps:,} rows; the series has {n:,}. Lower steps, initial or "
             "window."
         )
-    return np.arange(initial, model.nobs, stride)
+    return np.arange(initial, n, stride)
 
 
 def _forecast_from(
@@ -197,12 +194,8 @@ def _forecast_from(
     for i, origin in enumerate(origins.tolist()):
         with collect_warnings() as messages:
             try:
-                result, request = roller.forecaster_at(origin), roller.request(origin, steps)
-                if alpha is None:
-                    values = np.array([result.forecast(**request)])
-                else:
-                    forecast = result.get_forecast(**request)
-                    values = np.array([forecast._points, *forecast._limits(alpha)])
+                ahead = roller.forecast_at(origin, steps, intervals=alpha is not None)
+                values = np.array([ahead.points, *(() if alpha is None else ahead.limits(alpha))])
                 if np.isnan(values[0]).any():
                     raise FitError("The states overflowed or turned negative.")
                 predicted[: len(values), i, : values.shape[1]] = values

@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 
-from .._checks import number
-from ..models._parameters import POWER
-from ..results._names import ALIASES
-from ..results._results import SmoothingResults
+from ..estimation._data import clock_from
+from ..estimation._fit import Fit
+from ..estimation._parameters import ALIASES, POWER
 
 _SHORT = {name: alias for alias, name in ALIASES.items()}
 
 
-def default_names(fits: Sequence[SmoothingResults]) -> list[str]:
+def default_names(fits: Sequence[Fit]) -> list[str]:
     """Return each fit's model, with the settings in which the fits of that model differ."""
-    described = [(fit.model._label, _settings(fit)) for fit in fits]
+    described = [(fit.spec.label, _settings(fit)) for fit in fits]
     names = []
     for label, own in described:
         peers = [settings for other, settings in described if other == label]
@@ -26,26 +25,24 @@ def transform_name(power: float) -> str:
     return "log" if power == 0 else f"Box-Cox {power:.3g}"
 
 
-def _settings(fit: SmoothingResults) -> dict[str, str]:
+def _settings(fit: Fit) -> dict[str, str]:
     """Describe a fit's settings; those that it leaves alone are absent."""
-    model, settings = fit.model, {}
-    if fit.boxcox is not None:
-        settings["transform"] = transform_name(fit.boxcox)
-    if model.has_seasonal:
-        settings["period"] = f"period {model.seasonal_periods}"
-    if model._regressors is not None:
-        settings["regressors"] = f"with {' + '.join(model._regressors.names)}"
-    if model._gaps.size:
+    spec, settings = fit.spec, {}
+    if fit.power is not None:
+        settings["transform"] = transform_name(fit.power)
+    if spec.form.season:
+        settings["period"] = f"period {spec.form.period}"
+    if fit.data.regressors is not None:
+        settings["regressors"] = f"with {' + '.join(fit.data.regressors.names)}"
+    if clock_from(fit.data, 0).gaps is not None:
         settings["times"] = "uneven times"
-    settings["start"] = f"{model.initialization_method} start"
-    for name, value in zip(("initial_level", "initial_trend"), model._initial, strict=False):
-        if value is not None:
-            settings[name] = f"{name}={number(name, value):g}"
-    for name, value in fit._solution.fixed.items():
-        if name != POWER:
+    settings["start"] = f"{spec.start} start"
+    given = {"initial_level": spec.initial.level, "initial_trend": spec.initial.trend}
+    for name, value in (given | dict(spec.fixed)).items():
+        if name != POWER and value is not None:
             settings[name] = f"{_SHORT.get(name, name)}={value:g}"
-    if model.bounds != "usual":
-        settings["bounds"] = f"bounds={model.bounds!r}"
-    if (loss := getattr(fit, "_loss", None)) is not None:
-        settings["loss"] = str(loss).removesuffix(" of the one-step errors")
+    if spec.ranges or spec.bounds != "usual":
+        settings["bounds"] = f"bounds={dict(spec.ranges) or spec.bounds!r}"
+    if spec.loss is not None:
+        settings["loss"] = str(spec.loss).removesuffix(" of the one-step errors")
     return settings

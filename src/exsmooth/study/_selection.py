@@ -1,29 +1,33 @@
-"""Fit a family of models and rank them."""
+"""``select``, and the public face of its ranking."""
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_STEPS, choice, count, warn
+from .._checks import MAX_STEPS, choice, count
 from .._typing import Array
-from ..exceptions import ConvergenceWarning, ExsmoothError, ExsmoothWarning, SpecificationError
-from ..models._bounds import KINDS
-from ..models._boxcox import read_power
-from ..models._classes import read_period
-from ..models._model import _warn_about
+from ..estimation._bounds import KINDS
+from ..estimation._boxcox import read_power
+from ..estimation._fit import Fit
+from ..estimation._setup import Setup
+from ..exceptions import SpecificationError
+from ..forecasting._forecast import Forecast
+from ..models._arguments import read_period
+from ..models._ets import TITLE
+from ..models._results import SmoothingResults
+from ..models._settings import model_of
 from ..report._summary import Summary, Table
-from ..results._results import SmoothingResults
-from ..series._observations import Observations, observe
-from ..series._regressors import Regressors, read_regressors
-from ._average import Average
-from ._candidates import CRITERION_NAMES, SKIPPED, Candidate, Family, Options, read_candidates
-from ._rolling import rolling_errors
-
-_MOST_ORIGINS = 12
+from ..series._observations import observe
+from ..series._regressors import read_regressors
+from ._average import Average, blend_behind
+from ._blend import blend_of
+from ._candidates import CRITERION_NAMES, SKIPPED, Candidate, Options, read_candidates
+from ._ranking import Ranking, rank
 
 
 def select(
@@ -68,7 +72,7 @@ def select(
     >>> choice = es.select(es.datasets.load("austourists"))
     >>> choice.best.model.short_name
     'MAM'
-    >>> choice.average().forecast(4).round().tolist()
+    >>> choice.forecast(4).round().tolist()
     [78.0, 50.0, 63.0, 68.0]
     """
     choice("criterion", criterion, CRITERION_NAMES)
@@ -78,24 +82,10 @@ def select(
     codes, period = read_candidates(candidates), read_period(seasonal_periods)
     series = observe(y, seasonal=bool(period and period > 1))
     bounds, power = choice("bounds", bounds, KINDS), read_power(boxcox)
-    regressors = None if exog is None else read_regressors(exog, series)
+    if exog is not None:
+        series = replace(series, regressors=read_regressors(exog, series))
     period = period or read_period(series.timeline.period) or 1
-    return select_with(
-        Options(codes, period, criterion, horizon, bounds, power), series, regressors
-    )
-
-
-def select_with(options: Options, series: Observations, exog: Regressors | None) -> "Selection":
-    """Do the work of `select`, on arguments that are already checked."""
-    settings = {"bounds": options.bounds, "exog": exog, "boxcox": options.boxcox}
-    family = Family(series, options.period, settings)
-    tried = [Candidate(code, family) for code in options.codes]
-    if not any(candidate.solution for candidate in tried):
-        first = tried[0]
-        raise first.error(f"No candidate could be fitted. {first.code}: {first.verdict[1]}")
-    selection = Selection(tried, options)
-    selection._warn()
-    return selection
+    return Selection(rank(Options(codes, period, criterion, horizon, bounds, power), series))
 
 
 class Selection:
@@ -103,76 +93,52 @@ class Selection:
 
     Attributes
     ----------
-    best : SmoothingResults
-        The winner. A fit that is unconverged, exploding or not invertible wins only if none is
-        sound, and among exact fits the simplest does.
     criterion : str
         The criterion that was asked for.
     """
 
-    def __init__(self, candidates: list[Candidate], options: Options) -> None:
-        self._candidates, self._options, self.criterion = candidates, options, options.criterion
-        fitted = [candidate for candidate in candidates if candidate.solution]
-        self._failures: dict[str, str] = {}
-        if self.criterion == "cv":
-            self._scores, self._failures = _rolling_scores(fitted, options.horizon)
-        else:
-            self._scores = {candidate.code: candidate.score(self.criterion) for candidate in fitted}
-        self._ranked = sorted(fitted, key=self._rank)
-        self._winner = next((c for c in self._ranked if c.sound), self._ranked[0])
-        self.best = self._winner.result
+    def __init__(self, ranking: Ranking) -> None:
+        self._ranking, self.criterion = ranking, ranking.options.criterion
 
-    def _rank(self, candidate: Candidate) -> tuple[float, float, int]:
-        if candidate.solution and candidate.solution.estimate.sse == 0:
-            return -math.inf, -math.inf, candidate.df_model
-        score = self._scores[candidate.code]
-        return score, candidate.score("aicc") if score == math.inf else 0.0, candidate.df_model
+    @cached_property
+    def best(self) -> SmoothingResults:
+        """The winner.
 
-    @property
-    def _fell_back(self) -> bool:
-        """Whether the AICc chose the winner, for want of a rolling-origin score."""
-        return self._winner.code in self._failures and not self.best._perfect
+        A fit that is unconverged, exploding or not invertible wins only if none is sound, and
+        among exact fits the simplest does.
+        """
+        return _results(self._ranking.best)
 
-    def _warn(self) -> None:
-        if self._fell_back:
-            warn(
-                "No sound candidate could be fitted at every origin of criterion='cv', so they are "
-                f"ranked by AICc. {self._winner.code}, on the rows before an origin: "
-                f"{self._failures[self._winner.code]}",
-                ExsmoothWarning,
-            )
-        status, reason = self._winner.verdict
-        if status == "exploding":
-            warn(f"No candidate is sound. {self._winner.code}: {reason}", ConvergenceWarning)
-        else:
-            _warn_about(self.best)
+    @cached_property
+    def _results(self) -> dict[str, SmoothingResults]:
+        ranked, winner = (
+            sorted(self._ranking.ranked, key=lambda c: not c.sound),
+            self._ranking.winner,
+        )
+        return {c.code: self.best if c is winner else _results(c.fit) for c in ranked if c.fit}
 
     @property
     def results(self) -> dict[str, SmoothingResults]:
         """Every fit by its code, in the order of `table`."""
-        return {c.code: c.result for c in sorted(self._ranked, key=lambda c: not c.sound)}
+        return dict(self._results)
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        sound = [c for c in self._ranked if c.sound]
-        rest = [c for c in self._ranked + self._candidates if not c.sound]
-        shares = dict(zip((c.code for c in sound), self._akaike_weights(sound), strict=True))
+        _, tried, ranked, scores, _ = self._ranking
+        sound = [c for c in ranked if c.sound]
+        shares = dict(zip(sound, self._akaike_weights(sound), strict=True))
         rows = {}
-        for candidate in dict.fromkeys(sound + rest):
-            fit = candidate.result if candidate.solution else None
-            status, reason = candidate.verdict
-            row: dict[str, Any] = {}
-            for column in ("llf", "df_model", "aic", "aicc", "bic"):
-                row[column] = np.nan if fit is None else getattr(fit, column)
+        for candidate in dict.fromkeys(sound + ranked + tried):
+            fit, (status, reason) = candidate.fit, candidate.verdict
+            row: dict[str, Any] = {"llf": np.nan, "df_model": np.nan}
+            if fit is not None:
+                row = {"llf": fit.llf, "df_model": fit.df_model}
+                reason = reason or self._remark(fit, scores[candidate.code])
+            row |= {name: candidate.score(name) for name in ("aic", "aicc", "bic")}
             if self.criterion == "cv":
-                row["cv"] = self._scores.get(candidate.code, np.nan)
-            if fit is not None and not reason:
-                reason = self._remark(fit, self._scores[candidate.code])
-            rows[candidate.code] = row | {
-                "weight": shares.get(candidate.code, 0.0),
-                "status": status,
-                "reason": reason,
-            }
+                row["cv"] = scores.get(candidate.code, np.nan)
+            row |= {"weight": shares.get(candidate, 0.0), "status": status, "reason": reason}
+            rows[candidate.code] = row
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
     @property
@@ -180,8 +146,8 @@ class Selection:
         """Every candidate, best first, with its criteria, Akaike weight, status and reason."""
         return self._table.copy()
 
-    def _remark(self, fit: SmoothingResults, score: float) -> str:
-        if fit._perfect:
+    def _remark(self, fit: Fit, score: float) -> str:
+        if fit.perfect:
             return "It reproduces the data exactly."
         if score < math.inf:
             return ""
@@ -191,8 +157,8 @@ class Selection:
 
     def _akaike_weights(self, sound: list[Candidate]) -> Array:
         """Return exp(-criterion / 2), scaled to sum to 1; under "cv", that of the AICc."""
-        scores = np.array([candidate.score(self._options.information) for candidate in sound])
-        if not sound or self.best._perfect or scores.min() == np.inf:
+        scores = np.array([each.score(self._ranking.options.information) for each in sound])
+        if not sound or self._ranking.best.perfect or scores.min() == np.inf:
             return np.eye(1, len(sound))[0]
         weights = np.exp((scores.min() - scores) / 2)
         return weights / weights.sum()
@@ -206,7 +172,23 @@ class Selection:
         -------
         Average
         """
-        return Average(self.best, self._ranked, self._options)
+        return self._average
+
+    @cached_property
+    def _average(self) -> Average:
+        return Average(blend_of(self._ranking))
+
+    def forecast(self, steps: Any = 1, **options: Any) -> Any:
+        """Return the point forecasts of `average`; see `Average.forecast`."""
+        return self._average.forecast(steps, **options)
+
+    def get_forecast(self, steps: Any = 1, **options: Any) -> Forecast:
+        """Return those forecasts with their distribution; see `Average.get_forecast`."""
+        return self._average.get_forecast(steps, **options)
+
+    def plot_forecast(self, steps: int | None = None, **options: Any) -> Any:
+        """Plot the forecasts of `average`; see `Average.plot_forecast`."""
+        return self._average.plot_forecast(steps, **options)
 
     def summary(self) -> Summary:
         """Return the table for printing, with the reasons as notes."""
@@ -221,9 +203,9 @@ class Selection:
             style = {"weight": "{:.3f}", "cv": "{:.5g}"}.get(column, "{:.2f}")
             printed[column] = printed[column].map(style.format).replace("nan", ".")
         printed = printed.rename(columns=headings).rename_axis("Model")
-        criterion = CRITERION_NAMES["aicc" if self._fell_back else self.criterion]
+        criterion = CRITERION_NAMES["aicc" if self._ranking.fell_back else self.criterion]
         return Summary(
-            f"Model Selection by {criterion}: {self.best.model._label}",
+            f"Model Selection by {criterion}: {self._ranking.best.spec.label}",
             [Table("", printed)],
             [f"{', '.join(codes)}: {reason}" for reason, codes in notes.items()],
         )
@@ -235,17 +217,12 @@ class Selection:
         return self.summary().as_html()
 
 
-def _rolling_scores(fitted: list[Candidate], steps: int) -> tuple[dict[str, float], dict[str, str]]:
-    """Return each model's RMSE from the same origins, and why any failed, which scores inf."""
-    fits = {candidate.code: candidate.result for candidate in fitted}
-    observed = np.flatnonzero(~np.isnan(next(iter(fits.values())).model.endog))
-    origins = observed[-min(max(observed.size // 4, 1), _MOST_ORIGINS) :]
-    scores, failures = dict.fromkeys(fits, math.inf), {}
-    for code, fit in fits.items():
-        try:
-            with np.errstate(over="ignore"):
-                errors = rolling_errors(fit.model, steps, origins)
-                scores[code] = math.sqrt(np.nanmean(errors**2))
-        except ExsmoothError as error:
-            failures[code] = str(error)
-    return scores, failures
+def _results(fit: Fit) -> SmoothingResults:
+    return SmoothingResults(model_of(Setup("ETSModel", TITLE, fit.spec, fit.data)), fit)
+
+
+def options_of(source: Selection | Average) -> Options:
+    """Return the options that repeat a selection on other rows."""
+    if isinstance(source, Average):
+        return blend_behind(source).options
+    return source._ranking.options  # noqa: SLF001

@@ -1,4 +1,4 @@
-# A rough guess at the initial states.
+# A first look at a series: its range, and a rough guess at the initial states.
 
 def rough_states(form, y):
     """Return states with positive predictions for the optimiser to set out from."""
@@ -33,3 +33,14 @@ def rough_states(form, y):
         states[SEASON + j] = factor if model.kind.season == MUL else (factor - 1.0) * states[LEVEL]
     states[SLOPE] = 1.0 if model.kind.trend == MUL else 0.0
     return rough
+
+
+def describe(y):
+    """Return the least and the greatest value, how many are observed, and the first such row."""
+    cdef Vector values = as_vector(y)
+    cdef double low = INFINITY, high = -INFINITY
+    cdef Py_ssize_t observed = 0, first = 0, t
+    for t in range(values.size - 1, -1, -1):
+        if not isnan(values[t]):
+            low, high, observed, first = min(low, values[t]), max(high, values[t]), observed + 1, t
+    return low, high, observed, first

@@ -1,0 +1,1 @@
+"""From a `Spec` and `Observations` to a `Fit`: likelihoods, losses and starts."""

@@ -1,0 +1,175 @@
+"""A fit's parameters on a longer series, on its new rows alone, or on another series."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._checks import warn
+from .._typing import Array
+from ..core._engine import SEASON
+from ..exceptions import (
+    ExsmoothError,
+    FitError,
+    SpecificationError,
+    TimeIndexWarning,
+    TooFewObservationsError,
+)
+from ..series._observations import Observations, join
+from ..series._regressors import read_regressors
+from ..series._timeline import Timeline
+from ._checked import check_identified, check_length, checked
+from ._data import has_values, refuse_without_data, rows_from
+from ._estimate import fit_at
+from ._fit import Fit, Run
+from ._likelihood import as_fit
+from ._problems import problem_of
+from ._start import Start, start_of
+
+
+def with_exog(data: Observations, exog: Any, like: Observations, check_rank: bool) -> Observations:
+    """Give new data the regressors that `like` has. After `join`, `exog` is for the added rows."""
+    if like.regressors is None:
+        if exog is not None:
+            raise SpecificationError("exog does not apply: the model has no regressors.")
+        return data
+    regressors = read_regressors(exog, data, check_rank=check_rank, known=like.regressors)
+    if data.first_new:
+        regressors = replace(
+            regressors, values=np.vstack([like.regressors.values, regressors.values])
+        )
+    return replace(data, regressors=regressors)
+
+
+def followed_by(data: Observations, endog: Any, exog: Any, times: Any) -> Observations:
+    """Return the data followed by new values and their regressors."""
+    if not has_values(data):
+        refuse_without_data()
+    joined = with_exog(join(data, endog, times), exog, data, check_rank=False)
+    return Observations(joined.values, joined.timeline, joined.name, regressors=joined.regressors)
+
+
+def carried_on(fit: Fit, longer: Observations) -> Fit:
+    """Return the fit of a longer series at the same weights, initial states and coefficients."""
+    spec = checked(fit.spec, longer)
+    if spec.start == "heuristic":
+        spec = spec._replace(start_rows=spec.start_rows or fit.nobs)
+    problem = problem_of(spec, longer, fit.power)
+    estimate = problem.evaluate(fit.weights, fit.estimate.states)
+    estimate = estimate._replace(converged=fit.estimate.converged)
+    return _if_feasible(as_fit(spec, longer, problem, estimate, fit.power))
+
+
+def applied_to(fit: Fit, data: Observations) -> Fit:
+    """Return the fit of another series at the same `params`."""
+    spec = checked(fit.spec._replace(start_rows=None), data)
+    params = params_in_season(fit, data, refit=False)
+    check_length(spec, data)
+    if spec.form.season and spec.exact:
+        check_identified(spec, replace(data, regressors=None))
+    return _if_feasible(fit_at(spec, data, params))
+
+
+def _if_feasible(fit: Fit) -> Fit:
+    if fit.estimate.llf == -np.inf:
+        raise FitError(
+            f"On these data, the fitted parameters make {fit.spec.label} explode or predict a "
+            "value that a multiplicative model cannot: zero or less. Pass refit=True."
+        )
+    return fit
+
+
+def params_in_season(fit: Fit, data: Observations, refit: bool) -> Array:
+    """Return `params`, with the seasonals turned to the season in which `data` start."""
+    spec, names = fit.spec, fit.parameters.names
+    seasonals = [name for name in names if name.startswith("initial_seasonal")]
+    held = spec.initial.seasonal is not None or not spec.fixed.keys().isdisjoint(seasonals)
+    if not (held or (seasonals and not refit)):
+        return fit.params
+    offset = _rows_between(fit.data.timeline, data.timeline)
+    lead = start_of(spec, data).lead - (fit.start.lead if fit.remains is None else 0)
+    if offset is None or not (turn := (offset + lead) % spec.form.period):
+        return fit.params
+    if held:
+        warn(
+            f"The new series starts {turn} steps further into the cycle, but the initial "
+            "seasonals that you gave stay in their order. Use model.clone to give others.",
+            TimeIndexWarning,
+        )
+        return fit.params
+    params, first = fit.params.copy(), names.index(seasonals[0])
+    cycle = fit.estimate.states[SEASON : spec.form.size]
+    params[first : first + len(seasonals)] = np.roll(cycle, -turn)[:-1]
+    return params
+
+
+def _rows_between(old: Timeline, new: Timeline) -> int | None:
+    """Return how many steps after `old` the series `new` starts; None if the labels do not tell."""
+    if old.labelled and new.labelled and min(old.n, new.n) > 1:
+        with suppress(ExsmoothError, TypeError):  # labels of different kinds
+            early, late, sign = (old, new, 1) if old.index[0] <= new.index[0] else (new, old, -1)
+            first, second = (early.position(label, True) for label in late.index[:2])
+            # Numbers that lie apart may be counts of different things.
+            if second == first + 1 and (first <= early.n or early.index.dtype.kind not in "iuf"):
+                return sign * first
+    return None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tail(Fit):
+    """The last rows of a longer fit. Its series, `llf` and sum of squares cover only those.
+
+    Everything else rests on the whole series: a final state alone would lose the exact filter's
+    variance, and the time since the last value.
+    """
+
+    longer: Fit
+
+    @property
+    def whole(self) -> Fit:
+        """The fit of all the rows."""
+        return self.longer
+
+    @property
+    def offset(self) -> int:
+        """The row of `whole` at which this fit's rows begin."""
+        return self.longer.nobs - self.nobs
+
+    @cached_property
+    def start(self) -> Start:
+        """The model is under way from the first row."""
+        return Start(0, 0)
+
+    @cached_property
+    def run(self) -> Run:
+        """The end of the whole recursion."""
+        skipped, (_, predictions, path) = self.offset - self.longer.start.lead, self.longer.run
+        return Run(self.longer.state_after(skipped), predictions[skipped:], path[skipped:])
+
+    @cached_property
+    def counted(self) -> Array:
+        """Whether each row counts in the likelihood."""
+        return self.longer.counted[self.offset :]
+
+    @cached_property
+    def one_step(self) -> tuple[Array, Array]:
+        """The end of the whole filter's output."""
+        predictions, variances = self.longer.one_step
+        return predictions[self.offset :], variances[self.offset :]
+
+
+def tail_of(whole: Fit, first: int) -> Tail:
+    """Return the rows from `first` on, with their log density given the earlier ones."""
+    if first == whole.nobs:
+        raise TooFewObservationsError("extend needs at least one new row.")
+    rows = first + np.flatnonzero(whole.counted[first:])
+    predictions, variances = (values[rows] for values in whole.one_step)
+    sse = float(np.sum((whole.y[rows] - predictions) ** 2 / variances))
+    sigma2 = whole.sigma2 or np.finfo(float).tiny
+    llf = -0.5 * (float(np.log(2 * np.pi * sigma2 * variances).sum()) + sse / sigma2)
+    if whole.power is not None:
+        llf += (whole.power - 1) * float(np.log(whole.data.values[rows]).sum())
+    estimate, data = whole.estimate._replace(llf=llf, sse=sse), rows_from(whole.data, first)
+    return Tail(whole.spec, data, estimate, whole.power, rows.size, longer=whole)

@@ -1,0 +1,67 @@
+"""`Observations` as the engine reads them, and doing without their values."""
+
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from .._typing import Array
+from ..core._form import EVEN_STEPS, Clock
+from ..exceptions import NotAvailableError
+from ..series._observations import Observations
+from ..series._times import ObservationTimes
+
+
+def has_values(data: Observations) -> bool:
+    """Say whether the data are more than their labels."""
+    return data.values.size == data.timeline.n
+
+
+def refuse_without_data() -> NoReturn:
+    """Raise the one error for everything that needs the data that were removed."""
+    raise NotAvailableError(
+        "This needs the data, which remove_data() took away. Forecasts from the end of the "
+        "series, the parameters and the fit's statistics remain."
+    )
+
+
+def values_of(data: Observations) -> Array:
+    """Return the series, unless it was removed."""
+    return data.values if has_values(data) else refuse_without_data()
+
+
+def exog_of(data: Observations) -> Array | None:
+    """Return the regressors, a column for each, unless they were removed."""
+    if data.regressors is None:
+        return None
+    return data.regressors.values if has_values(data) else refuse_without_data()
+
+
+def without_values(data: Observations) -> Observations:
+    """Return the labels of the rows and the names of the regressors, and nothing else."""
+    if (regressors := data.regressors) is not None:
+        regressors = replace(regressors, values=np.empty((0, len(regressors.names))))
+    return Observations(np.empty(0), data.timeline, data.name, regressors=regressors)
+
+
+def rows_from(data: Observations, first: int) -> Observations:
+    """Return the rows from `first` on, with or without their values."""
+    if has_values(data):
+        return data.window(first, data.timeline.n) if first else data
+    return replace(data, timeline=data.timeline.window(first, data.timeline.n))
+
+
+def pace_of(data: Observations) -> float:
+    """Return the engine's unit of time in the user's: the median gap, or 1 for equal steps."""
+    return data.timeline.pace if isinstance(data.timeline, ObservationTimes) else 1.0
+
+
+def clock_from(data: Observations, lead: int) -> Clock:
+    """Return the clock of the rows from `lead` on. The first gap is the median one."""
+    timeline = data.timeline
+    if not isinstance(timeline, ObservationTimes):
+        return EVEN_STEPS
+    gaps = np.diff(timeline.elapsed, prepend=-timeline.pace) / timeline.pace
+    if np.allclose(gaps, 1, rtol=0, atol=1e-9):
+        return EVEN_STEPS
+    return Clock(np.concatenate([[1.0], gaps[lead + 1 :]]))

@@ -1,0 +1,94 @@
+"""The ways to a `Fit`: by estimation, or at given parameters."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import warn
+from ..core._problem import MAX_ITERATIONS
+from ..exceptions import (
+    ConvergenceWarning,
+    FitError,
+    InvertibilityWarning,
+    PerfectFitWarning,
+    SpecificationError,
+)
+from ..series._observations import Observations
+from ._checked import check_estimable
+from ._fit import Fit
+from ._likelihood import as_fit, solve
+from ._loss_fitting import minimise_loss
+from ._parameters import POWER, parameters_of
+from ._problems import locate
+from ._spec import Spec
+
+
+def estimate(
+    spec: Spec, data: Observations, start_params: Any = None, limit: int = MAX_ITERATIONS
+) -> Fit:
+    """Fit a model that is `checked` against its data. This gives no warnings; see `warn_about`."""
+    if spec.loss is not None and spec.boxcox == "auto" and POWER not in spec.fixed:
+        raise SpecificationError(
+            "A loss changes its units with the Box-Cox power, so it cannot choose one. Give "
+            "boxcox a number, such as the one that fit() finds."
+        )
+    if spec.ranges:
+        spec = _with_pinned(spec, data)
+    check_estimable(spec, data)
+    near = None if start_params is None else fit_at(spec._replace(fixed={}), data, start_params)
+    fit = solve(spec, data, near, limit=limit)
+    if fit.estimate.llf == -np.inf:
+        reason = "the weights are not invertible" if spec.bounds != "usual" else "it explodes"
+        if not spec.form.linear:
+            reason += " or a prediction is not positive"
+        remedy = "Free or change those values"
+        if spec.start != "estimated" and not (spec.fixed or spec.exact):
+            remedy = "Try initialization_method='estimated'"
+        raise FitError(
+            f"{spec.label} has no likelihood within the bounds and at the fixed values: "
+            f"{reason}. {remedy}, or choose another model."
+        )
+    return fit if spec.loss is None else minimise_loss(fit, spec.loss)
+
+
+def _with_pinned(spec: Spec, data: Observations) -> Spec:
+    """Fix each parameter whose range is a point, and refuse a fixed value outside its range."""
+    weights = parameters_of(spec, data).weight_of
+    for name in spec.fixed.keys() & spec.ranges.keys() - weights.keys():
+        low, high = spec.ranges[name]
+        if not low <= spec.fixed[name] <= high:
+            raise SpecificationError(
+                f"{name} is fixed at {spec.fixed[name]:g}, outside its bounds [{low:g}, {high:g}]."
+            )
+    pinned = {name: low for name, (low, high) in spec.ranges.items() if low == high}
+    return spec._replace(fixed={**pinned, **spec.fixed})
+
+
+def fit_at(spec: Spec, data: Observations, params: Any) -> Fit:
+    """Return the fit at `params`, which count as estimated; its llf is -inf if infeasible."""
+    problem, weights, states, power = locate(spec, data, params)
+    parameters_of(spec, data).check_agreement(params, spec.fixed)
+    if problem.form != spec.form:  # The exact likelihood cannot have estimated a phi of 1.
+        spec = spec.fixing({"damping_trend": 1.0})
+    return as_fit(spec, data, problem, problem.evaluate(weights, states), power)
+
+
+def warn_about(fit: Fit) -> None:
+    """Say so if a new fit is exact, unconverged or not invertible."""
+    name = fit.spec.label
+    if fit.perfect:
+        warn(
+            f"{name} reproduces the data exactly. Its forecasts continue the pattern, but its "
+            "intervals have no width and its likelihood and standard errors have no meaning.",
+            PerfectFitWarning,
+        )
+    elif not fit.estimate.converged:
+        warn(f"The search for {name} did not converge. Raise maxiter.", ConvergenceWarning)
+    elif not fit.invertible:
+        warn(
+            f"The weights of {name} are not invertible: old observations gain influence with "
+            "time, and forecasts may be erratic.",
+            InvertibilityWarning,
+            option="bounds",
+            advice="Pass bounds='both' to rule such weights out.",
+        )

@@ -1,0 +1,319 @@
+"""A fitted model: what the search found, and the filter's output on first use."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cached_property, wraps
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._checks import warn
+from .._typing import Array
+from ..core._conditional import ConditionalProblem
+from ..core._engine import ALPHA, LEVEL, MUL, SLOPE, is_invertible, run
+from ..core._exact import ExactProblem
+from ..core._form import Clock, Form
+from ..core._problem import Estimate, Problem
+from ..core._region import star_unit
+from ..core._states import state_after, state_before
+from ..exceptions import TimeIndexWarning
+from ..series._observations import Observations
+from ._boxcox import transform, untransform
+from ._data import clock_from, exog_of, values_of
+from ._parameters import Parameters, parameters_of
+from ._problems import problem_of
+from ._spec import Spec
+from ._start import Start, start_of
+
+Value = TypeVar("Value")
+
+
+class Run(NamedTuple):
+    """The recursion at the fitted weights, from the row at which the model's clock starts."""
+
+    initial: Array
+    predictions: Array  # without the regression
+    path: Array  # the level, the slope and each season after each row
+
+
+class Origin(NamedTuple):
+    """The state after the last observed value, which is in row ``rows - 1``."""
+
+    state: Array
+    rows: int
+    shifts: Array | None = None  # its error from earlier gaps; see `ExactProblem.unseen_shifts`
+
+
+class Remains(NamedTuple):
+    """What a fit must know, beside its estimate, to do without its data."""
+
+    origin: Origin
+    initial: Array
+    error_measures: tuple[float, ...]  # R squared, MAPE and MAE
+    mae: float  # of the innovations
+    covariance: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A `Spec`, its data and its estimate, whose likelihood is that of the untransformed data.
+
+    The series below are on the model's scale, with a value for each row of the data.
+    """
+
+    spec: Spec
+    data: Observations
+    estimate: Estimate
+    power: float | None  # of the Box-Cox transform
+    nobs_effective: int  # observations that count in the likelihood
+    loss_value: float | None = None  # where it is known; see `loss_of`
+    remains: Remains | None = None  # once the data are removed
+    # A loss fit's bootstrap samples, by their number of draws and seed. These are saved.
+    samples: dict[tuple[int, int], dict[str, Array]] = field(default_factory=dict, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def whole(self) -> "Fit":
+        """The fit on which inference and forecasts rest: this one, unless it is a `Tail`."""
+        return self
+
+    @property
+    def offset(self) -> int:
+        """The row of `whole` at which this fit's rows begin."""
+        return 0
+
+    @property
+    def form(self) -> Form:
+        """The equations in effect."""
+        return self.spec.fitted_form
+
+    @property
+    def weights(self) -> Array:
+        """The engine's weights."""
+        return self.estimate.weights
+
+    @property
+    def coefficients(self) -> Array:
+        """Those of the regressors."""
+        return self.estimate.states[self.form.size :]
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows."""
+        return self.data.timeline.n
+
+    @property
+    def period(self) -> int:
+        """The seasonal period of the data, whether or not the model has a season."""
+        return self.spec.period or self.data.timeline.period or 1
+
+    @property
+    def perfect(self) -> bool:
+        """Whether the model reproduces the data exactly."""
+        return self.whole.estimate.sse == 0
+
+    @property
+    def invertible(self) -> bool:
+        """Whether the influence of old observations does not grow with time."""
+        return is_invertible(self.form, self.weights)
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood; NaN if the fit minimised a loss instead."""
+        return self.estimate.llf if self.spec.loss is None else math.nan
+
+    @property
+    def estimated(self) -> int:
+        """The number of parameters that are not fixed."""
+        return len(self.parameters.names) - len(self.spec.fixed)
+
+    @property
+    def df_model(self) -> int:
+        """The k of the information criteria."""
+        return self.estimated + (not self.spec.exact)
+
+    @property
+    def df_resid(self) -> int:
+        """The effective observations less the estimated parameters."""
+        return self.whole.nobs_effective - self.estimated
+
+    @property
+    def sigma2(self) -> float:
+        """The variance of the innovations."""
+        return self.whole.estimate.sse / self.df_resid
+
+    def criterion(self, name: str) -> float:
+        """Return "aic", "aicc", "bic" or "hqic"."""
+        k, n, deviance = self.df_model, self.nobs_effective, -2 * self.llf
+        if name == "bic":
+            return deviance + k * math.log(n)
+        if name == "hqic":
+            return deviance + 2 * k * math.log(math.log(max(n, 2)))
+        if name == "aicc" and k:
+            return deviance + 2 * k + (2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf)
+        return deviance + 2 * k
+
+    # Parameters
+
+    @property
+    def parameters(self) -> Parameters:
+        """The layout of `params`."""
+        return parameters_of(self.spec, self.data)
+
+    @property
+    def saturated(self) -> bool:
+        """Whether the unit of time is so long that the weight per unit rounds to 1."""
+        pace, alpha = self.parameters.pace, float(self.weights[ALPHA])
+        return pace < 1 and alpha < 1 and (1 - alpha) ** (1 / pace) < 1e-11
+
+    @cached_property
+    def params(self) -> Array:
+        """The parameters in the user's units."""
+        parameters = self.parameters
+        if self.saturated:
+            warn(
+                f"A unit of time holds {1 / parameters.pace:.3g} median gaps, so the weight of "
+                f"{self.weights[ALPHA]:.3g} for such a gap rounds to 1 for a unit. The forecasts "
+                "hold, but params and their inference do not. Count times in a shorter unit.",
+                TimeIndexWarning,
+            )
+        values = parameters.pack(self.weights, self.estimate.states, self.power)
+        return np.array([*map(self.spec.fixed.get, parameters.names, values)])
+
+    def value(self, name: str) -> float:
+        """Return a parameter, or a starred weight: 0 if not identified, NaN if there is none."""
+        parameters = self.parameters
+        if name in self.spec.fixed:
+            return self.spec.fixed[name]
+        if name not in parameters.stars.values():
+            return float(self.params[parameters.names.index(name)])
+        which = parameters.weight_of[name]
+        if not (unit := star_unit(which, self.weights[ALPHA])):
+            return np.nan if self.weights[which] else 0.0
+        return float(self.weights[which] / unit)
+
+    def weight(self, name: str) -> float | None:
+        """Return `value` for a weight; None if the model lacks it."""
+        return self.value(name) if name in self.parameters.weight_of else None
+
+    # The recursion
+
+    @cached_property
+    def start(self) -> Start:
+        """Where the model starts in its data."""
+        return start_of(self.spec, self.data)
+
+    @cached_property
+    def clock(self) -> Clock:
+        """That of the rows from ``start.lead`` on."""
+        return clock_from(self.data, self.start.lead)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The engine's likelihood."""
+        return problem_of(self.spec, self.data, self.power)
+
+    @cached_property
+    def y(self) -> Array:
+        """The series."""
+        return transform(values_of(self.data), self.power)
+
+    @cached_property
+    def regression(self) -> Array:
+        """The regressors' part of the series."""
+        exog = exog_of(self.data)
+        return np.zeros(self.nobs) if exog is None else exog @ self.coefficients
+
+    @property
+    def smoothed(self) -> Array:
+        """What the recursion runs on: the series less the regression, from ``start.lead`` on."""
+        return (self.y if self.data.regressors is None else self.y - self.regression)[
+            self.start.lead :
+        ]
+
+    @cached_property
+    def run(self) -> Run:
+        """The recursion; under the exact likelihood, from the least-squares initial states."""
+        form, y, states, (lead, first) = self.form, self.smoothed, self.estimate.states, self.start
+        if self.spec.exact:
+            problem = ConditionalProblem(form, y, clock=self.clock)
+            problem.stationary = form.damped
+            states = problem.best_states(self.weights).states
+        initial = state_before(form, self.weights, states[: form.size], first - lead)
+        return Run(initial, *run(form, self.weights, initial, y, self.clock)[:2])
+
+    @property
+    def initial(self) -> Array:
+        """The state before the first row of the clock."""
+        return self.run.initial if self.remains is None else self.remains.initial
+
+    def state_after(self, count: int) -> Array:
+        """Return the state after so many rows of the clock."""
+        return state_after(self.form, self.weights, self.initial, self.smoothed, self.clock, count)
+
+    def from_first_row(self, values: Array, before: Array | float) -> Array:
+        """Put `before` in the rows that precede the model's clock."""
+        return np.concatenate([np.full((self.start.lead, *values.shape[1:]), before), values])
+
+    def original(self, values: Array) -> Array:
+        """Return values of the model's scale on that of the data."""
+        return untransform(values, self.power)
+
+    @cached_property
+    def predictions(self) -> Array:
+        """The recursion's predictions one step ahead."""
+        predictions = self.run.predictions
+        return self.from_first_row(predictions, predictions[0]) + self.regression
+
+    @property
+    def innovations(self) -> Array:
+        """The errors of `predictions`; relative ones under multiplicative errors."""
+        errors = self.y - self.predictions
+        return errors / self.predictions if self.form.error == MUL else errors
+
+    @property
+    def states(self) -> Array:
+        """The level, the slope per unit of time, and each season after each row."""
+        states = self.from_first_row(self.run.path, self.initial[[LEVEL, SLOPE, -1]])
+        states[:, SLOPE] /= self.parameters.pace
+        return states
+
+    @cached_property
+    def counted(self) -> Array:
+        """Whether each row counts in the likelihood."""
+        return np.append(np.zeros(self.start.first, bool), self.problem.counted(self.weights))
+
+    @cached_property
+    def one_step(self) -> tuple[Array, Array]:
+        """The filter's predictions and their relative variances; NaN before it starts."""
+        if self.spec.exact and isinstance(problem := self.problem, ExactProblem):
+            filtered = problem.filter(self.weights, self.estimate.states)
+            predictions = self.from_first_row(filtered.predictions, np.nan) + self.regression
+            variances = self.from_first_row(filtered.variances, np.inf)
+        else:
+            predictions = self.predictions.copy()
+            variances = predictions**2 if self.form.error == MUL else np.ones(self.nobs)
+            variances[: self.start.first] = np.inf
+        predictions[variances == np.inf] = np.nan
+        return predictions, np.where(variances == np.inf, np.nan, variances)
+
+    @property
+    def standardized(self) -> Array:
+        """The one-step errors over their standard deviations; NaN where they do not count."""
+        predictions, variances = self.one_step
+        return (self.y - predictions) / np.sqrt(variances * (self.sigma2 or 1.0))
+
+
+def once_per_fit(function: Callable[[Fit], Value]) -> Callable[[Fit], Value]:
+    """Keep a costly function's result with its fit, as `cached_property` would."""
+    key = f"{function.__module__}.{function.__name__}"
+
+    @wraps(function)
+    def remembered(fit: Fit) -> Value:
+        kept: dict[str, Any] = vars(fit)
+        return kept[key] if key in kept else kept.setdefault(key, function(fit))
+
+    return remembered

@@ -1,0 +1,21 @@
+"""A model as a user built it."""
+
+from typing import NamedTuple
+
+from ..series._observations import Observations
+from ._spec import NO_STATES, Initial, Spec
+
+
+class Setup(NamedTuple):
+    """A `Spec` with its data, and the little that only its public class cares about."""
+
+    kind: str  # the name of that class
+    title: str
+    spec: Spec  # with nothing fixed, and no loss
+    data: Observations
+    guess: Initial = NO_STATES  # one more point to search from
+    first: int = 0  # after ``extend``, the row of `data` at which the model begins
+
+    def around(self, spec: Spec, data: Observations, first: int = 0) -> "Setup":
+        """Return the setup of the model behind another fit."""
+        return self._replace(spec=spec._replace(fixed={}, loss=None), data=data, first=first)

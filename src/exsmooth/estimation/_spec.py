@@ -1,0 +1,84 @@
+"""Everything that defines a model, apart from its data."""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..core._engine import ADD, MUL, NONE
+from ..core._form import Cycle, Form
+from ..core._region import Interval
+from ..exceptions import SpecificationError
+from ._loss import Loss
+
+STARTS = ("diffuse", "estimated", "heuristic", "first", "known")
+PART_NAMES = (None, "add", "mul")
+
+# Values of parameters or starred weights, by their full names and in the user's units.
+Fixed = Mapping[str, float]
+
+_CODE = re.compile(r"(?:ETS)?\(?([AM]),?(N|[AM]D?),?([NAM])\)?")
+
+
+class Initial(NamedTuple):
+    """Initial states in the user's units; None for each that is not given."""
+
+    level: float | None = None
+    trend: float | None = None
+    seasonal: tuple[float, ...] | None = None
+
+
+NO_STATES = Initial()
+
+
+class Spec(NamedTuple):
+    """A model: its equations, its start and bounds, and what its fit holds fixed and minimises."""
+
+    form: Form
+    start: str = "estimated"  # one of STARTS
+    initial: Initial = NO_STATES  # under the known start
+    bounds: str = "usual"
+    ranges: Mapping[str, Interval] = {}  # further limits on single parameters
+    boxcox: float | str | None = None  # a power, or "auto"
+    period: int | None = None  # the data's as the user gave it, even for a model with no season
+    fixed: Fixed = {}  # noqa: RUF012 - never changed
+    loss: Loss | None = None
+    start_rows: int | None = None  # the heuristic start reads no further, so appended rows keep it
+
+    @property
+    def exact(self) -> bool:
+        """Whether the likelihood is the exact one."""
+        return self.start == "diffuse"
+
+    @property
+    def fitted_form(self) -> Form:
+        """The equations in effect: under the exact likelihood, phi fixed at 1 is no damping."""
+        undamped = self.start == "diffuse" and self.fixed.get("damping_trend") == 1.0
+        return self.form._replace(damped=False) if undamped else self.form
+
+    @property
+    def label(self) -> str:
+        """The name in ETS notation, such as ETS(A,Ad,N)."""
+        code = self.form.code
+        return "Brown" if self.form.brown else f"ETS({code[0]},{code[1:-1]},{code[-1]})"
+
+    def fixing(self, values: Fixed) -> "Spec":
+        """Return this model with more parameters held fixed."""
+        return self._replace(fixed={**self.fixed, **values})
+
+
+def read_code(code: object, period: int = 1) -> Form:
+    """Return the equations that a code such as "MAdM" names."""
+    match = _CODE.fullmatch(code.upper().replace(" ", "")) if isinstance(code, str) else None
+    if match is None:
+        raise SpecificationError(
+            f"{code!r} is not a model code. Give the error (A or M), the trend (N, A, Ad, M or Md) "
+            "and the season (N, A or M), as in 'MAdM'."
+        )
+    return _form_of(match.groups(), period)
+
+
+@lru_cache(maxsize=256)
+def _form_of(parts: tuple[str, ...], period: int) -> Form:
+    error, trend, season = ({"N": NONE, "A": ADD, "M": MUL}[part[0]] for part in parts)
+    return Form(error, trend, "D" in parts[1], season, (Cycle(period),) if season else ())

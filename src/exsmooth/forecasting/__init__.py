@@ -1,0 +1,1 @@
+"""What a `Fit` says about the values to come."""

@@ -1,0 +1,136 @@
+"""The object that every forecasting method returns."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import probability
+from .._typing import Array
+from ..series._observations import Observations
+from ._distributions import Distribution
+
+
+class Contents(NamedTuple):
+    """A forecast without its labels."""
+
+    points: Array
+    parts: Sequence[Distribution]  # of consecutive steps
+
+    def moments(self) -> Array:
+        """Return a row of means and a row of variances."""
+        return np.hstack([part.moments() for part in self.parts])
+
+    def quantile(self, level: float) -> Array:
+        """Return the value at each step that has this probability below it."""
+        return np.concatenate([part.quantile(level) for part in self.parts])
+
+    def limits(self, alpha: float) -> tuple[Array, Array]:
+        """Return the lower and the upper prediction limits."""
+        tail = probability("alpha", alpha) / 2
+        return self.quantile(tail), self.quantile(1 - tail)
+
+
+class Forecast:
+    """Point forecasts with their distribution, from ``get_forecast`` or ``get_prediction``.
+
+    Attributes
+    ----------
+    row_labels : Index
+        The time of each forecast.
+    method : {"exact", "simulated"}
+        Whether the distribution comes from a formula or from simulated paths.
+    bias_adjusted : bool
+        Under a Box-Cox transform, whether the point forecasts are means; if not, they are medians.
+
+    Examples
+    --------
+    >>> import exsmooth as es
+    >>> res = es.SimpleExpSmoothing(es.datasets.load("nile")).fit()
+    >>> res.get_forecast(2).summary_frame().round(1)
+           mean  mean_se  pi_lower  pi_upper
+    year
+    1971  798.4    144.3     515.6    1081.1
+    1972  798.4    149.3     505.7    1091.0
+    """
+
+    def __init__(
+        self,
+        points: Array,
+        parts: Sequence[Distribution],
+        labels: pd.Index,
+        data: Observations,
+        simulated: bool,
+        bias_adjusted: bool,
+    ) -> None:
+        self._points, self._parts = points, parts
+        self._labelled, self._name = data.timeline.labelled, data.name
+        self.row_labels, self.bias_adjusted = labels, bias_adjusted
+        self.method = "simulated" if simulated else "exact"
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __repr__(self) -> str:
+        return f"Forecast with 95% intervals\n{self.summary_frame()}"
+
+    def _repr_html_(self) -> str | None:
+        return self.summary_frame()._repr_html_()
+
+    @cached_property
+    def _moments(self) -> Array:
+        return contents(self).moments()
+
+    def _wrap(self, values: Array, name: Hashable) -> Any:
+        return (
+            pd.Series(values.copy(), self.row_labels, name=name)
+            if self._labelled
+            else values.copy()
+        )
+
+    @property
+    def predicted_mean(self) -> Any:
+        """The point forecasts."""
+        return self._wrap(self._points, self._name)
+
+    @property
+    def var_pred_mean(self) -> Any:
+        """The variance of each value to come."""
+        return self._wrap(self._moments[1], "var_pred_mean")
+
+    @property
+    def se_mean(self) -> Any:
+        """The standard deviation of each value to come."""
+        return self._wrap(np.sqrt(self._moments[1]), "mean_se")
+
+    def quantile(self, q: float) -> Any:
+        """Return the value at each step that has probability `q` below it."""
+        return self._wrap(contents(self).quantile(probability("q", q)), q)
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Return the lower and upper prediction limits, with ``alpha / 2`` beyond each."""
+        limits = np.column_stack(contents(self).limits(alpha))
+        if not self._labelled:
+            return limits
+        return pd.DataFrame(limits, self.row_labels, ["pi_lower", "pi_upper"])
+
+    def pred_int(self, alpha: float = 0.05) -> Any:
+        """Return `conf_int` under the column names of statsmodels' ``ETSModel``."""
+        limits = self.conf_int(alpha)
+        if self._labelled:
+            limits.columns = [f"{side} PI (alpha={alpha:f})" for side in ("lower", "upper")]
+        return limits
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return a frame of ``mean``, ``mean_se``, ``pi_lower`` and ``pi_upper``."""
+        table = np.column_stack(
+            [self._points, np.sqrt(self._moments[1]), *contents(self).limits(alpha)]
+        )
+        return pd.DataFrame(table, self.row_labels, ["mean", "mean_se", "pi_lower", "pi_upper"])
+
+
+def contents(forecast: Forecast) -> Contents:
+    """Return what lies behind a forecast, for code that has no use for labels."""
+    return Contents(forecast._points, forecast._parts)  # noqa: SLF001

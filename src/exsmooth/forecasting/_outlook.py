@@ -1,0 +1,234 @@
+"""The distribution of the values after an origin, on the model's scale and then on the data's."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._checks import MAX_SIMULATED_VALUES, MAX_STEPS, count, generator, warn
+from .._typing import Array
+from ..core._engine import run, simulate
+from ..core._posterior import Draws
+from ..core._states import shift_effects
+from ..core._variance import has_formula, moments, total_variances
+from ..estimation._boxcox import untransform
+from ..estimation._fit import Fit, Origin
+from ..exceptions import DomainWarning, FitError
+from ._distributions import (
+    Distribution,
+    Normal,
+    Simulated,
+    Students,
+    Untransformed,
+)
+from ._origins import Request, horizons, origin_after
+
+REPETITIONS = 10_000
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What is to be forecast, and from where.
+
+    `horizons` counts steps from the last observed value, so it starts above 1 after a gap; at
+    uneven times it may be fractional. `exog` has a row for each horizon.
+    """
+
+    fit: Fit
+    origin: Origin
+    horizons: Array
+    exog: Array
+    cumulative: bool = False
+
+    @cached_property
+    def steps(self) -> int:
+        """How many whole steps reach the last horizon."""
+        furthest = max(math.ceil(self.horizons[-1] - 1e-9), 1 if self._whole else 2)
+        return count("The number of steps since the last value", furthest, limit=2 * MAX_STEPS)
+
+    @property
+    def analytic(self) -> bool:
+        """Whether a formula gives the variances."""
+        if self.cumulative:
+            return self.fit.form.linear and self.fit.power is None and self._whole
+        return has_formula(self.fit.form)
+
+    @property
+    def _whole(self) -> bool:
+        return self.horizons.dtype.kind == "i"
+
+    @property
+    def _nearest(self) -> Array | slice:
+        """The column of the whole step that is nearest to each horizon."""
+        if self._whole:
+            return slice(self.horizons[0] - 1, self.horizons[-1])
+        return np.clip(np.round(self.horizons).astype(int) - 1, 0, self.steps - 1)
+
+    def _pick(self, by_step: Array, extend: bool = False) -> Array:
+        """Return the columns at the horizons; `extend` the line back for those under one step."""
+        if self._whole:
+            return by_step[..., self._nearest]
+        horizons = self.horizons if extend else np.maximum(self.horizons, 1)
+        left = np.clip(horizons.astype(int) - 1, 0, by_step.shape[-1] - 2)
+        return by_step[..., left] + (horizons - 1 - left) * np.diff(by_step)[..., left]
+
+    def _model_points(self) -> Array:
+        unseen = np.full(self.steps, np.nan)
+        points = run(self.fit.form, self.fit.weights, self.origin.state, unseen)[0]
+        return self._pick(points, extend=True) + self.exog @ self.fit.coefficients
+
+    def points(self) -> Array:
+        """Return the forecasts with every error to come set to zero."""
+        points = untransform(self._model_points(), self.fit.power)
+        return np.cumsum(points) if self.cumulative else points
+
+    def future(self) -> Array:
+        """Return the regressors by step, and last a row of ones at the steps that are asked for."""
+        future = np.zeros((self.exog.shape[1] + 1, self.steps))
+        future[:-1, self._nearest], future[-1, self._nearest] = self.exog.T, 1.0
+        return future
+
+    @cached_property
+    def _gap_effects(self) -> Array:
+        """A row for each of the origin's shifts: what it does to the value at each horizon."""
+        if self.origin.shifts is None:
+            return np.empty((0, self.horizons.size))
+        return self._pick(
+            shift_effects(self.fit.form, self.fit.weights, self.origin.shifts, self.steps)
+        )
+
+    @cached_property
+    def _gap_variances(self) -> Array | float:
+        """What earlier gaps add to each variance, relative to sigma squared."""
+        if self.origin.shifts is None:
+            return 0.0
+        effects = self._gap_effects.cumsum(axis=1) if self.cumulative else self._gap_effects
+        return (effects**2).sum(axis=0)
+
+    def gap_noise(self, paths: int, rng: np.random.Generator) -> Array:
+        """Return draws of what earlier gaps add to each path, relative to sigma."""
+        return rng.standard_normal((paths, len(self._gap_effects))) @ self._gap_effects
+
+    def _variances(self, weights: Array, state: Array, sigma2: float) -> Array:
+        table = moments(self.fit.form, weights, state, sigma2, self.steps)
+        if not self.cumulative:
+            return self._pick(table.variances) + sigma2 * self._gap_variances
+        totals = total_variances(table.response, int(self.horizons[0]) - 1)
+        return sigma2 * (totals[: self.horizons.size] + self._gap_variances)
+
+    def _on_data_scale(self, distribution: Distribution) -> Distribution:
+        return (
+            distribution if self.fit.power is None else Untransformed(distribution, self.fit.power)
+        )
+
+    def by_formula(self) -> Distribution:
+        """Return the distribution at known parameters."""
+        points = self._model_points()
+        variances = self._variances(self.fit.weights, self.origin.state, self.fit.sigma2)
+        return self._on_data_scale(
+            Normal(np.cumsum(points) if self.cumulative else points, variances)
+        )
+
+    def by_simulation(self, innovations: Array, added: Array | float = 0.0) -> Distribution:
+        """Return the distribution at known parameters, from a row of innovations for each path."""
+        return self._from_paths(
+            self._paths(self.fit.weights, self.origin.state, innovations, self.fit.coefficients)
+            + added
+        )
+
+    def centres(self, draws: Draws) -> Array:
+        """Return each draw's point forecasts on the model's scale."""
+        centres = self._pick(draws.points, extend=True)
+        if not self.fit.coefficients.size:
+            return centres
+        return centres + draws.states[:, self.fit.form.size :] @ self.exog.T
+
+    def over_draws(self, draws: Draws, rng: Any, centred: bool = True) -> Distribution:
+        """Return the distribution with the parameters integrated out.
+
+        If `centred`, each draw's distance from the point forecast counts to either side of it, so
+        that an interval measures the error of that forecast.
+        """
+        centres = self.centres(draws)
+        mirrored = 2 * self._model_points() - centres if centred else centres
+        if not self.analytic:
+            numbers = np.diff(np.round(np.cumsum(draws.shares) * self.repetitions()), prepend=0)
+            paths = self.paths_over(draws, numbers, mirrored - centres, generator(rng))
+            return self._from_paths(paths)
+        if self.cumulative:
+            each = zip(draws.weights, draws.states, draws.sigma2, strict=True)
+            spread = np.array([self._variances(*draw) for draw in each])
+            spread += self._pick(draws.total_state_variances)
+        else:
+            spread = self._pick(draws.variances + draws.state_variances)
+            spread = spread + draws.sigma2[:, None] * self._gap_variances
+        shares = draws.shares
+        if centred:
+            shares, centres = np.tile(shares / 2, 2), np.vstack([centres, mirrored])
+            spread = np.vstack([spread, spread])
+        centres = centres.cumsum(axis=1) if self.cumulative else centres
+        df = np.full((len(shares), 1), float(draws.df))
+        return self._on_data_scale(Students(shares, centres, spread, df))
+
+    def repetitions(self, wanted: int = REPETITIONS) -> int:
+        """Return how many paths to simulate by default; fewer if they are very long."""
+        return min(wanted, MAX_SIMULATED_VALUES // (4 * self.steps))
+
+    def _paths(
+        self, weights: Array, state: Array, innovations: Array, coefficients: Array
+    ) -> Array:
+        paths = simulate(self.fit.form, weights, state, innovations)
+        if self._whole:
+            return self._pick(paths) + self.exog @ coefficients
+        # Between whole steps, take the noise of the nearest one around the exact point forecast.
+        points = run(self.fit.form, weights, state, np.full(self.steps, np.nan))[0]
+        return (
+            (paths - points)[:, self._nearest] + self._pick(points, True) + self.exog @ coefficients
+        )
+
+    def paths_over(
+        self, draws: Draws, numbers: Array, shifts: Array, rng: np.random.Generator
+    ) -> Array:
+        """Return so many paths from each draw, half of them moved by its row of `shifts`."""
+        # The error in the states enters as one normal shift for each path.
+        spread = np.sqrt(self._pick(draws.state_variances))
+        if self.cumulative and self.fit.power is None and self._whole:
+            spread = np.diff(np.sqrt(self._pick(draws.total_state_variances)), prepend=0)
+        paths = []
+        for k in np.flatnonzero(numbers):
+            scales = np.sqrt(draws.df / rng.chisquare(draws.df, (int(numbers[k]), 1)))
+            noise = scales * rng.standard_normal((len(scales), self.steps + 1))
+            state, innovations = draws.states[k], math.sqrt(draws.sigma2[k]) * noise[:, 1:]
+            simulated = self._paths(
+                draws.weights[k], state, innovations, state[self.fit.form.size :]
+            )
+            simulated += rng.integers(2, size=scales.shape) * shifts[k]
+            simulated += math.sqrt(draws.sigma2[k]) * scales * self.gap_noise(len(scales), rng)
+            paths.append(simulated + noise[:, :1] * spread[k])
+        return np.vstack(paths)
+
+    def _from_paths(self, paths: Array) -> Distribution:
+        sound = np.isfinite(paths).all(axis=1)
+        if np.count_nonzero(sound) < 2:
+            raise FitError("The simulated paths overflow or turn negative. Forecast fewer steps.")
+        if sound.mean() < 0.99:
+            warn(
+                f"{1 - sound.mean():.0%} of the simulated paths overflowed or gave the trend a "
+                "negative growth factor. The intervals leave them out.",
+                DomainWarning,
+            )
+        if not self.cumulative:
+            return self._on_data_scale(Simulated(paths[sound]))
+        values = untransform(paths[sound], self.fit.power, quiet=True)
+        if self.fit.power is not None and np.mean((values == 0) | np.isinf(values)) > 0.001:
+            untransform(paths[sound], self.fit.power)
+        return Simulated(values.cumsum(axis=1))
+
+
+def outlook_of(fit: Fit, request: Request, strict: bool = True) -> Outlook:
+    """Return what a request asks of the fit of a whole series; `strict` is `origin_after`'s."""
+    origin, steps = origin_after(fit, request.seen, strict), len(request.labels)
+    ahead = horizons(fit.data.timeline, origin, request.first, steps, request.elapsed)
+    return Outlook(fit, origin, ahead, request.exog, request.cumulative)

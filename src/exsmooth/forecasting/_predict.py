@@ -1,0 +1,97 @@
+"""A fit's forecasts with their distribution."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import flag, generator, simulation_size
+from .._typing import Array
+from ..core._conditional import ConditionalProblem
+from ..core._exact import ExactProblem
+from ..core._posterior import Draws, draw
+from ..estimation._bounds import region_of
+from ..estimation._fit import Fit
+from ..estimation._problems import problem_of
+from ..exceptions import SpecificationError, TooFewObservationsError
+from ._distributions import Distribution
+from ._forecast import Forecast
+from ._noise import draw_innovations, is_drawn
+from ._origins import Request
+from ._outlook import Outlook, outlook_of
+
+# The draws of the weights in each round of importance sampling, for one weight and for several.
+_ROUNDS = ((32, 32, 64), (128, 128, 256))
+
+
+def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rng: Any) -> Forecast:
+    """Return the forecast, with the error in the `parameters` or as if they were known."""
+    outlook = outlook_of(fit.whole, request)
+    draws = parameter_draws(outlook) if parameters else None
+    distribution = at_estimate(outlook, rng) if draws is None else outlook.over_draws(draws, rng)
+    points = outlook.points()
+    if check_bias_adjust(fit, bias_adjust) and request.cumulative:
+        # Heavy tails spoil the mean of a simulated total, so add up those of the steps.
+        each = forecast(fit, request._replace(cumulative=False), parameters, True, rng)
+        points = np.cumsum(np.asarray(each.predicted_mean))
+    elif bias_adjust:
+        points = distribution.moments()[0]
+    return Forecast(
+        points, [distribution], request.labels, fit.data, not outlook.analytic, bias_adjust
+    )
+
+
+def check_bias_adjust(fit: Fit, bias_adjust: bool) -> bool:
+    """Check the ``bias_adjust`` argument."""
+    if flag("bias_adjust", bias_adjust) and fit.power is None:
+        raise SpecificationError("bias_adjust applies only to a model with boxcox=.")
+    return bias_adjust
+
+
+def at_estimate(outlook: Outlook, rng: Any) -> Distribution:
+    """Return the distribution if the fit is the truth: by a formula, where there is one."""
+    if outlook.analytic:
+        return outlook.by_formula()
+    return simulated(outlook, outlook.repetitions(), None, generator(rng))
+
+
+def simulated(
+    outlook: Outlook, paths: int, random_errors: Any, rng: np.random.Generator
+) -> Distribution:
+    """Return the distribution if the fit is the truth, from simulated paths."""
+    simulation_size(outlook.steps, paths)
+    innovations = draw_innovations(outlook.fit, random_errors, (outlook.steps, paths), rng)
+    added: Array | float = 0.0
+    if outlook.origin.shifts is not None and is_drawn(random_errors):
+        added = outlook.fit.sigma2**0.5 * outlook.gap_noise(paths, rng)
+    return outlook.by_simulation(innovations, added)
+
+
+def parameter_draws(
+    outlook: Outlook, rounds: tuple[int, ...] | None = None, shrinkage: float = 1.0
+) -> Draws | None:
+    """Return draws of the parameters given the data up to the origin; None for an exact fit."""
+    fit, rows = outlook.fit, outlook.origin.rows
+    if fit.spec.loss is not None:
+        fit.spec.loss.refuse("uncertainty='parameters' rests", "uncertainty='innovations'")
+    if fit.perfect:
+        return None
+    if not rows:
+        raise TooFewObservationsError("No value is observed up to the origin. Use a later one.")
+    problem = fit.problem if rows == fit.nobs else problem_of(fit.spec, fit.data, fit.power, rows)
+    estimate = fit.estimate
+    if isinstance(problem, ExactProblem):
+        problem = problem.as_conditional
+        estimate = estimate._replace(states=np.concatenate([fit.initial, fit.coefficients]))
+    assert isinstance(problem, ConditionalProblem)
+    rounds = rounds or _ROUNDS[len(fit.form.weights) > 1]
+    if outlook.steps * rounds[-1] > 5_000_000:
+        rounds = (*rounds[:-1], 32)
+    draws, region = None, region_of(fit.spec, fit.data)
+    if problem.nobs > len(problem.free) - problem.stationary:
+        draws = draw(problem, region, estimate, outlook.future(), rounds, shrinkage)
+    if draws is None:
+        raise TooFewObservationsError(
+            "The data up to the origin cannot tell how uncertain the parameters are. Use a "
+            "later origin, or uncertainty='innovations'."
+        )
+    return draws

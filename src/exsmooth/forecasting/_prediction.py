@@ -1,0 +1,159 @@
+"""Predictions over any range of rows, within the sample and beyond it, as in statsmodels."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import MAX_STEPS, choice, count, generator, simulation_size
+from .._typing import Array
+from ..core._engine import ADD, MUL
+from ..core._variance import moments
+from ..estimation._boxcox import untransform
+from ..estimation._fit import Fit
+from ..exceptions import NotAvailableError, SpecificationError
+from ._distributions import Distribution, Normal, Simulated, Untransformed
+from ._forecast import Forecast, contents
+from ._origins import Request, exog_for, row_count
+from ._outlook import Outlook, outlook_of
+from ._predict import check_bias_adjust, simulated
+
+_REPETITIONS = 1_000
+
+
+class Span(NamedTuple):
+    """A range of rows: those that are predicted one step ahead, and then a forecast."""
+
+    fit: Fit  # of the whole series
+    rows: Array
+    outlook: Outlook | None
+    labels: pd.Index
+
+    def points(self) -> Array:
+        """Return the point predictions."""
+        within = [self.fit.original(self.fit.predictions[self.rows])] if self.rows.size else []
+        return np.concatenate(within + ([self.outlook.points()] if self.outlook else []))
+
+
+def read_span(fit: Fit, start: Any, end: Any, dynamic: Any, index: Any, exog: Any) -> Span:
+    """Check the arguments of ``predict``."""
+    timeline, n = fit.data.timeline, fit.nobs
+    first = 0 if start is None else timeline.position(start)
+    stop = max(n, first + 1) if end is None else timeline.position(end, last=True) + 1
+    if stop <= first:
+        raise SpecificationError(f"end={end!r} comes before start={start!r}.")
+    count("The number of steps beyond the sample", max(stop - n, 1), limit=MAX_STEPS)
+    if isinstance(dynamic, bool | np.bool_):
+        blind = first if dynamic else n
+    elif isinstance(dynamic, int | np.integer) and dynamic < n:
+        blind = first + count("dynamic", dynamic, least=0)
+    else:
+        blind = timeline.position(dynamic)
+    blind = max(blind, fit.start.lead) if blind < n else n
+    labels = timeline.labels(first, stop) if index is None else pd.Index(index)
+    if len(labels) != stop - first:
+        raise SpecificationError(f"index has {len(labels):,} labels for {stop - first:,} rows.")
+    rows = fit.offset + np.arange(first, min(blind, stop))
+    if stop <= blind:
+        if exog is not None:
+            raise SpecificationError("exog applies only to rows beyond the sample.")
+        return Span(fit.whole, rows, None, labels)
+    first = max(first, blind)
+    skipped = max(first - n, 0)
+    if row_count(exog) == stop - first + skipped:
+        regressors = exog_for(fit, first - skipped, len(exog), exog)[skipped:]
+    else:
+        regressors = exog_for(fit, first, stop - first, exog)
+    request = Request(fit.offset + blind, fit.offset + first, labels[rows.size :], regressors)
+    return Span(fit.whole, rows, outlook_of(fit.whole, request, strict=False), labels)
+
+
+def _within_sample(fit: Fit, rows: Array) -> Distribution:
+    """Return the distribution of the fitted values, which widens across a gap."""
+    positions, means = np.arange(fit.nobs), fit.predictions[rows]
+    latest = np.maximum.accumulate(np.where(np.isnan(fit.y), -1, positions))
+    waits = np.maximum(positions - np.maximum(np.r_[-1, latest[:-1]], fit.start.lead - 1), 1)
+    linear = fit.form._replace(error=ADD)
+    response = moments(linear, fit.weights, fit.initial, 1.0, int(waits.max())).response
+    variances = fit.sigma2 * np.cumsum(response**2)[waits[rows] - 1]
+    normal = Normal(means, variances * means**2 if fit.form.error == MUL else variances)
+    return normal if fit.power is None else Untransformed(normal, fit.power)
+
+
+class Prediction(Forecast):
+    """The forecast that ``get_prediction`` returns, with the extras of statsmodels' class."""
+
+    def __init__(self, fit: Fit, **request: Any) -> None:
+        """Predict; `request` holds the arguments of ``get_prediction``."""
+        span = read_span(fit, *map(request.get, ("start", "end", "dynamic", "index", "exog")))
+        method, errors, outlook = request["method"], request["random_errors"], span.outlook
+        formula = errors is None and (outlook is None or outlook.analytic)
+        method = ("exact" if formula else "simulated") if method is None else method
+        if choice("method", method, ("exact", "simulated")) == "exact" and not formula:
+            raise SpecificationError(
+                "method='exact' needs normal errors and a model with a variance formula."
+            )
+        if (paths := request["simulate_repetitions"]) is not None:
+            paths = count("simulate_repetitions", paths, least=2)
+        rng = generator(request["rng"])
+        parts = [_within_sample(span.fit, span.rows)] if span.rows.size else []
+        if outlook is not None and method == "exact":
+            parts.append(outlook.by_formula())
+        elif outlook is not None:
+            parts.append(simulated(outlook, paths or outlook.repetitions(), errors, rng))
+        points, adjusted = span.points(), check_bias_adjust(fit, request["bias_adjust"])
+        if adjusted:
+            points = np.concatenate([part.moments()[0] for part in parts])
+        super().__init__(points, parts, span.labels, fit.data, method == "simulated", adjusted)
+        self._labelled |= request["index"] is not None
+        self._predict: Callable[..., Forecast] = partial(Prediction, fit)
+        self._request = request
+
+    @property
+    def use_pandas(self) -> bool:
+        """Whether the outputs are labelled."""
+        return self._labelled
+
+    @property
+    def forecast_variance(self) -> Any:
+        """The same as `var_pred_mean`."""
+        return self.var_pred_mean
+
+    @cached_property
+    def simulation_results(self) -> Any:
+        """Simulated values, with a row for each time and a column for each repetition."""
+        request, parts = self._request, self._parts
+        repetitions = request.get("simulate_repetitions") or _REPETITIONS
+        if self.method != "simulated":
+            again = request | {"method": "simulated", "simulate_repetitions": repetitions}
+            parts = contents(self._predict(**again)).parts
+        rng = generator(request.get("rng"))
+        ahead = _paths(parts[-1], int(repetitions), rng)
+        paths = np.hstack([*(_paths(part, len(ahead), rng) for part in parts[:-1]), ahead]).T
+        if not self._labelled:
+            return paths
+        columns = [f"simulation.{i}" for i in range(paths.shape[1])]
+        return pd.DataFrame(paths, self.row_labels, columns)
+
+    def summary_frame(self, alpha: float = 0.05, *, endog: int = 0) -> pd.DataFrame:
+        """Return the frame of `Forecast`; if you asked for simulation, with ``mean_numerical``."""
+        if endog != 0:
+            raise NotAvailableError("The model has one series, so endog can only be 0.")
+        frame = super().summary_frame(alpha)
+        request = self._request
+        if request.get("method") == "simulated" or request.get("simulate_repetitions"):
+            frame.insert(1, "mean_numerical", self._moments[0])
+        return frame
+
+
+def _paths(part: Distribution, repetitions: int, rng: np.random.Generator) -> Array:
+    """Return the paths of a simulated part, or independent draws of one-step predictions."""
+    if isinstance(part, Untransformed):
+        return untransform(_paths(part.transformed, repetitions, rng), part.power)
+    if isinstance(part, Simulated):
+        return part.paths
+    assert isinstance(part, Normal)
+    simulation_size(part.means.size, repetitions)
+    return rng.normal(part.means, np.sqrt(part.variances), (repetitions, part.means.size))

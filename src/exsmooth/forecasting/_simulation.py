@@ -1,0 +1,87 @@
+"""Paths simulated from a fitted model."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import MAX_STEPS, count, simulation_size
+from .._typing import Array
+from ..core._engine import ALPHA, LEVEL, SLOPE, simulate, uneven_gains
+from ..core._states import shift_effects, state_before
+from ..estimation._data import clock_from
+from ..estimation._fit import Fit
+from ..series._timeline import Timeline
+from ._noise import draw_innovations, is_drawn, warn_if_unsound
+from ._origins import exog_for, horizons, origin_after, rows_up_to
+
+
+def read_extent(timeline: Timeline, steps: Any, anchor: Any, paths: Any) -> tuple[int, int, int]:
+    """Check the arguments of ``simulate``; return the first row, the steps and the paths."""
+    steps = count("nsimulations", steps, limit=max(MAX_STEPS, timeline.n))
+    paths = count("repetitions", paths)
+    if anchor is None or (isinstance(anchor, str) and anchor in ("start", "end")):
+        return timeline.n if anchor == "end" else 0, steps, paths
+    return rows_up_to(timeline, "anchor", anchor, prefer_label=False), steps, paths
+
+
+def labelled_paths(timeline: Timeline, first: int, paths: Array) -> Any:
+    """Return rows of simulated values as users get them: a column for each, if there are more."""
+    if len(paths) == 1:
+        return timeline.wrap(paths[0], first, name="simulation")
+    return timeline.wrap(paths.T, first, columns=[f"simulation.{i}" for i in range(len(paths))])
+
+
+def simulate_paths(
+    fit: Fit,
+    first: int,
+    shape: tuple[int, int],
+    random_errors: Any,
+    exog: Any,
+    rng: np.random.Generator,
+) -> Array:
+    """Return a row for each path from row `first` on; `shape` is (steps, paths)."""
+    form, weights, timeline, (steps, number) = fit.form, fit.weights, fit.data.timeline, shape
+    drawn, uneven = is_drawn(random_errors), clock_from(fit.data, 0).gaps is not None
+    shifts, wait = None, 1.0
+    if first == fit.nobs or (
+        drawn and not uneven and np.isnan(fit.y[fit.start.lead : first]).any()
+    ):
+        origin = origin_after(fit, first, strict=False)
+        state, unseen, shifts = origin.state, first - origin.rows, origin.shifts
+        if uneven:  # The paths go on in median gaps, from the nearest whole step.
+            wait = horizons(timeline, origin, first, 1)[0]
+            unseen = max(round(wait) - 1, 0)
+    else:
+        state, unseen = fit.state_after(max(first - fit.start.lead, 0)), 0
+        state = state_before(form, weights, state, max(fit.start.lead - first, 0))
+    simulation_size(steps + unseen, number)
+    regression = exog_for(fit, first, steps, exog) @ fit.coefficients
+    innovations = draw_innovations(fit, random_errors, shape, rng, unseen)
+    if first < fit.nobs and uneven:
+        paths = _paths_at_uneven_times(fit, state, first, innovations)
+    else:
+        paths = simulate(form, weights, state, innovations)[:, unseen:]
+        paths += state[SLOPE] * (wait - 1 - unseen) if uneven else 0.0
+    if drawn and shifts is not None:
+        effects = shift_effects(form, weights, shifts, unseen + steps)[:, unseen:]
+        paths += rng.normal(0, fit.sigma2**0.5, (number, len(effects))) @ effects
+    warn_if_unsound(paths)
+    return fit.original(paths + regression)
+
+
+def _paths_at_uneven_times(fit: Fit, state: Array, first: int, innovations: Array) -> Array:
+    """Return paths from row `first` with the fit's own gains, which depend on earlier gaps."""
+    assert fit.clock.gaps is not None
+    steps = innovations.shape[1]
+    y, gaps = np.append(fit.smoothed, np.zeros(steps)), np.append(fit.clock.gaps, np.ones(steps))
+    gains, rows = uneven_gains(fit.form, fit.weights[ALPHA], y, gaps), slice(first, first + steps)
+    gaps, (alphas, betas) = fit.from_first_row(gaps, 1.0), fit.from_first_row(gains.T, 0).T
+    # Each state is a running sum of what the steps before have added to it.
+    slopes = state[SLOPE] + _sums_before(betas[rows] * innovations)
+    climbs = gaps[rows] * slopes
+    levels = state[LEVEL] + _sums_before(climbs + alphas[rows] * innovations)
+    return levels + climbs + innovations
+
+
+def _sums_before(terms: Array) -> Array:
+    return terms.cumsum(axis=1) - terms

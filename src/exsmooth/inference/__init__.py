@@ -1,0 +1,1 @@
+"""What a `Fit` says about its parameters and its errors."""

@@ -1,0 +1,133 @@
+"""The log-likelihood as a function of ``params``, and its derivatives."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import boxcox
+
+from .._typing import Array
+from ..core._conditional import ConditionalProblem
+from ..core._engine import ALPHA
+from ..estimation._boxcox import geometric_mean
+from ..estimation._data import clock_from
+from ..estimation._estimate import fit_at
+from ..estimation._fit import Fit
+from ..estimation._parameters import POWER, parameters_of
+from ..estimation._problems import locate
+from ..estimation._spec import Spec
+from ..series._observations import Observations
+
+# A difference step bends the log-likelihood by about this much: far above its rounding error,
+# and well within its quadratic range.
+_BEND = 2e-5
+
+
+def loglike(spec: Spec, data: Observations, params: Any) -> float:
+    """Return the log-likelihood, with sigma squared at its optimum, whatever is fixed."""
+    return float(fit_at(spec._replace(fixed={}), data, params).estimate.llf)
+
+
+def score(spec: Spec, data: Observations, params: Array, steps: Array | None = None) -> Array:
+    """Return the gradient: analytic where it can be, and otherwise from differences."""
+    gradient = np.zeros(params.size)
+    if not 0 <= params[ALPHA] <= 1 and clock_from(data, 0).gaps is not None:
+        return gradient + np.nan
+    analytic = np.empty(0) if spec.exact else _analytic(spec, data, params)[0]
+    gradient[: analytic.size] = analytic
+    for i in range(analytic.size, params.size):
+        steps = _steps(spec, data, params) if steps is None else steps
+        gradient[i] = _difference(partial(loglike, spec, data), params, i, steps[i] / 2)
+    return gradient
+
+
+def hessian(spec: Spec, data: Observations, params: Array) -> Array:
+    """Return the matrix of second derivatives, from differences of `score`."""
+    steps, matrix, count = _steps(spec, data, params), np.zeros((params.size,) * 2), params.size
+    if spec.form.linear and not spec.exact and spec.boxcox != "auto":
+        # The errors are linear in the states and coefficients, so that block is known.
+        matrix, count = _analytic(spec, data, params)[1], len(spec.form.weights)
+    for i in range(count):
+        matrix[:, i] = _difference(partial(score, spec, data, steps=steps), params, i, steps[i])
+    matrix[:count, count:] = matrix[count:, :count].T
+    return (matrix + matrix.T) / 2
+
+
+def balanced_information(fit: Fit) -> tuple[Array, Array]:
+    """Return the information in well-conditioned terms, and the derivative of `params` by them.
+
+    A Box-Cox power rescales the states, and so is nearly collinear with them unless the series
+    is in units of its geometric mean.
+    """
+    spec, data, params = fit.spec, fit.data, fit.params
+    names, chain = fit.parameters.states, np.eye(params.size)
+    tied_to_units = spec.start == "known" or spec.fixed.keys() & {*names, POWER}
+    if spec.boxcox != "auto" or not names or tied_to_units:
+        return -hessian(spec, data, params), chain
+    units, power = geometric_mean(data.values), params[-1]
+    states, balanced = np.arange(len(names)) + len(spec.form.weights), params.copy()
+    if "initial_level" in names:
+        balanced[states[0]] -= boxcox(units, power)
+        chain[states[0], -1] = (boxcox(units, power + 1e-6) - boxcox(units, power - 1e-6)) / 2e-6
+    chain[states, -1] += np.log(units) * balanced[states]
+    chain[states, states] = units**power
+    balanced[states] /= units**power
+    return -hessian(spec, replace(data, values=data.values / units), balanced), chain
+
+
+def _analytic(spec: Spec, data: Observations, params: Array) -> tuple[Array, Array]:
+    problem, weights, states, _ = locate(spec, data, params)
+    assert isinstance(problem, ConditionalProblem)
+    gradient, curvature = problem.derivatives(weights, states)
+    parameters = parameters_of(spec, data)
+    pace, names = parameters.pace, parameters.names[: gradient.size]
+    rates = np.array([pace if name == "initial_trend" else 1.0 for name in names])
+    if pace != 1:
+        rates[ALPHA] = pace * max(1 - params[ALPHA], 1e-16) ** (pace - 1)
+    return gradient * rates, curvature * np.outer(rates, rates)
+
+
+def _steps(spec: Spec, data: Observations, params: Array) -> Array:
+    """Return a difference step for each parameter, on the scale at which it matters."""
+    parameters, problem = parameters_of(spec, data), locate(spec, data, params).problem
+    steps, at = np.full(params.size, 1e-4), partial(loglike, spec, data)
+    for i, position in enumerate(parameters.states.values(), len(parameters.weights)):
+        steps[i] = 1e-3 * problem.typical_size(position)
+        if data.regressors is not None and position >= spec.form.size:
+            column = data.regressors.values[:, position - spec.form.size]
+            size = np.abs(column).max()  # The level may absorb a regressor's mean.
+            steps[i] *= size / (np.ptp(column) or size)
+    if parameters.pace != 1:
+        name = parameters.weights[ALPHA]
+        alpha = min(parameters.to_engine(name, params[ALPHA]), 1 - 2e-4)
+        reach = parameters.to_user(name, alpha + 1e-4) - parameters.to_user(name, alpha)
+        steps[ALPHA] = max(reach, 1e-15)
+    here, one_sided = at(params), problem.clock.gaps is not None and params[ALPHA] in (0, 1)
+    for i in range(params.size if np.isfinite(here) else 0):
+        for _ in range(12):
+            nudge = np.eye(1, params.size, i)[0] * steps[i]
+            if i == ALPHA and one_sided:
+                nudge *= 1 - 2 * params[i]
+                bend = here - 2 * at(params + nudge) + at(params + 2 * nudge)
+            else:
+                bend = at(params - nudge) - 2 * here + at(params + nudge)
+            bend = abs(bend) if np.isfinite(bend) else 10 * _BEND
+            if bend < 4 * _BEND:
+                break
+            steps[i] *= np.sqrt(_BEND / bend)
+    return steps
+
+
+def _difference(function: Callable[[Array], Any], params: Array, i: int, step: float) -> Any:
+    """Return a central difference, or a one-sided one at the edge of the function's domain."""
+    nudge = np.eye(1, params.size, i)[0] * step
+    up, down = function(params + nudge), function(params - nudge)
+    with np.errstate(invalid="ignore"):
+        if np.isfinite(up).all() == np.isfinite(down).all():
+            return (up - down) / (2 * step)
+        # Extrapolate a cubic to the edge, at which the engine's own derivatives are one-sided.
+        side = 1 if np.isfinite(up).all() else -1
+        inside = np.array([function(params + side * k * nudge) for k in (1, 2, 3, 4)])
+        return np.array([-26, 57, -42, 11]) @ inside / (6 * side * step)

@@ -1,0 +1,113 @@
+"""Tests of standardised one-step errors. Each is NaN after an exact fit, or with few errors."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from statsmodels.stats.stattools import jarque_bera
+from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test, q_stat
+
+from .._checks import count
+from .._typing import Array
+from ..estimation._fit import Fit
+from ..exceptions import SpecificationError
+
+_FEWEST_ERRORS = 5
+
+
+class Errors(NamedTuple):
+    """A forecaster's one-step errors over their standard deviations."""
+
+    values: Array  # for each row: NaN if it does not count, and 0 after an exact fit
+    fitted_weights: int
+    period: int
+
+    @property
+    def counted(self) -> Array:
+        """The errors of the rows that count."""
+        return self.values[~np.isnan(self.values)]
+
+    @property
+    def testable(self) -> bool:
+        """Whether there are enough of them, and they vary."""
+        return self.counted.size >= _FEWEST_ERRORS and bool(np.ptp(self.counted) > 1e-9)
+
+    @property
+    def usual_lags(self) -> int:
+        """How many autocorrelations to look at."""
+        return max(min(2 * self.period if self.period > 1 else 10, self.counted.size // 5), 1)
+
+
+def errors_of(fit: Fit) -> Errors:
+    """Return a fit's errors; an exact fit leaves only rounding."""
+    fixed = fit.parameters.weight_of.keys() & fit.spec.fixed.keys()
+    values = fit.standardized * (not fit.perfect)
+    return Errors(values, len(fit.parameters.weights) - len(fixed), fit.period)
+
+
+def error_measures(fit: Fit, rows: Array | None = None) -> tuple[float, ...]:
+    """Return R squared, MAPE and MAE of the filter's one-step errors, on the scale of the data."""
+    if fit.remains is not None:
+        return fit.remains.error_measures
+    rows = fit.counted if rows is None else rows
+    y = fit.data.values[rows]
+    errors = y - fit.original(fit.one_step[0][rows])
+    spread = float(np.sum((y - y.mean()) ** 2))
+    r_squared = 1 - float(errors @ errors) / spread if spread else np.nan
+    mape = 100 * float(np.mean(np.abs(errors / y))) if y.all() else np.nan
+    return r_squared, mape, float(np.mean(np.abs(errors)))
+
+
+def _read_lags(errors: Errors, lags: Any) -> Array:
+    if lags is None:
+        return np.arange(1, errors.usual_lags + 1)
+    listed = [count("lags", lag) for lag in (lags if np.ndim(lags) else [lags])]
+    if not listed or max(listed) >= errors.counted.size:
+        raise SpecificationError(
+            f"lags must be below the number of errors, {errors.counted.size:,}; got {lags!r}."
+        )
+    return np.array(listed) if np.ndim(lags) else np.arange(1, listed[0] + 1)
+
+
+def serial_correlation(errors: Errors, ljung_box: bool, lags: Any, df_adjust: bool) -> Array:
+    """Return a row of portmanteau statistics and a row of p-values, with a column for each lag."""
+    lags, n, seen = _read_lags(errors, lags), errors.counted.size, ~np.isnan(errors.values)
+    if not errors.testable:
+        return np.full((2, lags.size), np.nan)
+    # Each autocorrelation is rescaled for the pairs that gaps take from it.
+    every, df = np.arange(1, lags.max() + 1), lags - errors.fitted_weights * df_adjust
+    pairs = [np.count_nonzero(seen[lag:] & seen[:-lag]) for lag in every]
+    r = acf(errors.values, nlags=every.size, fft=True, missing="conservative")[1:]
+    r = r * np.sqrt((n - every) / np.maximum(pairs, 1))
+    statistics = (q_stat(r, n)[0] if ljung_box else n * np.cumsum(r**2))[lags - 1]
+    pvalues = np.where(df > 0, special.chdtrc(np.maximum(df, 1), statistics), np.nan)
+    return np.array([statistics, pvalues])
+
+
+def normality(errors: Errors) -> Array:
+    """Return Jarque and Bera's statistic, its p-value, the skewness and the kurtosis."""
+    return np.array(jarque_bera(errors.counted) if errors.testable else [np.nan] * 4)
+
+
+def heteroskedasticity(errors: Errors, alternative: str = "two-sided", use_f: bool = True) -> Array:
+    """Return the ratio of the last third's sum of squares to the first's, and its p-value."""
+    if not errors.testable:
+        return np.full(2, np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        test = breakvar_heteroskedasticity_test(errors.counted, 1 / 3, alternative, use_f)
+    return np.array(tuple(test), dtype=float)
+
+
+def diagnostics(errors: Errors) -> pd.DataFrame:
+    """Return the summary's three tests."""
+    fitted, n = errors.fitted_weights, errors.counted.size
+    lag = max(min(max(errors.usual_lags, fitted + 3), n - 1), 1)
+    serial = serial_correlation(errors, True, [lag], True).ravel() if lag < n else [np.nan] * 2
+    tests = {
+        f"Ljung-Box, {lag} lag{'s' * (lag > 1)}": (serial, max(lag - fitted, 0)),
+        "Jarque-Bera": (normality(errors), 2),
+        "Heteroskedasticity": (heteroskedasticity(errors), round(n / 3)),
+    }
+    rows = [(test[0], df, test[1]) for test, df in tests.values()]
+    return pd.DataFrame(rows, pd.Index(list(tests), name="Test"), ["statistic", "df", "pvalue"])

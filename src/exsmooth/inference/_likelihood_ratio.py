@@ -1,0 +1,141 @@
+"""Likelihood-ratio tests, and intervals from their simulated critical values."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from .._typing import Array
+from ..core import _simple_null
+from ..core._form import Form
+from ..core._region import Interval
+from ..estimation._fit import Fit
+from ..estimation._likelihood import solve
+from ..estimation._spec import Fixed
+from ..exceptions import DataError, FitError, SpecificationError
+from ._covariance import FREE, standing
+from ._profile import extent, limit, optimum, profile_interval, restricted, statistic, testable
+from ._resampling import draw_count, replicas
+
+_TEST_DRAWS, _INTERVAL_DRAWS = 999, 399
+
+
+@dataclass(frozen=True)
+class LikelihoodRatioTest:
+    """The outcome of ``lr_test``.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the log-likelihood that the null hypothesis gives up.
+    pvalue : float
+        The probability of a statistic as large, if the null hypothesis is true.
+    df : int
+        The number of parameters tested.
+    method : {"chi2", "bootstrap"}
+        Where the p-value comes from.
+    null : dict
+        The hypothesis.
+    """
+
+    statistic: float
+    pvalue: float
+    df: int
+    method: str
+    null: dict[str, float]
+
+    def __repr__(self) -> str:
+        null = ", ".join(f"{name} = {value:g}" for name, value in self.null.items())
+        source = "simulated" if self.method == "bootstrap" else f"chi-squared, {self.df} df"
+        return (
+            f"Likelihood-ratio test of {null}: statistic {self.statistic:.4g}, "
+            f"p-value {self.pvalue:.3g} ({source})"
+        )
+
+
+def lr_test(
+    fit: Fit, null: Fixed, method: str, draws: int | None, seed: int
+) -> LikelihoodRatioTest:
+    """Test values of the parameters; `method` "auto" simulates if a weight is put on a bound."""
+    for name in null:
+        testable(fit, name)
+    under_null = restricted(fit, null)
+    ratio = max(2 * (optimum(fit).llf - under_null.llf), 0.0)
+    if method == "auto":
+        # Seen as an estimate of the free model, is the null on the edge of the region?
+        freed = replace(under_null, spec=fit.spec)
+        method = "chi2" if all(standing(freed, name) == FREE for name in null) else "bootstrap"
+    if method == "chi2":
+        pvalue = float(special.chdtrc(len(null), ratio))
+    else:
+        simulated = _null_statistics(fit, under_null, draws, _TEST_DRAWS, seed)
+        pvalue = (1 + np.count_nonzero(simulated >= ratio - 1e-8)) / (1 + simulated.size)
+    return LikelihoodRatioTest(ratio, float(pvalue), len(null), method, dict(null))
+
+
+def _simple_range(fit: Fit) -> Interval | None:
+    """Return the range of alpha, if the null distribution of simple smoothing applies."""
+    if fit.form != Form() or not fit.spec.exact or fit.params.size > 1 or fit.power is not None:
+        return None
+    low, high = extent(fit, "smoothing_level")
+    observed = np.flatnonzero(~np.isnan(fit.y))
+    unbroken = observed[-1] - observed[0] == observed.size - 1
+    return (low, high) if unbroken and 0 <= low < high <= 2 else None
+
+
+def _null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed: int) -> Array:
+    """Return sorted draws of the likelihood ratio of `fit`'s model to a true `null`."""
+    if (simple := _simple_range(fit)) is not None:
+        draws, alpha = draw_count(draws, _simple_null.DRAWS), null.value("smoothing_level")
+        return _simple_null.null_statistics(fit.nobs_effective, alpha, *simple, draws, seed)
+    statistics = []
+    for data in replicas(null, draw_count(draws, default), seed):
+        with suppress(DataError):
+            if (under_null := solve(null.spec, data).llf) > -np.inf:
+                statistics.append(max(2 * (solve(fit.spec, data).llf - under_null), 0.0))
+    return np.sort(statistics)
+
+
+def bootstrap_interval(fit: Fit, name: str, alpha: float, draws: int | None, seed: int) -> Interval:
+    """Return a weight's interval with simulated critical values; another's profile interval."""
+    best = optimum(fit)
+    if name not in fit.parameters.weight_of or name in fit.spec.fixed or best.perfect:
+        return profile_interval(fit, name, alpha)
+    usual = float(special.chdtri(1, alpha))
+    hopeless = 2 * usual + 4  # No critical value comes near this.
+
+    if (simple := _simple_range(best)) is not None:
+        settings = (*simple, 1 - alpha, draw_count(draws, _simple_null.DRAWS), seed)
+
+        def cutoff(at: float, ratio: float) -> float:
+            if ratio > hopeless:
+                return usual
+            return _simple_null.critical_value(best.nobs_effective, at, *settings)
+
+        return limit(best, name, 0, cutoff), limit(best, name, 1, cutoff)
+
+    @cache
+    def critical(at: float) -> float:
+        try:
+            null = restricted(best, {name: at})
+        except (FitError, SpecificationError):  # on the very edge of what is feasible
+            return usual
+        ratios = _null_statistics(best, null, draws, _INTERVAL_DRAWS, seed)
+        return float(ratios[min(math.ceil((1 - alpha) * (ratios.size + 1)), ratios.size) - 1])
+
+    def settled(side: int) -> float:
+        bound = extent(best, name)[side]
+        at_bound = statistic(best, {name: bound})
+        if at_bound < 1e-8 or (at_bound < hopeless and at_bound <= critical(bound)):
+            return bound
+
+        def limit_at(level: float) -> float:
+            return limit(best, name, side, lambda *_: min(level, 0.999 * at_bound))
+
+        # The critical value changes slowly, so two rounds of simulating at the limit settle it.
+        return limit_at(critical(limit_at(critical(limit_at(usual)))))
+
+    return settled(0), settled(1)

@@ -1,0 +1,217 @@
+"""``ETSModel``: any model of the family, with the members of statsmodels' class."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .._checks import choice, warn
+from .._typing import Array
+from ..core._engine import LEVEL, SEASON, SLOPE
+from ..core._problem import MAX_ITERATIONS
+from ..estimation._bounds import read_bounds
+from ..estimation._checked import checked
+from ..estimation._problems import problem_of
+from ..estimation._setup import Setup
+from ..estimation._spec import NO_STATES
+from ..exceptions import DataError, ExsmoothWarning
+from ..series._labels import show
+from ..series._observations import Observations
+from ._arguments import code_arguments, observe_form, read_kind, read_period, specify, split_initial
+from ._classes import public_model
+from ._migration import first_params, first_states, own_params
+from ._model import SmoothingModel
+
+TITLE = "Exponential Smoothing"
+
+_LBFGS_OPTIONS = frozenset(
+    {"approx_grad", "epsilon", "factr", "iprint", "m", "maxfun", "pgtol", "retall"}
+)
+
+
+@public_model
+class ETSModel(SmoothingModel):
+    """Any of the 30 error, trend and season models, with the defaults of R's ``ets``.
+
+    It takes the arguments of statsmodels' ``ETSModel``. The start is "estimated" unless you say
+    otherwise. Initial states are held fixed under ``initialization_method="known"``, and are one
+    more point to search from under ``"estimated"``.
+
+    Parameters
+    ----------
+    endog : array_like
+        The series, with NaN where a value is missing.
+    error : {"add", "mul"}, optional
+        Whether the errors have a constant size, or one in proportion to the prediction.
+    trend : {"add", "mul", None}, optional
+        The kind of trend.
+    damped_trend : bool, optional
+        Whether the slope fades.
+    seasonal : {"add", "mul", None}, optional
+        The kind of season.
+    seasonal_periods : int, optional
+        The steps in a cycle; inferred from a dated index. Without a season it still sets the
+        scale of MASE and the lags of the diagnostics.
+    {shared}
+    dates, freq : optional
+        The dates of the values and their frequency, if the index of `endog` does not give them.
+    missing : {"none", "drop", "raise"}, optional
+        "raise" refuses missing values. Otherwise their rows are kept and they do not count.
+
+    Examples
+    --------
+    >>> import exsmooth as es
+    >>> y = es.datasets.load("austourists").loc["2005":]
+    >>> round(es.ETSModel(y, "mul", "add", seasonal="mul").fit().llf, 2)
+    -79.81
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        error: str = "add",
+        trend: str | None = None,
+        damped_trend: bool = False,
+        seasonal: str | None = None,
+        seasonal_periods: int | None = None,
+        initialization_method: str | None = None,
+        initial_level: float | None = None,
+        initial_trend: float | None = None,
+        initial_seasonal: Any = None,
+        bounds: Any = "usual",
+        dates: Any = None,
+        freq: Any = None,
+        missing: str = "none",
+        *,
+        exog: Any = None,
+        boxcox: float | str | None = None,
+    ) -> None:
+        period = read_period(seasonal_periods)
+        kind, dated = read_kind("error", error, required=True), {"dates": dates, "freq": freq}
+        data, form = observe_form(endog, kind, trend, damped_trend, seasonal, period, **dated)
+        if choice("missing", missing, ("none", "drop", "raise")) == "raise":
+            _refuse_missing(data)
+        states = (initial_level, initial_trend, initial_seasonal)
+        known, guess = split_initial(form, initialization_method, *states)
+        method = "estimated" if initialization_method is None else initialization_method
+        options = {"bounds": bounds, "exog": exog, "boxcox": boxcox, "period": period}
+        spec, data = specify(data, form, method, known, **options)
+        super().__init__(Setup("ETSModel", TITLE, spec, data, guess))
+
+    @classmethod
+    def from_code(
+        cls, endog: Any, code: str, seasonal_periods: int | None = None, **kwargs: Any
+    ) -> Self:
+        """Build the model that a code names.
+
+        Parameters
+        ----------
+        endog : array_like
+            The series.
+        code : str
+            The error (A or M), the trend (N, A, Ad, M or Md) and the season (N, A or M).
+        seasonal_periods, **kwargs
+            As for the constructor.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> es.ETSModel.from_code(es.datasets.load("air_passengers"), "MAdM")
+        <ETSModel: ETS(M,Ad,M), 144 observations>
+        """
+        return cls(endog, **code_arguments(code), seasonal_periods=seasonal_periods, **kwargs)
+
+    def fit(
+        self, start_params: Any = None, maxiter: int = MAX_ITERATIONS, *args: Any, **kwargs: Any
+    ) -> Any:
+        """Estimate the parameters; see `SimpleExpSmoothing.fit` for the arguments.
+
+        The options of statsmodels' L-BFGS search, such as ``pgtol``, have no meaning here. They
+        give a warning.
+        """
+        if options := kwargs.keys() & _LBFGS_OPTIONS:
+            warn(
+                f"{', '.join(sorted(options))} would tune L-BFGS, which exsmooth does not use, "
+                "and had no effect. Leave it out.",
+                ExsmoothWarning,
+            )
+            kwargs = {name: value for name, value in kwargs.items() if name not in options}
+        if start_params is not None:
+            start_params = own_params(self._setup, start_params, roughly=True)
+        elif self._setup.guess != NO_STATES and kwargs.get("loss") is None:
+            start_params = self.start_params
+        return super().fit(start_params, maxiter, *args, **kwargs)
+
+    def smooth(self, params: Any, return_raw: bool = False) -> Any:
+        """Return the results at the given parameters, which count as estimated.
+
+        Parameters
+        ----------
+        params : array_like
+            One value for each of `param_names`, or statsmodels' vector, which has every initial
+            seasonal, the last of the cycle first. The bounds do not apply.
+        return_raw : bool, optional
+            Return only the fitted values and the states.
+        """
+        result = super().smooth(own_params(self._setup, params))
+        return (result.fittedvalues, result.states) if return_raw else result
+
+    def loglike(self, params: Any) -> float:
+        """Return the log-likelihood at `params`, given as in `smooth`."""
+        return super().loglike(own_params(self._setup, params))
+
+    def set_bounds(self, bounds: Any) -> None:
+        """Change the bounds, given as in the constructor. Earlier results keep theirs."""
+        setup, (kind, ranges) = self._setup, read_bounds(bounds)
+        spec = checked(setup.spec._replace(bounds=kind, ranges=ranges), setup.data)
+        super().__init__(setup._replace(spec=spec))
+
+    def set_initialization_method(
+        self,
+        initialization_method: str,
+        initial_level: float | None = None,
+        initial_trend: float | None = None,
+        initial_seasonal: Any = None,
+    ) -> None:
+        """Change the start, given as in the constructor. Earlier results keep theirs."""
+        setup, states = self._setup, (initial_level, initial_trend, initial_seasonal)
+        known, guess = split_initial(setup.spec.form, initialization_method, *states)
+        spec = setup.spec._replace(start=initialization_method, initial=known, start_rows=None)
+        super().__init__(setup._replace(spec=checked(spec, setup.data), guess=guess))
+
+    @property
+    def start_params(self) -> Array:
+        """A rough guess at `params`, with any initial states that were given as a guess."""
+        return first_params(self._setup)
+
+    @property
+    def initial_level(self) -> float:
+        """The initial level; a first guess if it is to be estimated."""
+        return float(first_states(self._setup)[LEVEL])
+
+    @property
+    def initial_trend(self) -> float | None:
+        """The initial slope, likewise; None without a trend."""
+        return float(first_states(self._setup)[SLOPE]) if self.trend else None
+
+    @property
+    def initial_seasonal(self) -> Array | None:
+        """The initial seasonals in time order, likewise; None without a season."""
+        return first_states(self._setup)[SEASON:] if self.seasonal else None
+
+    @property
+    def nobs_effective(self) -> int:
+        """The number of observations that count in the likelihood."""
+        return problem_of(self._setup.spec, self._rows, None).nobs
+
+    @property
+    def use_pandas(self) -> bool:
+        """Whether the results are labelled."""
+        return self._rows.timeline.labelled
+
+
+def _refuse_missing(observations: Observations) -> None:
+    if (gaps := np.isnan(observations.values)).any():
+        raise DataError(
+            f"The series has {gaps.sum():,} missing values, the first at "
+            f"{show(observations.timeline.index[gaps.argmax()])}, and missing='raise'."
+        )

@@ -1,0 +1,270 @@
+"""The interface that results and averages share, and what follows from it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import choice, flag, probability
+from .._typing import Array
+from ..estimation._fit import Fit
+from ..exceptions import SpecificationError
+from ..forecasting._accuracy import Limits, accuracy_table
+from ..forecasting._forecast import Forecast
+from ..inference import _diagnostics
+from ..inference._diagnostics import Errors
+from ..report._figures import diagnostics_figure
+from ..report._plots import as_series, forecast_plot, forecasts_to_plot
+from ..report._summary import Summary
+from ._saving import load
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class InSample(NamedTuple):
+    """How a forecaster did on its own data."""
+
+    name: str  # for a plot's title
+    predictions: Array  # one step ahead and on the data's scale; NaN where there is none
+    errors: Errors
+
+
+class Forecaster(ABC):
+    """Anything that forecasts one series: the results of a fit, or an average.
+
+    Each test of the residuals gives NaN after an exact fit, or with fewer than five errors.
+    """
+
+    _fit: Fit  # the only fit, or the leading one
+
+    @abstractmethod
+    def _in_sample(self) -> InSample: ...
+
+    @abstractmethod
+    def _one_step_limits(self, alpha: float) -> Limits | None: ...
+
+    @abstractmethod
+    def forecast(self, steps: Any = None, **options: Any) -> Any:
+        """Return the point forecasts."""
+
+    @abstractmethod
+    def get_forecast(self, *args: Any, **kwargs: Any) -> Forecast:
+        """Return forecasts with their distribution."""
+
+    @abstractmethod
+    def simulate(self, *args: Any, **kwargs: Any) -> Any:
+        """Simulate paths."""
+
+    @property
+    @abstractmethod
+    def fittedvalues(self) -> Any:
+        """The predictions one step ahead."""
+
+    @property
+    @abstractmethod
+    def resid(self) -> Any:
+        """Their errors."""
+
+    @abstractmethod
+    def append(self, *args: Any, **kwargs: Any) -> Any:
+        """Return the forecaster for the series followed by new values."""
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """Return tables for printing."""
+
+    @abstractmethod
+    def plot_forecast(self, steps: int | None = None) -> Figure:
+        """Plot the data, the one-step fit, and forecasts with a fan of intervals."""
+
+    @abstractmethod
+    def save(self, path: Any) -> None:
+        """Write a JSON file, which ``exsmooth.load`` opens."""
+
+    @classmethod
+    def load(cls, path: Any) -> Any:
+        """Return ``exsmooth.load(path)``."""
+        return load(path)
+
+    def _by_time(self, values: Array, name: Any = None, columns: Any = None) -> Any:
+        return self._fit.data.timeline.wrap(values.copy(), name=name, columns=columns)
+
+    def accuracy(
+        self, test: Any = None, *, exog: Any = None, alpha: float = 0.05, times: Any = None
+    ) -> pd.DataFrame:
+        """Measure the one-step errors in the sample, and the forecasts of later values.
+
+        Parameters
+        ----------
+        test : array_like, optional
+            Values held back from the fit. Labelled ones are matched by their index, so they may
+            start later, have gaps, or repeat the training part. Others follow on directly.
+        exog : array_like, optional
+            The regressors for the rows of `test`.
+        alpha : float, optional
+            One minus the level of the prediction intervals.
+        times : array_like, optional
+            For a model built with ``times=``, the times of `test`, if its index does not hold them.
+
+        Returns
+        -------
+        DataFrame
+            The rows ``train`` and ``test``. The columns are ``ME``, ``RMSE``, ``MAE``, ``MAPE`` and
+            ``sMAPE`` (in percent), ``MASE``, the intervals' ``coverage`` (a share) and
+            ``interval_score``, that score scaled like MASE (``MSIS``), and the count ``n``.
+            MAPE is NaN if a value is zero. MASE and MSIS are NaN if the training part never
+            changes from one seasonal cycle to the next, or is no longer than one.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> y = es.datasets.load("livestock")
+        >>> res = es.ETSModel(y.loc[1970:2000]).fit()
+        >>> res.accuracy(y.loc[2001:])[["RMSE", "MASE", "n"]].round(2)
+                RMSE  MASE   n
+        train  14.77  0.97  31
+        test   25.46  2.26   7
+        """
+        alpha = probability("alpha", alpha)
+        return accuracy_table(
+            self._fit.data,
+            self._in_sample().predictions,
+            self.get_forecast,
+            self._fit.period,
+            test,
+            exog=exog,
+            alpha=alpha,
+            times=times,
+            limits=self._one_step_limits(alpha),
+        )
+
+    def test_serial_correlation(
+        self, method: str | None = "ljungbox", lags: Any = None, *, df_adjust: bool = False
+    ) -> Array:
+        """Test that the standardised one-step errors are uncorrelated.
+
+        Parameters
+        ----------
+        method : {"ljungbox", "boxpierce"}, optional
+            The statistic. Gaps stay in place, so that a lag is a lag in time.
+        lags : int or list of int, optional
+            Report every lag up to this one, or those listed. The default is 10, or two seasonal
+            cycles, but at most a fifth of the errors.
+        df_adjust : bool, optional
+            Take a degree of freedom off for each fitted weight, as `diagnostics` does.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(1, 2, lags)``: the statistics, then their p-values.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> res = es.SimpleExpSmoothing(es.datasets.load("nile")).fit()
+        >>> res.test_serial_correlation(lags=[10]).round(2).tolist()
+        [[[13.2], [0.21]]]
+        """
+        ljung_box = _method(method, "ljungbox", "boxpierce") == "ljungbox"
+        errors, df_adjust = self._in_sample().errors, flag("df_adjust", df_adjust)
+        return _diagnostics.serial_correlation(errors, ljung_box, lags, df_adjust)[None]
+
+    def test_normality(self, method: str | None = "jarquebera") -> Array:
+        """Test that the standardised one-step errors are normal.
+
+        Parameters
+        ----------
+        method : {"jarquebera"}, optional
+            The statistic.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(1, 4)``: the statistic, its p-value, the skewness and the kurtosis.
+        """
+        _method(method, "jarquebera")
+        return _diagnostics.normality(self._in_sample().errors)[None]
+
+    def test_heteroskedasticity(
+        self, method: str | None = "breakvar", alternative: str = "two-sided", use_f: bool = True
+    ) -> Array:
+        """Test that the last third of the standardised errors varies as much as the first.
+
+        Parameters
+        ----------
+        method : {"breakvar"}, optional
+            The statistic: the ratio of the two sums of squares.
+        alternative : {"two-sided", "increasing", "decreasing"}, optional
+            How the variance might change.
+        use_f : bool, optional
+            Take the p-value from the F distribution, and not from the chi-squared.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(1, 2)``: the statistic and its p-value.
+        """
+        _method(method, "breakvar")
+        choice("alternative", alternative, ("two-sided", "increasing", "decreasing"))
+        errors = self._in_sample().errors
+        return _diagnostics.heteroskedasticity(errors, alternative, flag("use_f", use_f))[None]
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """The summary's three tests: their ``statistic``, ``df`` and ``pvalue``.
+
+        Ljung and Box's test gives up a degree of freedom for each fitted weight.
+        """
+        return _diagnostics.diagnostics(self._in_sample().errors)
+
+    def _plot(self, levels: Any, ax: Axes | None, **request: Any) -> Figure:
+        fit, (name, predictions, _) = self._fit, self._in_sample()
+        forecasts = forecasts_to_plot(fit.data, fit.period, self.get_forecast, **request)
+        return forecast_plot(fit.data, predictions, forecasts, levels, name, ax)
+
+    def plot_diagnostics(
+        self, *, lags: int | None = None, fig: Any = None, figsize: Any = None, axes: Any = None
+    ) -> Figure:
+        """Plot the standardised one-step errors, their normal quantiles, their ACF and PACF.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The last lag of the correlograms.
+        fig : Figure, optional
+            A figure to add the four panels to.
+        figsize : tuple of float, optional
+            The figure's width and height in inches.
+        axes : four Axes, optional
+            Where to draw, in place of `fig`.
+
+        Returns
+        -------
+        Figure
+        """
+        if fig is not None:
+            if axes is not None or not hasattr(fig, "add_subplot"):
+                raise SpecificationError("fig must be a matplotlib Figure, and replaces axes.")
+            axes = fig.subplots(2, 2)
+        if figsize is not None and (np.shape(figsize) != (2,) or min(figsize) <= 0):
+            raise SpecificationError(f"figsize must be a width and a height; got {figsize!r}.")
+        name, _, errors = self._in_sample()
+        series = as_series(self._fit.data, errors.values)
+        figure = diagnostics_figure(series, f"Residuals of {name}", lags, axes)
+        if figsize is not None:
+            figure.set_size_inches(figsize)
+        return figure
+
+
+def fit_of(forecaster: Forecaster) -> Fit:
+    """Return the fit behind results, or the best of those behind an average."""
+    return forecaster._fit  # noqa: SLF001
+
+
+def _method(method: str | None, *options: str) -> str:
+    return options[0] if method is None else choice("method", method, options)

@@ -1,0 +1,1178 @@
+"""The results of a fit: signatures, documentation and labels over the functions of a `Fit`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from copy import copy, deepcopy
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, NoReturn, Self
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
+
+from .._checks import choice, flag, generator, probability
+from .._typing import Array
+from ..core._engine import LEVEL, SEASON, SLOPE
+from ..estimation import _carrying
+from ..estimation._checked import checked
+from ..estimation._data import values_of
+from ..estimation._fit import Fit
+from ..estimation._loss import Loss, LostFunction
+from ..estimation._loss_fitting import loss_of
+from ..exceptions import NotAvailableError, SpecificationError
+from ..forecasting._accuracy import Limits, one_step_limits
+from ..forecasting._forecast import Forecast
+from ..forecasting._origins import read_request
+from ..forecasting._outlook import outlook_of
+from ..forecasting._predict import forecast
+from ..forecasting._prediction import Prediction, read_span
+from ..forecasting._simulation import labelled_paths, read_extent, simulate_paths
+from ..inference import _wald
+from ..inference._covariance import covariance, standard_errors, two_sided
+from ..inference._diagnostics import errors_of
+from ..inference._likelihood_ratio import LikelihoodRatioTest, bootstrap_interval, lr_test
+from ..inference._profile import profile, profile_interval, wald_interval
+from ..inference._resampling import (
+    LOSS_DRAWS,
+    draw_count,
+    loss_sample,
+    one_seed,
+    percentiles,
+    printed_sample,
+)
+from ..inference._tracking import tracking_signal
+from ..report._estimates import estimates, model_summary, summary_of
+from ..report._notes import on_rows
+from ..report._plots import LEVELS, components_plot, plot_name, profile_plot
+from ..report._summary import Summary
+from ..report._worksheet import brown_series, worksheet
+from ..series._observations import Observations
+from ..series._records import Record
+from ..storage._files import write
+from ..storage._record import result_from_record, result_to_record
+from ._forecaster import Forecaster, InSample
+from ._saving import OPENERS, own_attributes, reduced
+from ._settings import ModelSettings, additions_to, model_like, model_of, observe_like, setup_of
+from ._without_data import mean_absolute_innovation, without_data
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_UNCERTAINTIES = ("innovations", "parameters")
+
+
+def _of_fit(path: str, doc: str) -> Any:
+    return property(attrgetter(f"_fit.{path}"), doc=doc)
+
+
+def _alias(path: str) -> Any:
+    return property(attrgetter(path), doc=f"The same as ``{path}``.")
+
+
+class SmoothingResults(Forecaster, TimeSeriesModelResults):
+    """A fitted model, as returned by ``fit``.
+
+    Labelled data give labelled results, and arrays give arrays. Whatever is costly is worked out
+    on first use.
+
+    Examples
+    --------
+    >>> import exsmooth as es
+    >>> res = es.SimpleExpSmoothing(es.datasets.load("paper_towels")).fit()
+    >>> res.alpha, round(res.aic, 6)
+    (1.0, 362.267669)
+    """
+
+    # statsmodels' constructor is not called, since it would need the labelled parameters at once.
+    normalized_cov_params = None
+    cov_type = "approx"
+    _use_t = True
+
+    def __init__(self, model: ModelSettings, fit: Fit) -> None:
+        self._model, self._setup, self._fit = model, setup_of(model), fit
+
+    def __repr__(self) -> str:
+        fit = self._fit
+        weights = (f"{name}={fit.value(name):.4g}" for name in fit.parameters.weights.values())
+        loss = [f"by the {fit.spec.loss}"] if fit.spec.loss else []
+        return f"<{type(self).__name__}: {', '.join([fit.spec.label, *weights, *loss])}>"
+
+    @property
+    def model(self) -> Any:
+        """The model, with the settings that it had when it was fitted."""
+        if setup_of(self._model) is not self._setup:
+            self._model = model_like(self._model, self._setup)
+        return self._model
+
+    def _model_behind(self, fit: Fit) -> ModelSettings:
+        return model_like(self._model, self._setup.around(fit.spec, fit.whole.data, fit.offset))
+
+    def _of(self, fit: Fit) -> SmoothingResults:
+        return results_of(self._model_behind(fit), fit)
+
+    def _in_sample(self) -> InSample:
+        fit = self._fit
+        return InSample(plot_name(fit), fit.original(fit.one_step[0]), errors_of(fit))
+
+    def _one_step_limits(self, alpha: float) -> Limits:
+        return one_step_limits(self._fit, alpha)
+
+    # The fit
+
+    llf = _of_fit("llf", "The log-likelihood, with every constant; NaN after ``fit(loss=...)``.")
+    sse = _of_fit(
+        "estimate.sse",
+        "The sum of squared innovations; under the exact likelihood, of standardised errors.",
+    )
+    converged = _of_fit("estimate.converged", "Whether the search ended at an optimum.")
+    invertible = _of_fit("invertible", "Whether old observations do not gain influence with time.")
+    nobs = _of_fit("nobs", "The number of rows, missing values included.")
+    nobs_effective = _of_fit("nobs_effective", "The observations that count in the likelihood.")
+    df_model = _of_fit(
+        "df_model", "The k of the criteria; the conditional likelihood counts the variance."
+    )
+    df_resid = _of_fit("df_resid", "The effective observations less the estimated parameters.")
+    sigma2 = _of_fit("sigma2", "The variance of the innovations, ``sse / df_resid``.")
+    boxcox = _of_fit("power", "The power of the Box-Cox transform; None without one.")
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return self._fit.criterion("aic")
+
+    @property
+    def aicc(self) -> float:
+        """The AIC corrected for small samples; infinite if there are too few observations."""
+        return self._fit.criterion("aicc")
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's Bayesian criterion."""
+        if not self.nobs_effective:
+            raise NotAvailableError("None of the new values is observed, so they have no BIC.")
+        return self._fit.criterion("bic")
+
+    @property
+    def hqic(self) -> float:
+        """Hannan and Quinn's criterion."""
+        return self._fit.criterion("hqic")
+
+    # Parameters
+
+    def _by_name(self, values: Array, columns: Any = None) -> Any:
+        """Label one value, or one row, for each parameter, if the data are labelled."""
+        if not self._fit.data.timeline.labelled:
+            return values.copy()
+        if values.ndim == 1:
+            return pd.Series(values, self.param_names, copy=True)
+        return pd.DataFrame(values, self.param_names, columns, copy=True)
+
+    @property
+    def params(self) -> Any:
+        """The weights, then any estimated initial states, coefficients and Box-Cox power."""
+        return self._by_name(self._fit.params)
+
+    @property
+    def param_names(self) -> list[str]:
+        """The names of `params`."""
+        return list(self._fit.parameters.names)
+
+    @property
+    def fixed_params(self) -> list[str]:
+        """The names under which parameters were fixed."""
+        return list(self._fit.spec.fixed)
+
+    @property
+    def alpha(self) -> float:
+        """The level's weight α; for `Brown`, its one weight a."""
+        return self._fit.value("smoothing_level")
+
+    @property
+    def beta(self) -> float | None:
+        """The slope's weight β in the state-space form; None if the model has none."""
+        return self._fit.weight("smoothing_trend")
+
+    @property
+    def beta_star(self) -> float | None:
+        """The textbook's trend weight β* = β/α; 0 if α = 0, where it is not identified."""
+        return self._fit.weight("beta_star")
+
+    @property
+    def gamma(self) -> float | None:
+        """The season's weight γ in the state-space form; None if the model has none."""
+        return self._fit.weight("smoothing_seasonal")
+
+    @property
+    def gamma_star(self) -> float | None:
+        """The textbook's seasonal weight γ* = γ/(1 − α); 0 if α = 1, where it is not identified."""
+        return self._fit.weight("gamma_star")
+
+    @property
+    def phi(self) -> float | None:
+        """The damping φ; None if the trend is not damped."""
+        return self._fit.weight("damping_trend")
+
+    @property
+    def initial_level(self) -> float:
+        """The level before the first observation."""
+        return float(self._fit.initial[LEVEL])
+
+    @property
+    def initial_trend(self) -> float | None:
+        """The slope before the first observation; None without a trend."""
+        fit = self._fit
+        return float(fit.initial[SLOPE] / fit.parameters.pace) if fit.form.trend else None
+
+    @property
+    def initial_seasonal(self) -> Array | None:
+        """The seasonals of the first cycle, in time order; None without a season."""
+        return self._fit.initial[SEASON:].copy() if self._fit.form.season else None
+
+    @property
+    def initial_state(self) -> Array:
+        """The initial level, slope and seasonals that the model has, in one array."""
+        parts = (self.initial_level, self.initial_trend, self.initial_seasonal)
+        return np.hstack([part for part in parts if part is not None])
+
+    # Series
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The predictions one step ahead, on the scale of the data."""
+        return self._by_time(self._fit.original(self._fit.predictions), self._fit.data.name)
+
+    @property
+    def resid(self) -> Any:
+        """The innovations: relative under multiplicative errors, transformed under Box-Cox."""
+        return self._by_time(self._fit.innovations, "resid")
+
+    @property
+    def forecast_errors(self) -> Any:
+        """The data less `fittedvalues`."""
+        fit = self._fit
+        return self._by_time(values_of(fit.data) - fit.original(fit.predictions), "error")
+
+    @property
+    def states(self) -> Any:
+        """The level, the slope and the newest seasonal after each row."""
+        present = [True, self.has_trend, self.has_seasonal]
+        return self._by_time(self._fit.states[:, present], columns=self.model.state_names)
+
+    @property
+    def level(self) -> Any:
+        """The level after each row."""
+        return self._by_time(self._fit.states[:, LEVEL], "level")
+
+    @property
+    def slope(self) -> Any:
+        """The slope after each row, a growth factor if multiplicative; None without a trend."""
+        return self._by_time(self._fit.states[:, SLOPE], "trend") if self.has_trend else None
+
+    @property
+    def season(self) -> Any:
+        """The seasonal of each row, as updated by it; None without a season."""
+        return self._by_time(self._fit.states[:, SEASON], "seasonal") if self.has_seasonal else None
+
+    @property
+    def one_step(self) -> pd.DataFrame:
+        """The filter's ``prediction``, ``error`` and ``variance``, on the model's scale.
+
+        Under the diffuse start they use only the past. Rows that only fix the states are NaN.
+        """
+        fit, (predictions, variances) = self._fit, self._fit.one_step
+        columns = {"prediction": predictions, "error": fit.y - predictions}
+        return pd.DataFrame(columns | {"variance": fit.sigma2 * variances}, fit.data.timeline.index)
+
+    def _brown(self, column: int, name: str) -> Any:
+        fit = self._fit
+        if not fit.form.brown:
+            return None
+        return self._by_time(brown_series(fit.whole)[fit.offset :, column], name)
+
+    @property
+    def smoothed(self) -> Any:
+        """Brown's smoothed series S; NaN if the weight is 0, and None for other models."""
+        return self._brown(0, "smoothed")
+
+    @property
+    def double_smoothed(self) -> Any:
+        """`smoothed`, smoothed again; NaN if the weight is 0, and None for other models."""
+        return self._brown(1, "double_smoothed")
+
+    def worksheet(self, *, exog: Any = None) -> pd.DataFrame:
+        """Return the calculation row by row, with a last row for the next forecast.
+
+        Parameters
+        ----------
+        exog : array_like, optional
+            The regressors of that last row, whose forecast is NaN without them.
+
+        Returns
+        -------
+        DataFrame
+            By period: ``actual``, ``forecast``, ``error``, the ``adjustment`` that the error makes
+            to the level, and the states after it. A trend and a season each have an adjustment of
+            their own. Where they apply there are also ``gap`` and ``weight`` (uneven times),
+            ``regression``, and ``original`` (the data before a Box-Cox transform).
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> es.SimpleExpSmoothing([14, 8], initial_level=10).fit(alpha=0.5).worksheet()
+                actual  forecast  error  adjustment  level
+        period
+        0         14.0      10.0    4.0         2.0   12.0
+        1          8.0      12.0   -4.0        -2.0   10.0
+        2          NaN      10.0    NaN         NaN    NaN
+        """
+        return worksheet(self._fit.whole, exog).iloc[self._fit.offset :]
+
+    def tracking_signal(self, weight: float = 0.1, alpha: float = 0.05) -> pd.DataFrame:
+        """Return Brown's and Trigg's signals that the forecasts have become biased.
+
+        Parameters
+        ----------
+        weight : float, optional
+            The smoothing weight of the error and of its mean absolute deviation.
+        alpha : float, optional
+            The chance that a signal is beyond its limit in any one row, if the model is right.
+
+        Returns
+        -------
+        DataFrame
+            The one-step ``error`` (relative under multiplicative errors, and always scaled to the
+            variance `sigma2`); its smoothed absolute value ``mad``; ``brown``, the sum of the
+            errors over ``mad``; ``trigg``, the smoothed error over ``mad``; the limit on each
+            one's absolute value; and whether it raises an alarm.
+
+        Examples
+        --------
+        A level that moves too slowly misses the Nile's fall in 1899.
+
+        >>> import exsmooth as es
+        >>> res = es.SimpleExpSmoothing(es.datasets.load("nile")).fit(alpha=0.05)
+        >>> int(res.tracking_signal()["trigg_alarm"].idxmax())
+        1904
+        """
+        return tracking_signal(
+            self._fit, probability("weight", weight), probability("alpha", alpha)
+        )
+
+    # Inference
+
+    @property
+    def cov_params_default(self) -> Array:
+        """The inverse of the observed information, over the directions in which that is positive.
+
+        At a bound the likelihood need not curve downwards. Such a weight is then held where it is,
+        like a fixed one, and has no variance.
+        """
+        return covariance(self._fit.whole)
+
+    @property
+    def bse(self) -> Any:
+        """The standard errors; NaN where fixed, held at a bound or not identified."""
+        return self._by_name(standard_errors(self._fit.whole))
+
+    @property
+    def tvalues(self) -> Any:
+        """The parameters over their standard errors."""
+        return self.params / self.bse
+
+    @property
+    def pvalues(self) -> Any:
+        """The two-sided p-values of `tvalues`. For a weight, `lr_test` is the sounder test."""
+        return self._by_name(two_sided(self._fit, np.asarray(self.tvalues)))
+
+    def cov_params(self, *args: Any, **kwargs: Any) -> Any:
+        """Return the covariance of `params`, with zeros where `bse` is NaN.
+
+        It takes the arguments of statsmodels' method.
+        """
+        if args or kwargs:
+            return _wald.plain_results(self.model, self._fit.whole).cov_params(*args, **kwargs)
+        return self._by_name(self.cov_params_default, self.param_names)
+
+    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
+        """Test linear hypotheses one by one, as in statsmodels.
+
+        A hypothesis about parameters without a standard error gives NaN.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> res = es.SimpleExpSmoothing(es.datasets.load("nile")).fit()
+        >>> bool(res.t_test("smoothing_level = 1").pvalue < 0.001)
+        True
+        """
+        return _wald.t_test(
+            _wald.plain_results(self.model, self._fit.whole), r_matrix, cov_p, use_t
+        )
+
+    def wald_test(
+        self,
+        r_matrix: Any,
+        cov_p: Any = None,
+        invcov: Any = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool = True,
+    ) -> Any:
+        """Test linear hypotheses jointly, as in statsmodels."""
+        plain = _wald.plain_results(self.model, self._fit.whole)
+        if invcov is None:
+            _wald.check_testable(plain, r_matrix, cov_p)
+        return plain.wald_test(r_matrix, cov_p, invcov, use_f, df_constraints, scalar)
+
+    def conf_int(
+        self,
+        alpha: float = 0.05,
+        method: str = "wald",
+        *,
+        draws: int | None = None,
+        rng: Any = None,
+    ) -> Any:
+        """Return confidence intervals for `params`, within their bounds.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One minus the confidence level.
+        method : {"wald", "profile", "bootstrap"}, optional
+            "wald" is the estimate plus or minus t standard errors, and misleads near a bound.
+            "profile" holds the values that a likelihood-ratio test does not reject. "bootstrap"
+            simulates that test's critical value for each weight; other parameters get their
+            profile interval.
+        draws : int, optional
+            Simulated series for each critical value: 20,000 for simple smoothing with the exact
+            likelihood, and otherwise 399.
+        rng : int or Generator, optional
+            The source of randomness. The default repeats.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The lower and upper limit of each parameter. Both are the value of a fixed one.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> res = es.SimpleExpSmoothing(es.datasets.load("nile")).fit()
+        >>> res.conf_int(method="profile").round(2)
+                            0     1
+        smoothing_level  0.11  0.52
+        """
+        fit, alpha, seed = self._fit.whole, probability("alpha", alpha), one_seed(rng)
+        if choice("method", method, ("wald", "profile", "bootstrap")) == "bootstrap":
+            limits = [bootstrap_interval(fit, n, alpha, draws, seed) for n in self.param_names]
+        elif draws is not None or rng is not None:
+            raise SpecificationError("draws and rng apply only to method='bootstrap'.")
+        else:
+            interval = wald_interval if method == "wald" else profile_interval
+            limits = [interval(fit, name, alpha) for name in self.param_names]
+        return self._by_name(np.array(limits))
+
+    def profile(self, name: str = "smoothing_level", values: Any = None) -> pd.DataFrame:
+        """Return the highest likelihood at each value of one parameter.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of `param_names`, "beta_star" or "gamma_star".
+        values : array_like, optional
+            Where to evaluate it; by default, across the values that the data leave plausible.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by the values: ``llf``, and the likelihood-ratio ``statistic``.
+        """
+        return profile(self._fit.whole, name, values)
+
+    def lr_test(
+        self, *, method: str = "auto", draws: int | None = None, rng: Any = None, **null: float
+    ) -> LikelihoodRatioTest:
+        """Test values of the parameters by the likelihood ratio.
+
+        Parameters
+        ----------
+        method : {"auto", "chi2", "bootstrap"}, optional
+            Where the p-value comes from. "auto" simulates it if the hypothesis puts a weight on a
+            bound, where the chi-squared distribution does not hold.
+        draws : int, optional
+            Simulated series: 20,000 for simple smoothing with the exact likelihood, otherwise 999.
+        rng : int or Generator, optional
+            The source of randomness. The default repeats.
+        **null : float
+            The hypothesis, by names from `param_names`, or `beta_star` and `gamma_star`.
+
+        Returns
+        -------
+        LikelihoodRatioTest
+
+        Examples
+        --------
+        Does the Nile's level move at all?
+
+        >>> import exsmooth as es
+        >>> res = es.SimpleExpSmoothing(es.datasets.load("nile")).fit()
+        >>> res.lr_test(smoothing_level=0).pvalue < 0.001
+        True
+        """
+        choice("method", method, ("auto", "chi2", "bootstrap"))
+        if not null or "alpha" in null:
+            raise SpecificationError(
+                "Name the hypothesis by the names in params, as in lr_test(smoothing_level=0)."
+            )
+        fit = self._fit.whole
+        return lr_test(fit, fit.parameters.read_fixed(null), method, draws, one_seed(rng))
+
+    # Forecasts
+
+    def forecast(self, steps: int | None = None, **options: Any) -> Any:
+        """Return the point forecasts, which take every error to come as zero.
+
+        Parameters
+        ----------
+        steps : int, optional
+            How many values to forecast; 1 by default.
+        **options
+            `origin`, `cumulative`, `exog`, `times` and `bias_adjust`, as in `get_forecast`.
+
+        Returns
+        -------
+        Series or ndarray
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> es.SimpleExpSmoothing([4, 8], initial_level=0).fit(alpha=0.5).forecast(2)
+        array([5., 5.])
+        """
+        if options.keys() - {"origin", "cumulative", "exog", "times"}:
+            return self.get_forecast(steps, **options).predicted_mean
+        fit, request = self._fit, read_request(self._fit, steps, **options)
+        points = outlook_of(fit.whole, request).points()
+        labelled = fit.data.timeline.labelled
+        return pd.Series(points, request.labels, name=fit.data.name) if labelled else points
+
+    def get_forecast(
+        self,
+        steps: int | None = None,
+        origin: Any = None,
+        uncertainty: str = "innovations",
+        cumulative: bool = False,
+        exog: Any = None,
+        *,
+        times: Any = None,
+        bias_adjust: bool = False,
+        rng: Any = None,
+    ) -> Forecast:
+        """Return forecasts with their distribution.
+
+        Parameters
+        ----------
+        steps : int, optional
+            How many values to forecast; 1 by default.
+        origin : label or int, optional
+            The last row that the forecast may see; by default the last of the series. An integer
+            is a label on a numeric index, and otherwise a position.
+        uncertainty : {"innovations", "parameters"}, optional
+            "innovations" takes the fitted model as the truth. "parameters" adds the error in the
+            weights, the states, the coefficients and the variance.
+        cumulative : bool, optional
+            Forecast the running total, so that the last row is the sum over the horizon.
+        exog : array_like, optional
+            The regressors for the steps beyond the sample.
+        times : array_like, optional
+            For a model built with ``times=``, the later times to forecast, in place of `steps`.
+        bias_adjust : bool, optional
+            Under a Box-Cox transform, give means as the point forecasts rather than medians.
+        rng : int or Generator, optional
+            The source of randomness, where the distribution is simulated. The default repeats.
+
+        Returns
+        -------
+        Forecast
+        """
+        parameters = choice("uncertainty", uncertainty, _UNCERTAINTIES) == "parameters"
+        request = read_request(self._fit, steps, origin, cumulative, exog, times)
+        return forecast(self._fit, request, parameters, bias_adjust, rng)
+
+    def predict(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        index: Any = None,
+        *,
+        exog: Any = None,
+    ) -> Any:
+        """Return `fittedvalues` within the sample and forecasts beyond it.
+
+        The parameters are those of `get_prediction`.
+        """
+        span, data = read_span(self._fit, start, end, dynamic, index, exog), self._fit.data
+        if not data.timeline.labelled and index is None:
+            return span.points()
+        return pd.Series(span.points(), span.labels, name=data.name)
+
+    def get_prediction(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        index: Any = None,
+        method: str | None = None,
+        simulate_repetitions: int | None = None,
+        *,
+        exog: Any = None,
+        bias_adjust: bool = False,
+        random_errors: Any = None,
+        rng: Any = None,
+        random_state: Any = None,
+    ) -> Prediction:
+        """Return one-step predictions within the sample and forecasts beyond it, with intervals.
+
+        Parameters
+        ----------
+        start, end : int or label, optional
+            The first and last row, by default those of the sample. An integer is a position, unless
+            the labels are integers too large to be positions, such as years.
+        dynamic : bool, int or label, optional
+            Stop looking at the data from this row on: `start` if True, and an integer counts from
+            `start`.
+        index : array_like, optional
+            Other labels for the result.
+        method : {"exact", "simulated"}, optional
+            By default a formula is used wherever there is one.
+        simulate_repetitions : int, optional
+            The number of simulated paths; 10,000 by default.
+        exog, bias_adjust, rng
+            As in `get_forecast`.
+        random_errors : optional
+            As in `simulate`; it implies ``method="simulated"``.
+
+        Returns
+        -------
+        Forecast
+        """
+        rows = {"start": start, "end": end, "dynamic": dynamic, "index": index, "exog": exog}
+        return Prediction(
+            self._fit,
+            **rows,
+            method=method,
+            simulate_repetitions=simulate_repetitions,
+            bias_adjust=bias_adjust,
+            random_errors=random_errors,
+            rng=_one_of(rng, random_state),
+        )
+
+    def simulate(
+        self,
+        nsimulations: int,
+        anchor: Any = None,
+        repetitions: int = 1,
+        random_errors: Any = None,
+        rng: Any = None,
+        *,
+        exog: Any = None,
+        random_state: Any = None,
+    ) -> Any:
+        """Simulate paths of the fitted model.
+
+        Parameters
+        ----------
+        nsimulations : int
+            The length of each path.
+        anchor : "start", "end", int or label, optional
+            Where the paths set out: from the initial states (the default), from the end of the
+            sample, or after the given row.
+        repetitions : int, optional
+            The number of paths.
+        random_errors : "bootstrap", array_like or scipy distribution, optional
+            Resample the residuals, use these innovations (a column for each path), or draw from
+            this distribution. By default they are normal, with variance `sigma2`.
+        rng : int or Generator, optional
+            The source of randomness. The default repeats.
+        exog : array_like, optional
+            The regressors for the steps beyond the sample.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            A column for each path, if there are several.
+        """
+        fit, random = self._fit, generator(_one_of(rng, random_state))
+        first, steps, number = read_extent(fit.data.timeline, nsimulations, anchor, repetitions)
+        first += fit.offset
+        paths = simulate_paths(fit.whole, first, (steps, number), random_errors, exog, random)
+        return labelled_paths(fit.whole.data.timeline, first, paths)
+
+    # Tables and plots
+
+    @property
+    def model_summary(self) -> pd.Series:
+        """JMP's Model Summary, under its labels. MAPE is NaN if the series has a zero."""
+        return model_summary(self._fit.whole)
+
+    @property
+    def parameter_estimates(self) -> pd.DataFrame:
+        """JMP's Parameter Estimates: α, β*, γ* and φ under its terms, then the rest of `params`."""
+        return estimates(self._fit.whole)
+
+    def summary(self, alpha: float = 0.05, start: Any = None) -> Summary:
+        """Return JMP's tables, with profile intervals and checks of the residuals.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One minus the level of the intervals.
+        start : int or label, optional
+            As in statsmodels, the row from which a note says that the sample runs.
+
+        Returns
+        -------
+        Summary
+            It prints as text and shows as HTML in a notebook. See also its ``as_latex``.
+        """
+        summary = summary_of(self._fit.whole, self._setup.title, probability("alpha", alpha))
+        summary.add_extra_txt(on_rows(self._fit, start))
+        return summary
+
+    def plot_forecast(
+        self,
+        steps: int | None = None,
+        *,
+        origin: Any = None,
+        levels: Any = LEVELS,
+        uncertainty: str = "innovations",
+        exog: Any = None,
+        times: Any = None,
+        bias_adjust: bool = False,
+        rng: Any = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Plot the data, the one-step fit, and forecasts with a fan of intervals.
+
+        Parameters
+        ----------
+        steps : int, optional
+            How far to forecast; by default two seasonal cycles, or ten steps. A model with
+            regressors needs `exog` to go beyond the sample, and by default stops at its end.
+        origin : label, int or list of them, optional
+            The last row that each forecast may see; by default the last of the series.
+        levels : float or list of float, optional
+            The probability that each interval covers.
+        uncertainty, exog, times, bias_adjust, rng
+            As in `get_forecast`. With several origins, `exog` holds the rows after the sample.
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Figure
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> res = es.Holt(es.datasets.load("nile")).fit()
+        >>> figure = res.plot_forecast(10, origin=[1900, 1940, 1970])
+        """
+        choice("uncertainty", uncertainty, _UNCERTAINTIES)
+        options = {"exog": exog, "times": times, "bias_adjust": bias_adjust, "rng": rng}
+        return self._plot(
+            levels, ax, steps=steps, origin=origin, uncertainty=uncertainty, **options
+        )
+
+    def plot_components(self, *, axes: Any = None) -> Figure:
+        """Plot the data, each state, any regression, and the innovations, one above another.
+
+        Under a Box-Cox transform all are on the transformed scale.
+
+        Parameters
+        ----------
+        axes : list of Axes, optional
+            Where to draw: one for each panel.
+
+        Returns
+        -------
+        Figure
+        """
+        return components_plot(self._fit, axes)
+
+    def plot_profile(self, name: Any = None, alpha: float = 0.05, *, axes: Any = None) -> Figure:
+        """Plot profile likelihoods, each with its cut-off and the interval that it gives.
+
+        Parameters
+        ----------
+        name : str or list of str, optional
+            As in `profile`; by default the free ones among α, β*, γ* and φ.
+        alpha : float, optional
+            One minus the level of the intervals.
+        axes : Axes or list of Axes, optional
+            Where to draw: one for each parameter.
+
+        Returns
+        -------
+        Figure
+        """
+        return profile_plot(self._fit.whole, name, probability("alpha", alpha), axes)
+
+    # New data
+
+    def append(
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        fit_kwargs: Mapping[str, Any] | None = None,
+        *,
+        times: Any = None,
+    ) -> Any:
+        """Return the results for the series followed by new values.
+
+        Parameters
+        ----------
+        endog : array_like or float
+            The new values. Labels, if they have any, must come after the last one.
+        exog : array_like, optional
+            Their regressors.
+        refit : bool, optional
+            Estimate the parameters afresh, except those that were fixed. By default the weights,
+            initial states, coefficients and Box-Cox power all stay as they are.
+        fit_kwargs : dict, optional
+            Arguments for ``fit``, with ``refit=True``.
+        times : array_like, optional
+            For a model built with ``times=``, when the values were observed; by default their
+            index.
+
+        Returns
+        -------
+        SmoothingResults
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> res = es.SimpleExpSmoothing([4, 8], initial_level=0).fit(alpha=0.5)
+        >>> res.append([7, 2]).level
+        array([2., 5., 6., 4.])
+        """
+        fit = self._fit
+        data = _carrying.followed_by(fit.whole.data, endog, exog, times)
+        if _refitting(refit, fit_kwargs):
+            return self._refit(data, fit_kwargs or {})
+        longer = _carrying.carried_on(fit.whole, data)
+        return self._of(_carrying.tail_of(longer, fit.offset) if fit.offset else longer)
+
+    def extend(self, endog: Any, exog: Any = None, *, times: Any = None) -> Any:
+        """Carry on through new values, and return results that cover only those.
+
+        The arguments are those of `append`. The series, ``nobs``, ``sse`` and ``llf`` cover the
+        new rows; the variance, the forecasts and the inference rest on all, as after `append`.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> res = es.SimpleExpSmoothing([4, 8], initial_level=0).fit(alpha=0.5)
+        >>> res.extend([7, 2]).level
+        array([6., 4.])
+        """
+        whole = self._fit.whole
+        longer = _carrying.carried_on(whole, _carrying.followed_by(whole.data, endog, exog, times))
+        return self._of(_carrying.tail_of(longer, whole.nobs))
+
+    def apply(
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        fit_kwargs: Mapping[str, Any] | None = None,
+        *,
+        times: Any = None,
+    ) -> Any:
+        """Return the results of `params` on another series.
+
+        The arguments are those of `append`. Estimated initial states are among `params`, so they
+        carry over too, and where the labels tell, each seasonal stays with its season. Any other
+        start is applied to the new series.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> res = es.SimpleExpSmoothing(es.datasets.load("nile")).fit()
+        >>> res.apply(es.datasets.load("cod_catch")).alpha == res.alpha
+        True
+        """
+        fit, refit = self._fit.whole, _refitting(refit, fit_kwargs)
+        data = _carrying.with_exog(observe_like(self._setup, endog, times), exog, fit.data, refit)
+        if not refit:
+            return self._of(_carrying.applied_to(fit, data))
+        _carrying.params_in_season(fit, data, refit)  # for its warning
+        return self._refit(data, fit_kwargs or {})
+
+    def _refit(self, data: Observations, options: Mapping[str, Any]) -> Any:
+        """Fit by way of the public method, which a subclass may have changed."""
+        spec = checked(self._fit.spec._replace(start_rows=None), data)
+        if (loss := spec.loss) is not None and "loss" not in options:
+            own = {"loss": loss.function or loss.kind, "tau": loss.tau, "horizon": loss.horizon}
+            options = {**own, **options}
+        model = model_like(self._model, self._setup.around(spec, data))
+        return model.fit_constrained(spec.fixed, **options)
+
+    # Saving
+
+    def _saved(self) -> Record:
+        fit, loss = self._fit, self._fit.spec.loss
+        if loss and loss.function and not isinstance(loss.function, LostFunction):
+            printed_sample(fit.whole)  # It cannot be drawn again without the function.
+        return result_to_record(self._setup, fit)
+
+    def save(self, path: Any, remove_data: bool = False) -> None:
+        """Write these results to a JSON file, from which ``exsmooth.load`` restores them.
+
+        Parameters
+        ----------
+        path : str, path or open file
+            Where to write. If saving fails, an existing file is left as it was.
+        remove_data : bool, optional
+            Leave the data out of the file; see `remove_data`. These results keep them.
+        """
+        if flag("remove_data", remove_data):
+            (self := copy(self)).remove_data()
+        write(path, "results", self._saved())
+
+    def remove_data(self) -> None:
+        """Let go of the series, its regressors and everything else with a value for each row.
+
+        Forecasts from the end of the series with their intervals, the parameters and the fit's
+        statistics remain; the rest raises `NotAvailableError`. Other results of the same model
+        keep their data.
+        """
+        self._fit = without_data(self._fit)
+        self._model = self._model_behind(self._fit)
+        self._setup = setup_of(self._model)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        added = own_attributes(self, type(self), ("_model", "_setup", "_fit"))
+        public = {name: value for name, value in added.items() if name[0] != "_"}
+        return reduced("results", self._saved(), public, *additions_to(self._model))
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        other.__dict__.update(vars(self))
+        return other
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        # Not by way of the record, which cannot hold a loss function. The values never change.
+        memo[id(self)] = other = object.__new__(type(self))
+        memo.update({id(self._fit): self._fit, id(self._setup): self._setup})
+        model = deepcopy(self.model, memo)
+        other.__dict__.update(deepcopy(vars(self), memo), _setup=setup_of(model))
+        return other
+
+    # What scripts written for statsmodels' ``ETSResults`` use
+
+    smoothing_level = _alias("alpha")
+    smoothing_trend = _alias("beta")
+    smoothing_seasonal = _alias("gamma")
+    damping_trend = _alias("phi")
+    zvalues = _alias("tvalues")
+    scale = _alias("mse")
+    damped_trend = _alias("model.damped_trend")
+    data = _alias("model.data")
+    error = _alias("model.error")
+    has_seasonal = _alias("model.has_seasonal")
+    has_trend = _alias("model.has_trend")
+    initialization_method = _alias("model.initialization_method")
+    k_constant = _alias("model.k_constant")
+    k_params = _alias("model.k_params")
+    seasonal = _alias("model.seasonal")
+    seasonal_periods = _alias("model.seasonal_periods")
+    short_name = _alias("model.short_name")
+    trend = _alias("model.trend")
+
+    @property
+    def endog(self) -> Any:
+        """The series."""
+        return self._by_time(values_of(self._fit.data), self._fit.data.name)
+
+    @property
+    def mse(self) -> float:
+        """``sse / nobs_effective``: the maximum-likelihood variance, unlike `sigma2`."""
+        return self.sse / self.nobs_effective if self.nobs_effective else np.nan
+
+    @property
+    def mae(self) -> float:
+        """The mean absolute value of `resid`."""
+        return mean_absolute_innovation(self._fit)
+
+    @property
+    def mean_resid(self) -> float:
+        """The mean of `resid`."""
+        return float(pd.Series(self._fit.innovations[self._fit.counted]).mean())
+
+    @property
+    def scale_resid(self) -> float:
+        """The sample standard deviation of `resid`."""
+        return float(pd.Series(self._fit.innovations[self._fit.counted]).std())
+
+    @property
+    def standardized_forecasts_error(self) -> Any:
+        """`resid` less `mean_resid`, over `scale_resid`."""
+        return (self.resid - self.mean_resid) / (self.scale_resid or np.nan)
+
+    @property
+    def cov_params_approx(self) -> Any:
+        """The same as ``cov_params()``."""
+        return self.cov_params()
+
+    @property
+    def cov_kwds(self) -> dict[str, str]:
+        """How the covariance is found."""
+        return {"description": "The inverse of the observed information."}
+
+    @property
+    def mle_retvals(self) -> dict[str, Any]:
+        """The outcome of the search: ``converged``, ``warnflag`` and ``fopt``, −llf per value."""
+        fopt = -self.llf / max(self.nobs_effective, 1)
+        return {"fopt": fopt, "warnflag": int(not self.converged), "converged": self.converged}
+
+    @property
+    def mle_settings(self) -> dict[str, Any]:
+        """The ``optimizer`` and its ``bounds``."""
+        return {"optimizer": "exsmooth", "bounds": self.model.bounds}
+
+    @property
+    def mlefit(self) -> Self:
+        """These results, which are their own record of the search."""
+        return self
+
+    def initialize(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Refuse: results do not change."""
+        raise NotImplementedError("Use model.smooth(params) for the results at other parameters.")
+
+    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Refuse: without a formula there are no factors to compare."""
+        raise NotImplementedError("These models have no formula terms. Use t_test.")
+
+    def wald_test_terms(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Refuse: without a formula there are no terms to test."""
+        raise NotImplementedError("These models have no formula terms. Use wald_test.")
+
+
+class LossResults(SmoothingResults):
+    """A model fitted by ``fit(loss=...)``.
+
+    `llf`, the information criteria and the standard errors are NaN, and `conf_int` bootstraps.
+    Prediction intervals assume that the model holds at these weights, with unbiased normal errors
+    whose variance is the mean square of the fit's own one-step errors.
+    """
+
+    @property
+    def _loss(self) -> Loss:
+        assert self._fit.spec.loss is not None
+        return self._fit.spec.loss
+
+    @property
+    def loss(self) -> str | Callable[[Array], float]:
+        """The loss that was minimised: its name, or the function."""
+        return self._loss.kind if self._loss.function is None else self._loss.function
+
+    @property
+    def tau(self) -> float | None:
+        """The τ of the quantile loss; None under any other."""
+        return self._loss.tau
+
+    @property
+    def horizon(self) -> int:
+        """How many rows ahead the forecasts in the loss are made."""
+        return self._loss.horizon
+
+    @property
+    def loss_value(self) -> float:
+        """The loss at these parameters, on the model's scale."""
+        return loss_of(self._fit.whole)
+
+    def conf_int(
+        self,
+        alpha: float = 0.05,
+        method: str = "bootstrap",
+        *,
+        draws: int | None = None,
+        rng: Any = None,
+    ) -> Any:
+        """Return percentile bootstrap intervals for `params`.
+
+        Series are simulated from the fit with resampled one-step errors, and each is fitted under
+        the same loss. An interval is widened, if need be, to hold the estimate.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One minus the confidence level.
+        method : {"bootstrap"}, optional
+            The other methods rest on the likelihood.
+        draws : int, optional
+            The number of simulated series; 199 by default.
+        rng : int or Generator, optional
+            The source of randomness. The default repeats.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The lower and upper limit of each parameter. Both are the value of a fixed one.
+        """
+        alpha = probability("alpha", alpha)
+        if choice("method", method, ("wald", "profile", "bootstrap")) != "bootstrap":
+            self._loss.refuse(f"method={method!r} rests")
+        sample = loss_sample(self._fit.whole, draw_count(draws, LOSS_DRAWS), one_seed(rng))
+        return self._by_name(np.array([percentiles(sample[n], alpha) for n in self.param_names]))
+
+
+class ExtendedResults(SmoothingResults):
+    """The rows that ``extend`` added. Their inference is that of the whole series."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("loss", "tau", "horizon", "loss_value"):
+            return getattr(self._whole(), name)
+        return object.__getattribute__(self, name)
+
+    def _whole(self) -> SmoothingResults:
+        return self._of(self._fit.whole)
+
+    @property
+    def conf_int(self) -> Any:
+        """That of the whole series' results, whose default method depends on the loss."""
+        return self._whole().conf_int
+
+
+def results_of(model: ModelSettings, fit: Fit) -> SmoothingResults:
+    """Return the public results of a model's fit."""
+    kind = SmoothingResults if fit.spec.loss is None else LossResults
+    return (ExtendedResults if fit.offset else kind)(model, fit)
+
+
+def _open(record: Record, subclass: type | None, added: Mapping[str, Any]) -> SmoothingResults:
+    setup, fit = result_from_record(record)
+    return results_of(model_of(setup, subclass, added), fit)
+
+
+OPENERS["results"] = _open
+
+
+def _one_of(rng: Any, random_state: Any) -> Any:
+    """Accept ``random_state``, as statsmodels called ``rng`` before 0.15."""
+    if rng is not None and random_state is not None:
+        raise SpecificationError("random_state is the older name of rng. Give only one.")
+    return random_state if rng is None else rng
+
+
+def _refitting(refit: Any, fit_kwargs: Any) -> bool:
+    if fit_kwargs is not None and not isinstance(fit_kwargs, Mapping):
+        raise SpecificationError(f"fit_kwargs must be a dict; got {fit_kwargs!r}.")
+    if not flag("refit", refit) and fit_kwargs:
+        raise SpecificationError("fit_kwargs applies only with refit=True.")
+    return bool(refit)

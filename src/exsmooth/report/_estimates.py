@@ -1,0 +1,172 @@
+"""A fit's summary, and its tables as pandas objects."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ..core._engine import ALPHA, BETA, GAMMA, PHI
+from ..core._region import Interval
+from ..estimation._fit import Fit
+from ..estimation._loss_fitting import loss_of
+from ..estimation._parameters import POWER
+from ..inference._covariance import FIXED, standard_error, standing, two_sided
+from ..inference._diagnostics import Errors, diagnostics, error_measures, errors_of
+from ..inference._profile import profile_interval, wald_interval
+from ..inference._resampling import percentiles, printed_sample
+from ..series._times import ObservationTimes
+from ._notes import MOST_SEASONALS_SHOWN, notes_on
+from ._summary import Summary, Table, format_number
+
+_STARTS = {"diffuse": "diffuse (initial states integrated out)", "first": "first value"}
+_SYMBOLS = {ALPHA: "alpha", BETA: "beta", GAMMA: "gamma", PHI: "phi"}
+_JMP_TERMS = {
+    ALPHA: "Level Smoothing Weight",
+    BETA: "Trend Smoothing Weight",
+    GAMMA: "Seasonal Smoothing Weight",
+    PHI: "Damping Smoothing Weight",
+}
+
+
+def summary_of(fit: Fit, title: str, alpha: float) -> Summary:
+    """Return JMP's tables, with intervals and checks of the residuals if the data are there."""
+    description = Table("", pd.Series(_description(fit)).to_frame(), header=False)
+    if fit.remains is not None:
+        return _brief_summary(fit, f"{title}: {fit.spec.label}", description)
+    tables = [
+        description,
+        Table("Model Summary", model_summary(fit).to_frame(), header=False, wrap=2),
+        Table("Parameter Estimates", _printed_estimates(fit, alpha), digits=8),
+    ]
+    if fit.parameters.stars:
+        rows = {f"{_SYMBOLS[w]} ({name})": name for w, name in fit.parameters.weights.items()}
+        weights = estimates(fit, rows)[["Estimate", "Std Error"]]
+        tables.append(Table("State-Space Weights", weights, digits=8))
+    tables += residual_checks(errors_of(fit))
+    for table in tables if fit.spec.loss else ():
+        untrue = ["Std Error", "t Ratio", "Prob>|t|"]
+        table.frame = table.frame.dropna(how="all").drop(columns=untrue, errors="ignore")
+    return Summary(title + ("" if fit.form.brown else f": {fit.spec.label}"), tables, notes_on(fit))
+
+
+def _brief_summary(fit: Fit, title: str, description: Table) -> Summary:
+    """Return the tables that need no data."""
+    if fit.remains is None or fit.remains.covariance is None:
+        table = pd.DataFrame({"Estimate": {t: fit.value(name) for t, name in _terms(fit).items()}})
+    else:
+        table = estimates(fit).dropna(axis=1, how="all")
+    tables = [
+        description,
+        Table("Model Summary", model_summary(fit).dropna().to_frame(), header=False, wrap=2),
+        Table("Parameter Estimates", table, digits=6),
+    ]
+    notes = ["The data were removed, and the intervals and the residual checks with them."]
+    if fit.spec.fixed:
+        notes.append(f"Fixed: {', '.join(fit.spec.fixed)}.")
+    return Summary(title, tables, notes)
+
+
+def model_summary(fit: Fit) -> pd.Series:
+    """Return JMP's Model Summary, under its labels."""
+    r_squared, mape, mae = error_measures(fit)
+    lines = {
+        "DF": fit.df_resid,
+        "Sum of Squared Errors": fit.estimate.sse,
+        "Variance Estimate": fit.sigma2,
+        "Standard Deviation": math.sqrt(fit.sigma2),
+        "Akaike's 'A' Information Criterion": fit.criterion("aic"),
+        "Schwarz's Bayesian Criterion": fit.criterion("bic"),
+        "RSquare": r_squared,
+        "RSquare Adj": 1 - (1 - r_squared) * (fit.nobs_effective - 1) / fit.df_resid,
+        "MAPE": mape,
+        "MAE": mae,
+        "-2LogLikelihood": -2 * fit.llf,
+        "Stable": "Yes" if abs(fit.weights[PHI]) <= 1 else "No",
+        "Invertible": "Yes" if fit.invertible else "No",
+    }
+    return pd.Series(lines, name="Model Summary", dtype=object)
+
+
+def _terms(fit: Fit) -> dict[str, str]:
+    """Return the name behind each row of the parameter estimates: the textbook's weights first."""
+    parameters = fit.parameters
+    terms = {_JMP_TERMS[w]: name for w, name in (parameters.weights | parameters.stars).items()}
+    return terms | {name: name for name in parameters.names[len(terms) :]}
+
+
+def estimates(fit: Fit, terms: dict[str, str] | None = None) -> pd.DataFrame:
+    """Return JMP's Parameter Estimates."""
+    terms = terms or _terms(fit)
+    values = np.array([fit.value(name) for name in terms.values()])
+    errors = np.array([standard_error(fit, name) for name in terms.values()])
+    columns = {"Estimate": values, "Std Error": errors, "t Ratio": values / errors}
+    columns["Prob>|t|"] = two_sided(fit, values / errors)
+    return pd.DataFrame(columns, pd.Index(list(terms), name="Term"))
+
+
+def _description(fit: Fit) -> dict[str, str]:
+    spec, timeline = fit.spec, fit.data.timeline
+    lines = {} if fit.data.name is None else {"Series": str(fit.data.name)}
+    lines |= {"Observations": f"{fit.nobs:,}", "Start": _STARTS.get(spec.start, spec.start)}
+    if spec.loss is None:
+        lines["Likelihood"] = "exact" if spec.exact else "conditional"
+        if fit.nobs_effective < fit.nobs:
+            lines["Observations"] += f" ({fit.nobs_effective:,} in the likelihood)"
+    if spec.form.season:
+        lines["Seasonal periods"] = str(spec.form.period)
+    if spec.bounds != "usual" or spec.ranges:
+        lines["Bounds"] = spec.bounds + ", with ranges of your own" * bool(spec.ranges)
+    if fit.power is not None:
+        lines["Box-Cox power"] = format_number(fit.power, 4)
+    if isinstance(timeline, ObservationTimes):
+        unit = timeline.unit_name or "unit of time"
+        lines["Times"] = f"as given; weight per {unit}; median gap {timeline.pace:.6g}"
+    if spec.loss is not None:
+        lines |= {"Minimised": str(spec.loss), "Loss": format_number(loss_of(fit), 9)}
+    return lines
+
+
+def _interval(fit: Fit, name: str, alpha: float) -> Interval:
+    if standing(fit, name) == FIXED:
+        return np.nan, np.nan
+    if fit.spec.loss is not None:
+        sample = printed_sample(fit)
+        return (np.nan, np.nan) if sample is None else percentiles(sample[name], alpha)
+    if name in fit.parameters.weight_of or name == POWER:
+        return profile_interval(fit, name, alpha)
+    return wald_interval(fit, name, alpha)
+
+
+def _printed_estimates(fit: Fit, alpha: float) -> pd.DataFrame:
+    terms = _terms(fit)
+    if fit.form.period > MOST_SEASONALS_SHOWN:
+        terms = {t: name for t, name in terms.items() if not name.startswith("initial_seasonal.")}
+    table, level = estimates(fit, terms), f"{100 * (1 - alpha):g}%"
+    limits = [_interval(fit, name, alpha) for name in terms.values()]
+    printed = table[["Estimate"]].copy()
+    printed["Std Error"] = [format_number(error, 5) for error in table["Std Error"]]
+    printed["t Ratio"] = ["." if np.isnan(t) else f"{t:.2f}" for t in table["t Ratio"]]
+    printed["Prob>|t|"] = [_format_probability(p) for p in table["Prob>|t|"]]
+    for side, label in enumerate(("Lower", "Upper")):
+        printed[f"{label} {level}"] = [format_number(pair[side], 4) for pair in limits]
+    if any(marks := [standing(fit, name) for name in terms.values()]):
+        printed[""] = marks
+    return printed
+
+
+def residual_checks(errors: Errors) -> list[Table]:
+    """Return the table of the three tests, if the errors allow them."""
+    if not errors.testable:
+        return []
+    tests = diagnostics(errors)
+    printed = {
+        "Statistic": [format_number(value, 4) for value in tests["statistic"]],
+        "DF": tests["df"],
+        "p-Value": tests["pvalue"].map(_format_probability),
+    }
+    return [Table("Residual Checks", pd.DataFrame(printed))]
+
+
+def _format_probability(p: float) -> str:
+    """Write a p-value as JMP does."""
+    return "." if np.isnan(p) else "<.0001" if p < 1e-4 else f"{p:.4f}"

@@ -1,0 +1,101 @@
+"""The remarks under a fit's summary."""
+
+from ..core._engine import MUL
+from ..estimation._fit import Fit
+from ..exceptions import TimeIndexError
+from ..inference._covariance import NOT_IDENTIFIED, ON_BOUND, placement
+from ..inference._profile import optimum
+from ..inference._resampling import LOSS_DRAWS, printed_sample
+from ..series._labels import show
+
+MOST_SEASONALS_SHOWN = 12
+
+
+def notes_on(fit: Fit) -> list[str]:
+    """Return the notes on how the parameters were estimated, and then those on the model."""
+    return (_on_likelihood(fit) if fit.spec.loss is None else _on_loss(fit)) + _on_model(fit)
+
+
+def on_rows(fit: Fit, start: object) -> list[str]:
+    """Return the notes on the rows that ``extend`` added, and on statsmodels' ``start``."""
+    timeline, notes = fit.data.timeline, []
+    if fit.offset:
+        notes.append(
+            f"These tables are of the whole series. The last {fit.nobs:,} of its rows came from "
+            "extend, and did not move the parameters."
+        )
+    if start is not None:
+        if (first := timeline.position(start)) >= fit.nobs:
+            raise TimeIndexError(f"start={start!r} lies after the last row of the series.")
+        notes.append(
+            f"Sample: {show(timeline.index[first])} to {show(timeline.index[-1])}. The statistics "
+            "cover every row."
+        )
+    return notes
+
+
+def _on_likelihood(fit: Fit) -> list[str]:
+    marks = placement(fit).standing.values()
+    notes = [
+        "The weights' limits are profile-likelihood intervals"
+        + ("; the other limits are Wald intervals." if fit.parameters.states else ".")
+    ]
+    if optimum(fit) is not fit:
+        notes.append(
+            "These parameters do not maximise the likelihood of these rows, which reaches "
+            f"-2LogLikelihood = {-2 * optimum(fit).llf:.6g}. Profile intervals and lr_test "
+            "refer to that maximum."
+        )
+    if fit.perfect:
+        notes.append("The model reproduces the data exactly, so the likelihood has no meaning.")
+    elif NOT_IDENTIFIED in marks:
+        notes.append("Given the other weights, any value of an unidentified one fits as well.")
+    if ON_BOUND in marks:
+        notes.append(
+            "At a bound, the standard error and t ratio are poor guides. Trust the interval, "
+            "or use lr_test."
+        )
+    if fit.spec.exact:
+        used = fit.form.diffuse_count
+        notes.append(
+            f"The exact likelihood spends {used} observation{'s' * (used > 1)} on the initial "
+            "states. Its AIC compares only with fits that spend as many; for others, use "
+            "es.compare."
+        )
+    return notes
+
+
+def _on_loss(fit: Fit) -> list[str]:
+    limits = f"The limits are percentiles of {LOSS_DRAWS} bootstrap fits under the same loss."
+    if printed_sample(fit) is None:
+        limits = "For bootstrap intervals, which take long here, call conf_int()."
+    if ON_BOUND in placement(fit).standing.values():
+        limits += " For a weight on its bound they are too narrow."
+    if fit.perfect:
+        limits = "The model reproduces the data exactly, so there are no errors to resample."
+    return [
+        "The fit does not maximise a likelihood, so it has no AIC or standard errors.",
+        limits,
+        "Prediction intervals assume that the model holds at these weights, with unbiased "
+        "normal errors of the variance above.",
+    ]
+
+
+def _on_model(fit: Fit) -> list[str]:
+    form, notes = fit.form, []
+    if form.brown:
+        a = fit.value("smoothing_level")
+        notes.append(f"As Holt's model: alpha = {a * (2 - a):.6g}, beta = {a * a:.6g}.")
+    if form.period > MOST_SEASONALS_SHOWN and "initial_seasonal.0" in fit.parameters.states:
+        notes.append("The initial seasonals are in parameter_estimates.")
+    if form.error == MUL:
+        notes.append("The sum of squares and the variance are those of the relative errors.")
+    if fit.power is not None:
+        notes.append(
+            "The states, the sum of squares and the variance are on the transformed scale; the "
+            "likelihood, RSquare, MAPE and MAE on that of the data. Forecasts are medians, or "
+            "means with bias_adjust=True."
+        )
+    if not fit.estimate.converged:
+        notes.append("The search did not converge.")
+    return notes

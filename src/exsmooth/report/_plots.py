@@ -1,0 +1,139 @@
+"""What goes into each plot of a fit or a forecaster. `_figures` draws it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._checks import probability
+from .._typing import Array
+from ..core._engine import LEVEL, SEASON, SLOPE
+from ..estimation._data import values_of
+from ..estimation._fit import Fit
+from ..exceptions import SpecificationError
+from ..forecasting._forecast import Forecast, contents
+from ..forecasting._origins import row_count, rows_up_to
+from ..inference._covariance import FIXED, standing
+from ..inference._profile import optimum, profile, profile_interval, testable
+from ..series._observations import Observations
+from . import _figures
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+LEVELS = (0.5, 0.8, 0.95)
+
+_AXIS_LABELS = {
+    "smoothing_level": "Level weight α",
+    "smoothing_trend": "Trend weight β",
+    "smoothing_seasonal": "Seasonal weight γ",
+    "damping_trend": "Damping φ",
+    "beta_star": "Trend weight β*",
+    "gamma_star": "Seasonal weight γ*",
+}
+
+
+def plot_name(fit: Fit) -> str:
+    """Return a fit's name for a title."""
+    power = fit.power
+    scale = "" if power is None else f", Box-Cox power {power:.2g}" if power else " in logs"
+    return fit.spec.label + scale
+
+
+def as_series(data: Observations, values: Array) -> pd.Series:
+    """Label a value for each row."""
+    return pd.Series(values, data.timeline.index, name=data.name)
+
+
+def forecasts_to_plot(
+    data: Observations, period: int, get_forecast: Callable[..., Forecast], **request: Any
+) -> list[Forecast]:
+    """Return a forecast from each origin in a `request`, by default as far as suits a plot."""
+    steps, origin, exog = (request.pop(name, None) for name in ("steps", "origin", "exog"))
+    n, several, forecasts = data.timeline.n, np.ndim(origin) > 0, []
+    later = data.regressors is not None and row_count(exog)
+    for each in origin if several else [origin]:
+        first, ahead, future = rows_up_to(data.timeline, "origin", each), steps, exog
+        if steps is None and request.get("times") is None:
+            ahead = max(min(max(2 * period, 10), n // 2), 2)
+            if data.regressors is not None and exog is None:
+                ahead = min(ahead, n - first)
+            elif later:
+                ahead = later + (n - first) * (not several)
+            if not ahead:
+                continue
+        if several and later and ahead:
+            beyond = first + ahead - n
+            future = getattr(exog, "iloc", exog)[:beyond] if beyond > 0 else None
+        forecasts.append(get_forecast(ahead, origin=each, exog=future, **request))
+    return forecasts
+
+
+def forecast_plot(
+    data: Observations,
+    fitted: Array,
+    forecasts: list[Forecast],
+    levels: Any,
+    name: str,
+    ax: Axes | None,
+) -> Figure:
+    """Draw a series, its one-step fit, and each forecast with an interval at each of `levels`."""
+    listed = () if levels is None else levels if np.ndim(levels) else [levels]
+    levels = [probability("Each of levels", level) for level in listed]
+    fans = [
+        _figures.Fan(
+            pd.Series(contents(forecast).points, forecast.row_labels),
+            {level: contents(forecast).limits(1 - level) for level in levels},
+        )
+        for forecast in forecasts
+    ]
+    observed, title = values_of(data), f"{'Forecasts from' if forecasts else 'Fit of'} {name}"
+    return _figures.forecast_figure(
+        as_series(data, observed), as_series(data, fitted), fans, title, ax
+    )
+
+
+def components_plot(fit: Fit, axes: Any) -> Figure:
+    """Draw the data, each state, any regression, and the innovations."""
+    states = fit.states
+    parts = {
+        "Observed" if fit.power is None else "Transformed": fit.y,
+        "Level": states[:, LEVEL],
+        "Slope": states[:, SLOPE] if fit.form.trend else None,
+        "Season": states[:, SEASON] if fit.form.season else None,
+        "Regression": None if fit.data.regressors is None else fit.regression,
+        "Residual": fit.innovations,
+    }
+    columns = {name: part for name, part in parts.items() if part is not None}
+    frame = pd.DataFrame(columns, fit.data.timeline.index)
+    return _figures.components_figure(frame, f"Components of {plot_name(fit)}", axes)
+
+
+def profile_plot(fit: Fit, name: Any, alpha: float, axes: Any) -> Figure:
+    """Draw profile likelihoods; by default those of the free weights, as textbooks print them."""
+    parameters = fit.parameters
+    if name is None:
+        # A starred weight may not exist: beta* at alpha = 0, outside the usual region.
+        absent = any(np.isnan(optimum(fit).value(star)) for star in parameters.stars.values())
+        weights = parameters.weights | ({} if absent else parameters.stars)
+        if not (name := [each for each in weights.values() if standing(fit, each) != FIXED]):
+            raise SpecificationError("Every weight is fixed. Fit with one free to profile it.")
+    curves = []
+    for each in [testable(fit, each) for each in (name if np.ndim(name) else [name])]:
+        statistics, brown = profile(fit, each)["statistic"], fit.form.brown and each in _AXIS_LABELS
+        curves.append(
+            _figures.ProfileCurve(
+                "Brown's weight" if brown else _AXIS_LABELS.get(each, each),
+                statistics.index,
+                statistics,
+                optimum(fit).value(each),
+                float(special.chdtri(1, alpha)),
+                *profile_interval(fit, each, alpha),
+            )
+        )
+    return _figures.profile_figure(curves, 1 - alpha, axes)

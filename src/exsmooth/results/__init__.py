@@ -1,1 +1,0 @@
-"""Internal: fitted models, their forecasts, inference and diagnostics."""

@@ -1,0 +1,1 @@
+"""A `Fit` as plain values and as a file, and back."""

@@ -1,0 +1,244 @@
+"""Models and fits as records of plain values, and back.
+
+Old records must load for ever, so nothing here depends on the name of a private class or on the
+engine's codes. A change of layout needs a new version in `_files`, and must read the old one.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._checks import MAX_PERIOD, choice, count
+from .._typing import Array
+from ..core._form import Cycle, Form
+from ..core._problem import Estimate
+from ..estimation._bounds import read_bounds
+from ..estimation._boxcox import read_power
+from ..estimation._carrying import Tail
+from ..estimation._checked import checked
+from ..estimation._data import has_values, rows_from, without_values
+from ..estimation._fit import Fit, Origin, Remains
+from ..estimation._loss import Loss, LostFunction
+from ..estimation._loss_fitting import loss_of
+from ..estimation._setup import Setup
+from ..estimation._spec import PART_NAMES, STARTS, Initial, Spec
+from ..estimation._start import read_initial
+from ..series._observations import Observations, Regressors
+from ..series._records import Record, label_from_record, label_to_record
+from ..series._timeline_records import timeline_from_record, timeline_to_record
+
+# Far more than can be fitted. A damaged count must not fill the memory with labels.
+_MOST_ROWS = 10**8
+
+
+def _plain(values: Any) -> Any:
+    """Return floats as JSON can hold them: NaN as None, and infinities as text."""
+    array = np.asarray(values, dtype=float)
+    if np.isfinite(array).all():
+        return array.tolist()
+    cells = array.astype(object)
+    cells[np.isnan(array)] = None
+    cells[array == math.inf], cells[array == -math.inf] = "inf", "-inf"
+    return cells.tolist()
+
+
+def _floats(plain: Any) -> Array:
+    return np.array(plain, dtype=float)
+
+
+def _states_to_record(states: Initial) -> list[Any]:
+    return [None if state is None else _plain(state) for state in states]
+
+
+def data_to_record(data: Observations) -> Record:
+    """Return a series with its labels and regressors."""
+    exog = data.regressors
+    return {
+        "name": label_to_record(data.name),
+        "timeline": timeline_to_record(data.timeline),
+        "values": _plain(data.values) if has_values(data) else None,
+        "exog": exog and {"names": exog.names, "named": exog.named, "rows": _plain(exog.values)},
+    }
+
+
+def data_from_record(record: Record) -> Observations:
+    """Undo `data_to_record`."""
+    values = None if record["values"] is None else _floats(record["values"])
+    if (n := record["timeline"]["n"]) > _MOST_ROWS or (values is not None and values.shape != (n,)):
+        raise ValueError(f"{0 if values is None else values.size} values for {n} rows")
+    timeline = timeline_from_record(record["timeline"])
+    if (exog := record["exog"]) is not None:
+        rows = _floats(exog["rows"]).reshape(-1, len(exog["names"]))
+        if values is not None and len(rows) != timeline.n:
+            raise ValueError(f"{len(rows)} rows of regressors for {timeline.n} values")
+        exog = Regressors(rows, list(exog["names"]), exog["named"])
+    name = label_from_record(record["name"])
+    if values is None:
+        return without_values(Observations(np.empty(0), timeline, name, regressors=exog))
+    return Observations(values, timeline, name, regressors=exog)
+
+
+def spec_to_record(spec: Spec) -> Record:
+    """Return a model's settings; what a fit holds fixed or minimises goes with its estimate."""
+    form = spec.form
+    return {
+        "error": PART_NAMES[form.error],
+        "trend": PART_NAMES[form.trend],
+        "damped_trend": form.damped,
+        "seasonal": PART_NAMES[form.season],
+        "seasonal_periods": form.period,
+        "given_periods": spec.period,
+        "initialization_method": spec.start,
+        "initial": _states_to_record(spec.initial),
+        "heuristic_rows": spec.start_rows,
+        "bounds": {name: _plain(pair) for name, pair in spec.ranges.items()} or spec.bounds,
+        "boxcox": spec.boxcox,
+    }
+
+
+def spec_from_record(record: Record, data: Observations) -> Spec:
+    """Undo `spec_to_record`."""
+    error, trend, season = (PART_NAMES.index(record[p]) for p in ("error", "trend", "seasonal"))
+    cycles = (Cycle(count("the period", record["seasonal_periods"], limit=MAX_PERIOD)),) * bool(
+        season
+    )
+    form = Form(
+        error, trend, record["damped_trend"], season, cycles, record.get("class") == "Brown"
+    )
+    if isinstance(bounds := record["bounds"], dict):
+        bounds = {name: _floats(pair).tolist() for name, pair in bounds.items()}
+    spec = Spec(
+        form,
+        choice("the start", record["initialization_method"], STARTS),
+        read_initial(form, *record["initial"]),
+        *read_bounds(bounds),
+        boxcox=read_power(record["boxcox"]),
+        period=record["given_periods"],
+        start_rows=record["heuristic_rows"],
+    )
+    return checked(spec, data) if has_values(data) else spec
+
+
+def model_to_record(setup: Setup) -> Record:
+    """Return a model's settings and data."""
+    record = {"class": setup.kind, "title": setup.title, "guess": _states_to_record(setup.guess)}
+    record |= spec_to_record(setup.spec) | data_to_record(setup.data)
+    return record | ({"first_row": setup.first} if setup.first else {})
+
+
+def model_from_record(record: Record) -> Setup:
+    """Undo `model_to_record`."""
+    data = data_from_record(record)
+    spec = spec_from_record(record, data)
+    guess = read_initial(spec.form, *record["guess"])
+    return Setup(record["class"], record["title"], spec, data, guess, record.get("first_row", 0))
+
+
+def estimate_to_record(fit: Fit) -> Record:
+    """Return the numbers that a search found."""
+    weights, states, llf, sse, converged = fit.estimate
+    return {
+        "weights": _plain(weights),
+        "states": _plain(states),
+        "boxcox": None if fit.power is None else float(fit.power),
+        "fixed": {name: float(value) for name, value in fit.spec.fixed.items()},
+        "llf": _plain(llf),
+        "sse": _plain(sse),
+        "nobs_effective": int(fit.nobs_effective),
+        "converged": bool(converged),
+        "remains": fit.remains and _remains_to_record(fit.remains),
+    }
+
+
+def fit_from_record(record: Record, spec: Spec, data: Observations) -> Fit:
+    """Undo `estimate_to_record`."""
+    llf, sse = _floats([record["llf"], record["sse"]]).tolist()
+    weights, states = _floats(record["weights"]), _floats(record["states"])
+    remains = record["remains"] and _remains_from_record(record["remains"])
+    fit = Fit(
+        spec._replace(fixed=dict(record["fixed"])),
+        data,
+        Estimate(weights, states, llf, sse, record["converged"]),
+        record["boxcox"],
+        record["nobs_effective"],
+        remains=remains,
+    )
+    sizes = [(weights, spec.form.slots), (states, fit.parameters.size)]
+    sizes += [(remains.origin.state, spec.form.size)] if remains else []
+    if any(array.shape != (size,) for array, size in sizes):
+        raise ValueError("the weights or states do not fit the model")
+    if not 0 <= fit.nobs_effective <= fit.nobs or (remains and remains.origin.rows > fit.nobs):
+        raise ValueError("it counts more observations than it has rows")
+    return fit
+
+
+def result_to_record(setup: Setup, fit: Fit) -> Record:
+    """Return a fit with its model."""
+    record = estimate_to_record(fit)
+    if fit.whole is not fit:
+        whole = result_to_record(setup._replace(first=0), fit.whole)
+        return record | {"whole": whole, "first_row": fit.offset}
+    return record | {"loss": _loss_to_record(fit), "model": model_to_record(setup)}
+
+
+def result_from_record(record: Record) -> tuple[Setup, Fit]:
+    """Undo `result_to_record`."""
+    if "whole" in record:
+        (setup, whole), first = result_from_record(record["whole"]), record["first_row"]
+        own = fit_from_record(record, whole.spec, rows_from(whole.data, first))
+        parts = (own.spec, own.data, own.estimate, own.power, own.nobs_effective)
+        return setup._replace(first=first), Tail(*parts, remains=own.remains, longer=whole)
+    setup = model_from_record(record["model"])
+    fit = fit_from_record(record, setup.spec, setup.data)
+    return setup, fit if record["loss"] is None else _with_loss(fit, record["loss"])
+
+
+def _loss_to_record(fit: Fit) -> Record | None:
+    if fit.spec.loss is None:
+        return None
+    kind, tau, horizon, function = fit.spec.loss
+    record = {"kind": kind, "tau": tau, "horizon": horizon, "value": _plain(loss_of(fit))}
+    if function is not None:
+        record["name"] = str(getattr(function, "__name__", "function"))
+    record["bootstraps"] = [
+        {"draws": draws, "seed": int(seed), "sample": {n: _plain(each[n]) for n in sorted(each)}}
+        for (draws, seed), each in fit.samples.items()
+    ]
+    return record
+
+
+def _with_loss(fit: Fit, record: Record) -> Fit:
+    function = LostFunction(record["name"]) if "name" in record else None
+    loss = Loss(record["kind"], record["tau"], record["horizon"], function)
+    samples = {
+        (each["draws"], each["seed"]): {name: _floats(x) for name, x in each["sample"].items()}
+        for each in record["bootstraps"]
+    }
+    value = float(_floats(record["value"]))
+    return replace(fit, spec=fit.spec._replace(loss=loss), loss_value=value, samples=samples)
+
+
+def _remains_to_record(remains: Remains) -> Record:
+    return {
+        "final_state": _plain(remains.origin.state),
+        "final_row": int(remains.origin.rows),
+        "final_shifts": None if remains.origin.shifts is None else _plain(remains.origin.shifts),
+        "initial_state": _plain(remains.initial),
+        "error_measures": _plain(remains.error_measures),
+        "mae": _plain(remains.mae),
+        "covariance": None if remains.covariance is None else _plain(remains.covariance),
+    }
+
+
+def _remains_from_record(record: Record) -> Remains:
+    state, shifts = _floats(record["final_state"]), record.get("final_shifts")
+    shifts = None if shifts is None else _floats(shifts).reshape(-1, state.size)
+    return Remains(
+        Origin(state, record["final_row"], shifts),
+        _floats(record["initial_state"]),
+        tuple(_floats(record["error_measures"]).tolist()),
+        float(_floats(record["mae"])),
+        None if record["covariance"] is None else _floats(record["covariance"]),
+    )

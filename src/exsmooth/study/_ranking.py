@@ -1,0 +1,100 @@
+"""Fit a family of models and rank them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import warn
+from ..estimation._estimate import warn_about
+from ..estimation._fit import Fit
+from ..exceptions import ConvergenceWarning, ExsmoothError, ExsmoothWarning
+from ..series._observations import Observations
+from ._candidates import Candidate, Options, try_candidate
+from ._rolling import rolling_errors
+
+_MOST_ORIGINS = 12
+
+
+class Ranking(NamedTuple):
+    """The outcome of a selection."""
+
+    options: Options
+    tried: list[Candidate]
+    ranked: list[Candidate]  # those with a fit, best first
+    scores: dict[str, float]
+    failures: dict[str, str]  # why a candidate has no rolling-origin score
+
+    @property
+    def winner(self) -> Candidate:
+        """The best candidate that is sound, if any is."""
+        return next((each for each in self.ranked if each.sound), self.ranked[0])
+
+    @property
+    def best(self) -> Fit:
+        """The winner's fit."""
+        fit = self.winner.fit
+        assert fit is not None
+        return fit
+
+    @property
+    def fell_back(self) -> bool:
+        """Whether the AICc chose the winner, for want of a rolling-origin score."""
+        return self.winner.code in self.failures and not self.best.perfect
+
+
+def rank(options: Options, data: Observations) -> Ranking:
+    """Fit and rank the candidates, and give the winner's warnings."""
+    tried = [try_candidate(code, options, data) for code in options.codes]
+    fits = {each.code: each.fit for each in tried if each.fit is not None}
+    if not fits:
+        first = tried[0]
+        raise first.error(f"No candidate could be fitted. {first.code}: {first.verdict[1]}")
+    if options.criterion == "cv":
+        scores, failures = _rolling_scores(fits, data, options.horizon)
+    else:
+        scores, failures = {code: f.criterion(options.criterion) for code, f in fits.items()}, {}
+
+    def place(candidate: Candidate) -> tuple[float, float, int]:
+        fit, score = fits[candidate.code], scores[candidate.code]
+        if fit.perfect:
+            return -math.inf, -math.inf, fit.df_model
+        return score, fit.criterion("aicc") if score == math.inf else 0.0, fit.df_model
+
+    ranked = sorted((each for each in tried if each.fit is not None), key=place)
+    ranking = Ranking(options, tried, ranked, scores, failures)
+    _warn_about_winner(ranking)
+    return ranking
+
+
+def _warn_about_winner(ranking: Ranking) -> None:
+    winner = ranking.winner
+    if ranking.fell_back:
+        warn(
+            "No sound candidate could be fitted at every origin of criterion='cv', so they are "
+            f"ranked by AICc. {winner.code}, on the rows before an origin: "
+            f"{ranking.failures[winner.code]}",
+            ExsmoothWarning,
+        )
+    status, reason = winner.verdict
+    if status == "exploding":
+        warn(f"No candidate is sound. {winner.code}: {reason}", ConvergenceWarning)
+    else:
+        warn_about(ranking.best)
+
+
+def _rolling_scores(
+    fits: dict[str, Fit], data: Observations, steps: int
+) -> tuple[dict[str, float], dict[str, str]]:
+    """Return each model's RMSE from the same origins, and why any failed, which scores inf."""
+    observed = np.flatnonzero(~np.isnan(data.values))
+    origins = observed[-min(max(observed.size // 4, 1), _MOST_ORIGINS) :]
+    scores, failures = dict.fromkeys(fits, math.inf), {}
+    for code, fit in fits.items():
+        try:
+            with np.errstate(over="ignore"):
+                errors = rolling_errors(fit.spec, data, steps, origins)
+                scores[code] = math.sqrt(np.nanmean(errors**2))
+        except ExsmoothError as error:
+            failures[code] = str(error)
+    return scores, failures

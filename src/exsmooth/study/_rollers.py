@@ -1,0 +1,130 @@
+"""What a cross-validation repeats in each window: a model's fit, or a selection."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any
+
+from ..estimation._checked import checked
+from ..estimation._data import pace_of, values_of
+from ..estimation._estimate import warn_about
+from ..estimation._fit import Fit
+from ..estimation._parameters import parameters_of, state_names
+from ..estimation._spec import Spec
+from ..exceptions import SpecificationError
+from ..forecasting._forecast import Contents, contents
+from ..forecasting._outlook import outlook_of
+from ..forecasting._predict import forecast
+from ..models._forecaster import fit_of
+from ..models._results import SmoothingResults
+from ..models._settings import ModelSettings, task_of
+from ..series._observations import Observations
+from ._average import Average
+from ._blend import blend_forecast, blend_of
+from ._candidates import Options
+from ._ranking import rank
+from ._rolling import fit_to, request_after, window_of
+from ._selection import Selection, options_of
+
+# The fewest rows on which the simplest model has an AICc.
+_FEWEST_ROWS = 5
+
+
+class Roller(ABC):
+    """Forecasts from earlier parts of a series: all the rows before an origin, or `window`."""
+
+    def __init__(self, spec: Spec, data: Observations, window: int | None) -> None:
+        values_of(data)
+        self.spec, self.data, self.window = spec, data, window
+
+    @property
+    def has_given_states(self) -> bool:
+        """Whether the user supplied an initial state, which ties the model to its first row."""
+        fixed = self.spec.fixed.keys() & state_names(self.spec.form).keys()
+        return bool(fixed) or self.spec.start == "known"
+
+    def start(self, origin: int) -> int:
+        """Return the first row of the window that ends at `origin`."""
+        return 0 if self.window is None else max(origin - self.window, 0)
+
+    @abstractmethod
+    def rows_needed(self, available: int) -> int:
+        """Return the rows that a first window should have, given how many are `available`."""
+
+    @abstractmethod
+    def forecast_at(self, origin: int, steps: int, intervals: bool) -> Contents:
+        """Return the forecast from `origin`, with the warnings of any new fit."""
+
+    def _forecast_of(self, fit: Fit, origin: int, steps: int, intervals: bool) -> Contents:
+        request = request_after(fit, self.data, origin, steps)
+        if intervals:
+            return contents(forecast(fit, request, False, False, None))
+        return Contents(outlook_of(fit, request).points(), [])
+
+
+class Refitter(Roller):
+    """Fit one model in every window or, without `refit`, run the first fit on."""
+
+    def __init__(self, spec: Spec, data: Observations, window: int | None, refit: bool) -> None:
+        super().__init__(spec, data, window)
+        self._refit = refit
+        self._first: tuple[int, Fit] | None = None
+
+    def rows_needed(self, available: int) -> int:
+        """Return two more rows than the model has parameters, and at least two cycles."""
+        form, count = self.spec.form, len(parameters_of(self.spec, self.data).names)
+        return max(count + self.spec.exact * form.diffuse_count + 2, 2 * form.period)
+
+    def forecast_at(self, origin: int, steps: int, intervals: bool) -> Contents:
+        """Return the forecast from `origin`."""
+        if self._first is None:
+            fit = fit_to(self.spec, window_of(self.data, self.start(origin), origin))
+            warn_about(fit)
+            self._first = None if self._refit else (self.start(origin), fit)
+        else:
+            start, first = self._first
+            fit = replace(first, data=window_of(self.data, start, origin, pace_of(first.data)))
+            checked(fit.spec, fit.data)
+        return self._forecast_of(fit, origin, steps, intervals)
+
+
+class Reselector(Roller):
+    """Select afresh in every window, and forecast with the best model or the average."""
+
+    def __init__(self, best: Fit, window: int | None, options: Options, averaged: bool) -> None:
+        super().__init__(best.spec, best.data, window)
+        self._options, self._averaged = options, averaged
+
+    def rows_needed(self, available: int) -> int:
+        """Return the rows that a selection needs, with two cycles if that many are `available`."""
+        exog, cycles = self.data.regressors, 2 * self._options.period
+        extra = (0 if exog is None else len(exog.names)) + (self._options.boxcox == "auto")
+        return max(_FEWEST_ROWS + extra, cycles if cycles <= available else 0)
+
+    def forecast_at(self, origin: int, steps: int, intervals: bool) -> Contents:
+        """Return the forecast from `origin`."""
+        ranking = rank(self._options, window_of(self.data, self.start(origin), origin))
+        if not self._averaged:
+            return self._forecast_of(ranking.best, origin, steps, intervals)
+        request = request_after(ranking.best, self.data, origin, steps)
+        return contents(blend_forecast(blend_of(ranking), request, False, None))
+
+
+def roller_for(source: Any, refit: bool, window: int | None) -> Roller:
+    """Return what repeats a model, the way a result was fitted, a selection or an average."""
+    if isinstance(source, ModelSettings):
+        return Refitter(*task_of(source, any_rows=True), window, refit)
+    if isinstance(source, SmoothingResults):
+        return Refitter(fit_of(source).spec, fit_of(source).data, window, refit)
+    if not isinstance(source, Selection | Average):
+        raise SpecificationError(
+            "model must be a model, such as es.Holt(y), the result of its fit, a selection "
+            f"or its average; got {type(source).__name__}."
+        )
+    if not refit:
+        raise SpecificationError(
+            "refit=False does not apply to a selection or an average, which is made afresh in "
+            "every window. Leave it out, raise stride to save time, or pass one model."
+        )
+    averaged = isinstance(source, Average)
+    best = fit_of(source if isinstance(source, Average) else source.best)
+    return Reselector(best, window, options_of(source), averaged)
