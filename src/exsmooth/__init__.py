@@ -19,6 +19,7 @@ from .forecasting._forecast import Forecast
 from .inference._likelihood_ratio import LikelihoodRatioTest
 from .many._forecast_many import ManyForecasts, forecast_many
 from .models._classes import Brown, Holt, HoltWinters, SimpleExpSmoothing
+from .models._croston import Croston, CrostonResults
 from .models._ets import ETSModel
 from .models._results import LossResults, SmoothingResults
 from .models._saving import _restore as _restore
@@ -33,6 +34,8 @@ __all__ = [
     "Average",
     "Brown",
     "CrossValidation",
+    "Croston",
+    "CrostonResults",
     "ETSModel",
     "Forecast",
     "Holt",

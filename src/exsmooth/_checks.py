@@ -1,9 +1,10 @@
 """Limits, checks of simple arguments, and warnings that point at the caller's line."""
 
+import difflib
 import inspect
 import os
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
@@ -14,6 +15,7 @@ import numpy as np
 from .exceptions import ExsmoothWarning, LimitError, SpecificationError
 
 MAX_PERIOD = 2_500
+MAX_SEASONS = 4
 MAX_STEPS = 100_000
 MAX_SIMULATED_VALUES = 100_000_000
 MAX_FILE_BYTES = 200_000_000
@@ -89,11 +91,23 @@ def flag(name: str, value: Any) -> bool:
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
-    """Return `value` if it is one of `options`."""
-    if not isinstance(value, str) or value not in options:
-        listed = ", ".join(map(repr, options))
-        raise SpecificationError(f"{name} must be one of {listed}; got {value!r}.")
-    return value
+    """Return the one of `options` that `value` spells, in any letter case."""
+    if isinstance(value, str):
+        if value in options:
+            return value
+        if found := [option for option in options if option.lower() == value.lower()]:
+            return found[0]
+    listed = ", ".join(map(repr, options))
+    raise SpecificationError(
+        f"{name} must be one of {listed}; got {value!r}.{suggestion(value, options)}"
+    )
+
+
+def suggestion(value: Any, options: Iterable[Any]) -> str:
+    """Return " Did you mean ...?" if one of `options` is spelt nearly as `value`; else nothing."""
+    spelt = {str(option).lower(): option for option in options}
+    close = difflib.get_close_matches(str(value).lower(), spelt, 1, 0.7)
+    return f" Did you mean {spelt[close[0]]!r}?" if close else ""
 
 
 def simulation_size(steps: int, repetitions: int) -> None:

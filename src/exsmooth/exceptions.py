@@ -8,6 +8,7 @@ __all__ = [
     "ExsmoothWarning",
     "FileFormatError",
     "FitError",
+    "ForecastWarning",
     "InvertibilityWarning",
     "LimitError",
     "LoadError",
@@ -98,3 +99,7 @@ class InvertibilityWarning(ExsmoothWarning):
 
 class DomainWarning(ExsmoothWarning):
     """A forecast or an interval leaves the range in which the model is defined."""
+
+
+class ForecastWarning(ExsmoothWarning):
+    """A forecast is implausible: driven by one row, negative, or far outside the data's range."""

@@ -82,6 +82,7 @@ def test_intervals_agree_with_r(code):
 
 @pytest.mark.parametrize("gaps", GAPS)
 @pytest.mark.parametrize("code", LINEAR)
+@pytest.mark.filterwarnings("ignore::exsmooth.exceptions.ForecastWarning")
 def test_the_exact_likelihood_is_that_of_the_equivalent_arima(code, gaps):
     y, model = with_gaps(gaps), ets(with_gaps(gaps), code, "diffuse")
     usual = interior_weights(code)

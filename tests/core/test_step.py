@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from exsmooth.core import _engine as engine
-from exsmooth.core._engine import ADD, ALPHA, BETA, MUL, NONE, PHI, RESTRAINT, RHO
+from exsmooth.core._engine import ADD, ALPHA, BETA, MUL, NONE, PHI, RHO, SHAPE, STUDENT
 from exsmooth.core._form import GAMMAS, Clock, Cycle, Form
 from exsmooth.core._inputs import ConditionalInput
 
@@ -24,7 +24,14 @@ def cases(draw):
     error, season = (draw(st.sampled_from([ADD, MUL])) for _ in range(2))
     damped, ar, robust, jumps = (draw(st.booleans()) for _ in range(4))
     form = Form(
-        error, trend, damped and bool(trend), season * bool(cycles), cycles, False, ar, robust
+        error,
+        trend,
+        damped and bool(trend),
+        season * bool(cycles),
+        cycles,
+        False,
+        ar,
+        robust * STUDENT,
     )
     rng = np.random.default_rng(draw(st.integers(0, 999)))
     weights = form.neutral_weights()
@@ -36,7 +43,7 @@ def cases(draw):
     y = 10 + rng.normal(0, 0.5, 30)
     y[rng.random(30) < 0.1] = np.nan
     ticks = np.cumsum(rng.choice([0.0, 1, 1, 1, 1, 2], 30)) - 1 if jumps else None
-    return form, weights, np.array(state + [0.1] * ar), y, Clock(None, ticks)
+    return form, weights, np.array(state + [0.3] * robust + [0.1] * ar), y, Clock(None, ticks)
 
 
 def plain_loop(form, weights, state, y, clock):
@@ -59,8 +66,9 @@ def plain_loop(form, weights, state, y, clock):
         deviation = weights[RHO] * deviation if form.ar else 0.0
         means.append((base * factor if product else base + sum(each)) + deviation)
         error = 0.0 if math.isnan(value) else value - means[-1]
-        if form.robust:
-            error /= 1 + weights[RESTRAINT] * (error / (means[-1] if form.error == MUL else 1)) ** 2
+        if form.scale:
+            unit = state[form.scale] * (means[-1] if form.error == MUL else 1)
+            error /= 1 + weights[SHAPE] * (error / unit) ** 2
         deviation += error
         slope += weights[BETA] * deviation / factor / (level if form.trend == MUL else 1.0)
         level = base + weights[ALPHA] * deviation / factor
@@ -104,7 +112,7 @@ def _either_vectors(request):
 
 @pytest.mark.usefixtures("_either_vectors")
 @SEEDED
-@given(cases())
+@given(cases().filter(lambda case: not case[0].scale))
 def test_the_duals_give_the_normal_equations_of_differences(case):
     form, weights, state, y, clock = case
     moved, seen = list(form.weights), ~np.isnan(y)

@@ -111,6 +111,7 @@ def test_the_better_of_two_optima_is_found():
 @every_class
 @pytest.mark.filterwarnings("ignore::exsmooth.exceptions.InvertibilityWarning")
 @pytest.mark.parametrize("row", [0, 20, 39])
+@pytest.mark.filterwarnings("ignore::exsmooth.exceptions.ForecastWarning")
 def test_a_huge_outlier_does_not_hide_the_optimum(build, row):
     y = tourists(40)
     y[row] *= 1000
@@ -145,8 +146,6 @@ def test_long_periods(m):
 
 def test_limits_are_refused_at_once():
     y = tourists()
-    with pytest.raises(ex.SpecificationError, match="Round it to 52"):
-        es.HoltWinters(y, seasonal_periods=52.18)
     res = es.Holt(y).fit()
     for request in (
         lambda: es.HoltWinters(y, seasonal_periods=10**12),

@@ -47,9 +47,10 @@ def test_every_measure_by_hand():
     result = es.SimpleExpSmoothing([2, 3, 4], initial_level=0).fit(alpha=1)
     reach = 1.2815515655 * np.sqrt(2 * np.array([1, 2]))
     score = np.mean(2 * reach + [0, 10 * (6 - reach[1])])
-    table = result.accuracy([3, 10], alpha=0.2)
+    table = result.accuracy([3, 10], alpha=0.2, quantiles=[0.5, 0.9])
+    pinball = (0.5 * 1 + 0.5 * 6 + 0.1 * (1 + reach[0]) + 0.9 * (6 - reach[1])) / 4
     expected = [2.5, 18.5**0.5, 3.5, 50 * (1 / 3 + 0.6), 100 * (1 / 7 + 6 / 14), 3.5, 0.5]
-    assert_allclose(table.loc["test"], [*expected, score, score, 2])
+    assert_allclose(table.loc["test"], [*expected, score, score, 2, 18.5**0.5, pinball])
     assert_allclose(table.loc["train", ["ME", "coverage", "n"]], [4 / 3, 2 / 3, 3])
 
 

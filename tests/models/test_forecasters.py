@@ -20,6 +20,12 @@ KINDS = {
     "multiplicative": lambda y: es.ETSModel.from_code(y, "MAM", 4).fit(),
     "log": lambda y: es.HoltWinters(y, boxcox="log").fit(),
     "loss": lambda y: es.Holt(y).fit(loss="squared", horizon=2),
+    "several seasons": lambda y: es.ETSModel(
+        y, seasonal="add", seasonal_periods=[2, 4], ar=1
+    ).fit(),
+    "harmonics": lambda y: es.HoltWinters(y, harmonics=1).fit(),
+    "t": lambda y: es.HoltWinters(y, distribution="t").fit(),
+    "multistep": lambda y: es.ETSModel.from_code(y, "AAA AR drift multistep=4").fit(),
     "average": lambda y: es.select(y).average(),
     "average in logs": lambda y: es.select(y, boxcox="log").average(),
 }
@@ -90,7 +96,7 @@ def test_the_residuals_are_checked_and_plotted(forecaster):
 def test_an_averages_members_can_be_rebuilt_from_their_parameters():
     average, total = es.select(Y).average(), 0
     for name, row in average.members.iterrows():
-        model = es.ETSModel.from_code(Y, name.split()[0])
+        model = es.ETSModel.from_code(Y, name)
         total += row["share"] * model.smooth(row[model.param_names]).fittedvalues
     assert_allclose(average.fittedvalues, total)
     assert_allclose(average.resid, Y - total)

@@ -30,7 +30,6 @@ def main():
     write("classes", {n: interface.kinds(type(interface.instance(n))) for n in interface.OBJECTS})
     write("flags", interface.flags())
     write("numbers", {name: observe(call) for name, (call, _) in cases.CASES.items()})
-    write("automatic", {name: observe(call) for name, (call, _) in cases.AUTOMATIC.items()})
     errors = {name: cases.raised(call) for name, call in cases.BAD_CALLS.items()}
     assert all(errors.values()), errors
     write("errors", errors)

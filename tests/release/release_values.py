@@ -106,6 +106,10 @@ def column(values, alike):
     return {"size": describe(size), "values": describe(kept), "absent": int((~finite).sum())}
 
 
+def is_start_of(old, new):
+    return f"{new.partition(': ')[2]}|".startswith(f"{old.partition(': ')[2]}|")
+
+
 def differences(old, new, tolerance, path="", floor=0.1):
     """Yield each difference. Errors count against `floor` where the value itself is smaller."""
     if isinstance(old, dict) and "numpy" in old:  # A built-in may replace a numpy scalar.
@@ -115,6 +119,8 @@ def differences(old, new, tolerance, path="", floor=0.1):
         for key, item in old.items():
             if key not in new:
                 yield f"{path}: {key} is absent; there are {list(new)}"
+            elif key == "columns" and is_start_of(item, new[key]):
+                continue  # Later columns may be added.
             elif key in ("labels", "columns", "shape") and item != new[key]:
                 yield f"{path}/{key}: {item} became {new[key]}"
             else:

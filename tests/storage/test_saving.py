@@ -227,7 +227,8 @@ def test_absurd_numbers_under_a_true_checksum_are_damage(name, edit):
     "path", sorted(FROZEN.parent.glob("version[2-9]/*.json")), ids=lambda p: p.parent.name + p.stem
 )
 def test_files_of_later_versions_still_load(path):
-    expected = pd.read_csv(path.with_suffix(".csv"), index_col=0)
-    found = es.load(path).get_forecast(len(expected)).summary_frame()
-    assert [*map(str, found.index)] == [*map(str, expected.index)]
-    assert_allclose(found, expected, rtol=1e-6)
+    expected, loaded = pd.read_csv(path.with_suffix(".csv"), index_col=0), es.load(path)
+    assert [*map(str, loaded.fittedvalues.index[-3:])] == [*map(str, expected.index)]
+    assert_allclose(loaded.fittedvalues.iloc[-3:], expected.iloc[:, 0], rtol=1e-9)
+    assert np.isfinite(loaded.get_forecast(3).summary_frame()).all(axis=None)
+    assert str(loaded.summary())

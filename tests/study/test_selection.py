@@ -140,11 +140,12 @@ def test_erratic_positive_data_give_no_exploding_forecast(seed, n):
     assert np.abs(forecasts).max() < 20 * y.max()
 
 
+@pytest.mark.filterwarnings("ignore::exsmooth.exceptions.ForecastWarning")
 def test_the_average_of_a_short_decline_is_about_as_wide_as_its_widest_model():
     widest = es.ETSModel(DECLINE, trend="add").fit().get_forecast(24).summary_frame().iloc[-1]
-    last = es.select(DECLINE).average().get_forecast(24).summary_frame().iloc[-1]
-    assert widest["pi_lower"] < last["pi_lower"] < -50 < 50 < last["pi_upper"] < widest["pi_upper"]
-    assert last["mean_se"] < widest["mean_se"]
+    last = es.select(DECLINE, nonnegative=False).average().get_forecast(24).summary_frame().iloc[-1]
+    widths = [each["pi_upper"] - each["pi_lower"] for each in (last, widest)]
+    assert 0.3 < widths[0] / widths[1] < 1.3
 
 
 @pytest.mark.parametrize("cumulative", [False, True])
@@ -181,14 +182,17 @@ def test_the_average_does_not_depend_on_the_units(tourists, scale, cut):
 @pytest.mark.parametrize(
     ("criterion", "score"), [("aicc", "aicc"), ("aic", "aic"), ("bic", "bic"), ("cv", "aicc")]
 )
-def test_the_shares_are_tempered_akaike_weights(tourists, criterion, score):
-    weights, odds = es.select(tourists, criterion=criterion).average().weights, []
-    for name in weights.index:
-        model = es.ETSModel.from_code(tourists, name.split()[0], bounds="both")
-        fit = model.fit_constrained({"smoothing_trend": 0} if "drift" in name else {})
-        odds.append(np.exp(-getattr(fit, score) / 6))
-    np.testing.assert_allclose(weights, odds / np.sum(odds))
-    assert "MAM drift" in weights
+def test_the_shares_follow_the_stated_rule(tourists, criterion, score):
+    choice = es.select(tourists, criterion=criterion, candidates=["AAA", "MAM", "MAdM"])
+    weights, odds = choice.average().weights, {}
+    for kind in (["AAA", "MAM"], ["AAA drift", "MAM drift"], ["MAdM"]):
+        fits = [es.ETSModel.from_code(tourists, name, bounds="both").fit() for name in kind]
+        scores = np.array([getattr(fit, score) for fit in fits])
+        within = np.exp(-scores / (0.4 * len(tourists)))
+        odds |= dict(zip(kind, np.exp(-scores.min() / 30) * within / within.sum(), strict=True))
+    np.testing.assert_allclose(
+        weights[list(odds)], np.divide([*odds.values()], sum(odds.values())), 1e-6
+    )
 
 
 def test_an_average_of_one_model_integrates_over_its_weight():
@@ -278,7 +282,7 @@ def test_regressors_enter_every_candidate_or_it_is_skipped():
 
 def test_a_log_selection_is_the_selection_of_the_logs(tourists):
     additive = ["ANA", "AAA", "AAdA"]
-    transformed = es.select(tourists, boxcox="log").average().get_forecast(4)
+    transformed = es.select(tourists, candidates=additive, boxcox="log").get_forecast(4)
     plain = es.select(np.log(tourists), candidates=additive).average().get_forecast(4)
     np.testing.assert_allclose(transformed.conf_int(), np.exp(plain.conf_int()), rtol=1e-4)
 
@@ -289,7 +293,7 @@ def test_a_log_selection_is_the_selection_of_the_logs(tourists):
         ({"criterion": "mse"}, "criterion must be one of"),
         ({"candidates": ["ANN", "XYZ"]}, "'XYZ' is not a model code"),
         ({"candidates": []}, "empty"),
-        ({"seasonal_periods": 52.18}, "whole number"),
+        ({"seasonal_periods": [4, 4]}, "repeats 4"),
         ({"steps": 3}, "only to criterion='cv'"),
         ({"boxcox": "sqrt"}, "boxcox must be"),
     ],

@@ -18,9 +18,9 @@ from .. import datasets
 from .._atomic import write_atomically
 from .._checks import MAX_PERIOD, MAX_STEPS, count, warn
 from .._version import __version__
+from ..estimation._label import read_label
 from ..exceptions import ExsmoothError, ExsmoothWarning, FileFormatError, SpecificationError
 from ..files._read import read_series
-from ..models._arguments import code_arguments
 from ..models._catalogue import OTHER_NAMES, PLAIN, SEASONAL
 from ..models._ets import ETSModel
 from ..report._csv import to_csv
@@ -167,7 +167,7 @@ def _model_builder(name: str, period: int | None) -> Callable[..., Any] | None:
     if key in SEASONAL:
         return partial(SEASONAL[key], seasonal_periods=period)
     try:
-        return partial(ETSModel, **code_arguments(name), seasonal_periods=period)
+        return partial(ETSModel.from_code, code=str(read_label(name)), seasonal_periods=period)
     except SpecificationError:
         raise SpecificationError(f"--model must be {_MODELS}; got {name!r}.") from None
 

@@ -7,36 +7,26 @@ import numpy as np
 
 from .._typing import Array
 from . import _engine
-from ._engine import ADD, ALPHA, LEVEL, MUL, NONE, SEASON, SLOPE, rough_states
-from ._form import EVEN_STEPS, Clock, Form
+from ._counts import rough_dispersion
+from ._engine import ADD, ALPHA, LEVEL, MUL, NEGBIN, NONE, NORMAL, SHAPE, SLOPE
+from ._form import EVEN_STEPS, GAMMAS, Clock, Form
+from ._initial import first_guess
 from ._inputs import ConditionalInput
+from ._layout import directions, follow_identified
 from ._problem import MAX_ITERATIONS, Estimate, Problem
 from ._region import Region, point_region
 from ._search_plan import best_point
 
-
-@lru_cache(maxsize=128)
-def _directions(form: Form, free: tuple[bool, ...] | None) -> tuple[Array, tuple[int, ...]]:
-    """Return a column for each free state, and those states' positions.
-
-    The last seasonal gives way to the others, which keeps their sum. None frees every state.
-    """
-    is_free = (True,) * form.size if free is None else free
-    absent = {SLOPE} if form.trend == NONE else set()
-    positions = [i for i, flag in enumerate(is_free) if flag and i not in {*absent, form.size - 1}]
-    basis = np.zeros((len(is_free), len(positions)))
-    for column, position in enumerate(positions):
-        basis[position, column] = 1.0
-        if SEASON <= position < form.size:
-            basis[form.size - 1, column] = -1.0
-    return basis, tuple(positions)
+# Above this many operations a pass, a model beyond the textbook's is searched in stages.
+_COSTLY = 1e6
 
 
 @lru_cache(maxsize=128)
 def _dimensions(form: Form, size: int) -> Array:
     """Return 1 for each state that is in the data's units, and 0 for each that is a ratio."""
     dimensions = np.ones(size)
-    dimensions[SLOPE], dimensions[SEASON : form.size] = form.trend != MUL, form.season != MUL
+    dimensions[SLOPE], dimensions[form.seasonals] = form.trend != MUL, form.season != MUL
+    dimensions[list(form.scale)] = form.error != MUL
     return dimensions
 
 
@@ -62,7 +52,7 @@ class ConditionalProblem(Problem):
             known = np.full(form.size + len(regressors), np.nan)
         super().__init__(form, y, regressors, known, clock)
         self.nobs, self.anchors = self.observed, anchors
-        self.basis, self.free = _directions(form, None if known is None else tuple(np.isnan(known)))
+        self.basis, self.free = directions(form, None if known is None else tuple(np.isnan(known)))
         if anchors is not None:
             self.basis = self.basis.copy()
             self.basis[: form.size] -= anchors.T @ self.basis[form.size :]
@@ -91,11 +81,9 @@ class ConditionalProblem(Problem):
         states = states.copy()
         if self.known is not None:
             np.copyto(states, self.known, where=~np.isnan(self.known))
+        follow_identified(form, states, True if self.known is None else np.isnan(self.known[:size]))
         if form.trend == NONE:
             states[SLOPE] = 0.0
-        if self.known is None or np.isnan(self.known[size - 1]):
-            total = form.period if form.season == MUL else 0.0
-            states[size - 1] = total - states[SEASON : size - 1].sum()
         if self.anchors is not None:
             states[:size] -= states[size:] @ self.anchors
         return states
@@ -104,7 +92,7 @@ class ConditionalProblem(Problem):
         """Move a free level or slope, if the other is given and leaves no positive prediction."""
         reach = self.form.least_phi
         if (base := origin[LEVEL] + reach * origin[SLOPE]) <= 0:
-            shortfall = rough_states(self.form, self.scaled)[LEVEL] - base
+            shortfall = first_guess(self.form, self.scaled, self.clock)[LEVEL] - base
             if SLOPE in self.free:
                 origin[SLOPE] += shortfall / reach
             elif LEVEL in self.free:
@@ -116,8 +104,8 @@ class ConditionalProblem(Problem):
         if near is not None:
             origin = self.scaled_states(self.completed(near))
         else:
-            origin = rough_states(self.form, self.scaled)
-            if self.known is not None:
+            origin = first_guess(self.form, self.scaled, self.clock)
+            if self.known is not None or not self.form.textbook_season:
                 origin = np.pad(origin, (0, len(basis) - origin.size))
                 origin = self.scaled_states(self.completed(self.unscaled_states(origin)))
         if self.stationary:
@@ -138,11 +126,30 @@ class ConditionalProblem(Problem):
 
     def _search(self, region: Region, starts: Array, limit: int, near: Array | None) -> Estimate:
         given = self.given(near)
+        if self.form.distribution == NEGBIN and len(starts) > 1:
+            starts = starts.copy()
+            starts[:, SHAPE] = rough_dispersion(self.y)
+        if len(starts) > 1 and not self.form.classical and given.cost > _COSTLY:
+            starts = self._scouted(given, region, starts, limit)
         point = best_point(given, region, starts, limit)
         states = self.unscaled_states(point.states)
         if self.known is not None:
             states = self.completed(states)  # Given values come back to the last bit.
         return self._estimate(point.weights, states, point.value, point.squares, point.converged)
+
+    def _scouted(self, given: ConditionalInput, region: Region, starts: Array, limit: int) -> Array:
+        """Return the few starts worth a search with every state free.
+
+        They are the best weights while the seasonals stay at their first guess, and the same with
+        the longest season still, which free seasonals often prefer.
+        """
+        seasonal = np.isin(self.free, range(self.form.size)[self.form.seasonals])
+        held = given._replace(basis=np.ascontiguousarray(given.basis[:, ~seasonal]))
+        if not seasonal.any() or (best := best_point(held, region, starts, limit)).value == np.inf:
+            return starts
+        starts = np.tile(region.as_start(best.weights), (2, 1))
+        starts[0, GAMMAS[len(self.form.cycles) - 1]] = 0.0
+        return starts[:1] if starts[1, GAMMAS[len(self.form.cycles) - 1]] < 0.02 else starts
 
     def best_states(self, weights: Array, near: Array | None = None) -> Estimate:
         """Return the estimate with the best free states for the given weights."""
@@ -150,7 +157,8 @@ class ConditionalProblem(Problem):
 
     def evaluate(self, weights: Array, states: Array) -> Estimate:
         """Return the likelihood at the given weights and states."""
-        if self.clock.gaps is not None and not 0 <= weights[ALPHA] <= 1:
+        uneven = self.clock.gaps is not None and not 0 <= weights[ALPHA] <= 1
+        if uneven or (self.form.shaped and not 0 <= weights[SHAPE] < np.inf):
             return Estimate(weights, states, -np.inf, np.inf)
         given = self._input(self.scaled_states(states), self.basis[:, :0], stationary=False)
         return self._estimate(weights, states, *_engine.evaluate_conditional(given, weights))
@@ -158,14 +166,16 @@ class ConditionalProblem(Problem):
     def derivatives(self, weights: Array, states: Array) -> tuple[Array, Array]:
         """Return the gradient and Gauss-Newton Hessian of llf, by weights and free states.
 
-        The weights are those that the form has. For a linear model the states' block of that
-        Hessian is exact.
+        The weights are those that the form has. For a linear, normal model the states' block of
+        that Hessian is exact.
         """
         given, moved = self.given(states)._replace(basis=self.basis), list(self.form.weights)
         squares, pull, normal = _engine.normal_equations(given, weights, moved)
-        if not 0 < squares < np.inf:
+        if not 0 < squares < np.inf or (self.form.shaped and weights[SHAPE] < 0):
             return pull + math.nan, normal + math.nan
         units = np.concatenate([np.ones(len(moved)), self._units[list(self.free)]])
+        if self.form.distribution != NORMAL:
+            return -pull / units, -normal / np.outer(units, units)
         gradient = -self.nobs / squares * pull / units
         bend = self.nobs / squares * normal / np.outer(units, units)
         return gradient, 2 * np.outer(gradient, gradient) / self.nobs - bend

@@ -1,13 +1,20 @@
-from typing import Final
+from typing import Final, TypeAlias
 
 from .._typing import Array
 from ._form import Clock, Form
-from ._inputs import ConditionalInput, ExactInput
+from ._inputs import ConditionalInput, ExactInput, MultistepInput
 from ._region import Region
+
+Input: TypeAlias = ConditionalInput | ExactInput | MultistepInput
 
 NONE: Final[int]
 ADD: Final[int]
 MUL: Final[int]
+
+NORMAL: Final[int]
+STUDENT: Final[int]
+POISSON: Final[int]
+NEGBIN: Final[int]
 
 ALPHA: Final[int]
 BETA: Final[int]
@@ -17,7 +24,7 @@ SECOND_GAMMA: Final[int]
 THIRD_GAMMA: Final[int]
 FOURTH_GAMMA: Final[int]
 RHO: Final[int]
-RESTRAINT: Final[int]
+SHAPE: Final[int]
 WEIGHTS: Final[int]
 ORDER: Final[tuple[int, ...]]
 
@@ -43,6 +50,9 @@ def run(
 ) -> tuple[Array, Array, Array]: ...
 def simulate(
     form: Form, weights: Array, initial: Array, innovations: Array, clock: Clock | None = None
+) -> Array: ...
+def step_states(
+    form: Form, weights: Array, states: Array, tick: float, errors: Array | None = None
 ) -> Array: ...
 def moments(
     form: Form, weights: Array, state: Array, sigma2: float, steps: int, clock: Clock | None = None
@@ -71,10 +81,8 @@ def position_of(form: Form, region: Region, start: Array) -> Array: ...
 def is_invertible(form: Form, weights: Array) -> bool: ...
 
 # The search
-def maximise(
-    given: ConditionalInput | ExactInput, region: Region, starts: Array, limit: int
-) -> Optimum: ...
-def survey(given: ConditionalInput | ExactInput, region: Region, positions: Array) -> Array: ...
+def maximise(given: Input, region: Region, starts: Array, limit: int) -> Optimum: ...
+def survey(given: Input, region: Region, positions: Array) -> Array: ...
 
 # The conditional likelihood
 def evaluate_conditional(given: ConditionalInput, weights: Array) -> tuple[float, float]: ...
@@ -91,7 +99,9 @@ def sample_weights(
 ) -> tuple[Array, ...]: ...
 
 # The exact likelihood
-def evaluate_exact(given: ExactInput, weights: Array) -> tuple[float, float, Array]: ...
+def evaluate_exact(
+    given: ExactInput | MultistepInput, weights: Array
+) -> tuple[float, float, Array]: ...
 def filter_series(
     form: Form, weights: Array, y: Array, clock: Clock | None = None
 ) -> tuple[Array, Array, Array]: ...

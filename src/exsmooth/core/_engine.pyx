@@ -11,7 +11,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.math cimport (
-    INFINITY, M_PI, NAN, atan, cos, exp, fabs, fmod, isfinite, isnan, log, pow, sin, sqrt, tan
+    INFINITY, M_PI, NAN, atan, cos, exp, fabs, fmod, isfinite, isnan, lgamma, log, log1p, pow, sin,
+    sqrt, tan
 )
 from libc.string cimport memcpy, memset, strcmp
 
@@ -25,6 +26,7 @@ include "kernels/step.pxi"
 include "kernels/seasons.pxi"
 include "kernels/clock.pxi"
 include "kernels/smoother.pxi"
+include "kernels/paths.pxi"
 include "kernels/initial.pxi"
 include "kernels/variance.pxi"
 
@@ -37,6 +39,7 @@ include "kernels/line_search.pxi"
 
 # The conditional likelihood
 include "kernels/normal_matrix.pxi"
+include "kernels/densities.pxi"
 include "kernels/tangents.pxi"
 include "kernels/conditional.pxi"
 include "kernels/posterior.pxi"
@@ -45,6 +48,7 @@ include "kernels/posterior.pxi"
 include "kernels/regression.pxi"
 include "kernels/kalman.pxi"
 include "kernels/chandrasekhar.pxi"
+include "kernels/multistep.pxi"
 include "kernels/exact.pxi"
 
 include "kernels/maximise.pxi"

@@ -9,7 +9,7 @@ import numpy as np
 from .._typing import Array
 from . import _engine
 from ._conditional import ConditionalProblem
-from ._engine import LEVEL, PHI, SEASON
+from ._engine import LEVEL, PHI, RHO
 from ._form import EVEN_STEPS, Clock, Form
 from ._inputs import ExactInput
 from ._problem import Estimate, Problem
@@ -78,7 +78,8 @@ class ExactProblem(Problem):
 
     def evaluate(self, weights: Array, states: Array) -> Estimate:
         """Return the likelihood at the given weights and coefficients."""
-        if self.form.damped and not abs(weights[PHI]) < 1:
+        lasting = [PHI] * self.form.damped + [RHO] * self.form.ar
+        if lasting and not np.abs(weights[lasting]).max() < 1:
             return Estimate(weights, states, -np.inf, np.inf)
         given = self._input(states, quickly=bool(self.form.season))
         return self._estimate(weights, states, *_engine.evaluate_exact(given, weights)[:2])
@@ -89,8 +90,9 @@ class ExactProblem(Problem):
             self.form, weights, self._data(states)[-1], self.clock
         )
         state *= self.scale
-        mean = state[SEASON:].mean()
-        state[LEVEL], state[SEASON:] = state[LEVEL] + self.centre + mean, state[SEASON:] - mean
+        own = self.form.seasonals
+        mean = state[own].mean() if self.form.season and self.form.textbook_season else 0.0
+        state[LEVEL], state[own] = state[LEVEL] + self.centre + mean, state[own] - mean
         return Filtered(self.centre + self.scale * predictions, variances, state)
 
     def unseen_shifts(self, weights: Array) -> Array | None:
@@ -107,7 +109,7 @@ class ExactProblem(Problem):
 
     def counted(self, weights: Array) -> Array:
         """Return which rows count: the observed ones, less those that fix the states."""
-        if not np.isnan(self.y[: self.form.diffuse_count]).any():
+        if self.clock.ticks is None and not np.isnan(self.y[: self.form.diffuse_count]).any():
             return ~np.isnan(self.y) & (np.arange(self.y.size) >= self.form.diffuse_count)
         variances = _engine.filter_series(self.form, weights, self.scaled, self.clock)[1]
         return ~np.isnan(self.y) & (variances < np.inf)
@@ -126,7 +128,7 @@ def _as_differences(plain: ExactInput) -> ExactInput | None:
     Each missing value gets a regressor of its own (Gómez, Maravall and Peña 1999).
     """
     form, data, m, offset = plain.form, plain.data, plain.form.period, 0.0
-    if data.shape[1] > _MOST_CYCLES * m or plain.clock.ticks is not None:
+    if data.shape[1] > _MOST_CYCLES * m or plain.clock.ticks is not None or not form.classical:
         return None
     missing = np.isnan(data[-1])
     if unseen := int(np.count_nonzero(missing)):

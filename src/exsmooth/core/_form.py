@@ -1,5 +1,6 @@
 """Which model is meant, and when its rows happen. ``kernels/form.pxi`` lays out its arrays."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,16 @@ from ._engine import (
     FOURTH_GAMMA,
     GAMMA,
     MUL,
+    NEGBIN,
     NONE,
+    NORMAL,
     PHI,
-    RESTRAINT,
+    POISSON,
     RHO,
     SEASON,
     SECOND_GAMMA,
+    SHAPE,
+    STUDENT,
     THIRD_GAMMA,
     WEIGHTS,
 )
@@ -50,7 +55,7 @@ class Form(NamedTuple):
     cycles: tuple[Cycle, ...] = ()
     brown: bool = False
     ar: bool = False  # whether the errors follow an AR(1)
-    robust: bool = False  # whether the states move by a bounded function of the error
+    distribution: int = NORMAL
 
     @property
     def code(self) -> str:
@@ -60,8 +65,23 @@ class Form(NamedTuple):
 
     @property
     def linear(self) -> bool:
-        """Whether the model has no multiplicative part."""
-        return self.error != MUL and self.trend != MUL and self.season != MUL
+        """Whether the model has no multiplicative part, and so needs no positive mean."""
+        return MUL not in (self.error, self.trend, self.season) and self.distribution < POISSON
+
+    @property
+    def counts(self) -> bool:
+        """Whether the values are counts."""
+        return self.distribution >= POISSON
+
+    @property
+    def textbook_season(self) -> bool:
+        """Whether any season is a single cycle with a seasonal for each step."""
+        return not self.cycles or (len(self.cycles) == 1 and not self.cycles[0].harmonics)
+
+    @property
+    def classical(self) -> bool:
+        """Whether this is one of the textbook's 30 models."""
+        return self.textbook_season and not self.ar and self.distribution == NORMAL
 
     @property
     def period(self) -> int:
@@ -72,13 +92,18 @@ class Form(NamedTuple):
     def weights(self) -> tuple[int, ...]:
         """The positions of the weights that the model has."""
         slope = bool(self.trend) and not self.brown
-        later = (PHI,) * self.damped + (RHO,) * self.ar + (RESTRAINT,) * self.robust
+        later = (PHI,) * self.damped + (RHO,) * self.ar + (SHAPE,) * self.shaped
         return (ALPHA,) + (BETA,) * slope + GAMMAS[: len(self.cycles)] + later
+
+    @property
+    def shaped(self) -> bool:
+        """Whether the distribution has a shape to estimate."""
+        return self.distribution in (STUDENT, NEGBIN)
 
     @property
     def slots(self) -> int:
         """The length of an array of weights."""
-        return WEIGHTS if self.ar or self.robust or len(self.cycles) > 1 else PHI + 1
+        return WEIGHTS if self.ar or self.shaped or len(self.cycles) > 1 else PHI + 1
 
     def neutral_weights(self) -> Array:
         """Return the weights that leave every component as it is."""
@@ -92,10 +117,26 @@ class Form(NamedTuple):
     @property
     def size(self) -> int:
         """The length of the state vector, without regression coefficients."""
-        size = SEASON + self.ar + (not self.cycles)
+        size = SEASON + self.ar + (not self.cycles) + (self.distribution == STUDENT)
         for cycle in self.cycles:
             size += cycle.size
         return size
+
+    @property
+    def seasons(self) -> dict[Cycle, slice]:
+        """The states of each cycle."""
+        stops = list(accumulate((cycle.size for cycle in self.cycles), initial=SEASON))
+        return dict(zip(self.cycles, map(slice, stops, stops[1:]), strict=True))
+
+    @property
+    def seasonals(self) -> slice:
+        """The states of all the cycles."""
+        return slice(SEASON, SEASON + sum(cycle.size for cycle in self.cycles))
+
+    @property
+    def scale(self) -> tuple[int, ...]:
+        """The position of the scale of t errors among the states, if there is one."""
+        return (self.size - 1 - self.ar,) * (self.distribution == STUDENT)
 
     @property
     def diffuse_count(self) -> int:

@@ -3,32 +3,29 @@
 import numpy as np
 
 from .._typing import Array
-from ._engine import ADD, LEVEL, MUL, NONE, SEASON, SLOPE
-from ._form import Form
+from ._decomposition import season_at, seasonal_states
+from ._engine import ADD, LEVEL, MUL, NONE, SLOPE, rough_states
+from ._form import Clock, Form
+from ._layout import layout_of
 
 _HEURISTIC_CYCLES = 4
 _HEURISTIC_VALUES = 10
+_GUESSED_CYCLES = 8
 
 
-def heuristic_states(form: Form, y: Array, time: Array) -> Array:
-    """Return the states of Hyndman et al. (2008), section 2.6.1; `time` is 0 where they apply.
+def heuristic_states(form: Form, y: Array, clock: Clock) -> Array:
+    """Return the states of Hyndman et al. (2008), section 2.6.1; NaN for the scale of t errors.
 
     The seasonals come from a classical decomposition of the first cycles, and the level and slope
     from a line through the first ten adjusted values.
     """
-    m, observed = form.period, np.flatnonzero(~np.isnan(y))
-    states = np.zeros(form.size)
+    observed, states = np.flatnonzero(~np.isnan(y)), np.zeros(form.size)
+    time = np.arange(1.0, y.size + 1) if clock.gaps is None else np.cumsum(clock.gaps)
     adjusted = y[first := observed[:_HEURISTIC_VALUES]]
-    remove = np.divide if form.season == MUL else np.subtract
     if form.season != NONE:
-        rows = np.arange(min(observed[-1] + 1, _HEURISTIC_CYCLES * m))
-        head = np.interp(rows, observed, y[observed])
-        window = np.full(m, 1 / m) if m % 2 else np.convolve(np.full(m, 1 / m), [0.5, 0.5])
-        trend = np.convolve(head, window, mode="valid")
-        rows = rows[m // 2 : m // 2 + trend.size]
-        means = np.bincount(rows % m, remove(head[rows], trend)) / np.bincount(rows % m)
-        states[SEASON:] = remove(means, means.mean())
-        adjusted = remove(adjusted, states[SEASON + first % m])
+        states, ticks = _first_seasons(form, y, clock, _HEURISTIC_CYCLES)
+        season = season_at(form, states, ticks[first])
+        adjusted = adjusted / np.maximum(season, 1e-9) if form.season == MUL else adjusted - season
     slope, level = np.polyfit(time[first], adjusted, 1)
     lowest = level
     if form.trend == ADD:
@@ -42,12 +39,54 @@ def heuristic_states(form: Form, y: Array, time: Array) -> Array:
     states[LEVEL] = level
     if form.trend != NONE:
         states[SLOPE] = 1.0 + slope / level if form.trend == MUL else slope
+    if form.counts:  # Zeros would leave no mean to start from.
+        floor = 0.1 * np.nanmean(y) or 1e-9
+        states[LEVEL], states[SLOPE] = max(adjusted.mean(), floor), form.trend == MUL
+    states[list(form.scale)] = np.nan
+    return states
+
+
+def _first_seasons(form: Form, y: Array, clock: Clock, cycles: int) -> tuple[Array, Array]:
+    """Return the seasonal states that so many cycles suggest, and the tick of each row."""
+    observed = np.flatnonzero(~np.isnan(y))
+    rows = np.arange(min(observed[-1] + 1, cycles * form.period))
+    head = np.interp(rows, observed, y[observed])
+    ticks = np.arange(y.size) if clock.ticks is None else clock.ticks
+    if form.counts:  # so that no seasonal is zero
+        head = head + (0.25 * head.mean() or 1.0)
+    return seasonal_states(form, head, ticks[rows]), ticks
+
+
+def first_guess(form: Form, y: Array, clock: Clock) -> Array:
+    """Return states with positive predictions for the optimiser to set out from."""
+    if form.classical and clock.ticks is None:
+        return rough_states(form, y)
+    states, observed = layout_of(form).neutral.copy(), np.flatnonzero(~np.isnan(y))
+    adjusted = y[observed]
+    if form.season != NONE:
+        cycles = y.size if form.counts else _GUESSED_CYCLES
+        seasons, ticks = _first_seasons(form, y, clock, cycles)
+        for shrinkage in (1.0, 0.5, 0.25, 0.0):  # Harmonics may overshoot into negative factors.
+            own, neutral = form.seasonals, layout_of(form).neutral
+            states[own] = neutral[own] + shrinkage * (seasons[own] - neutral[own])
+            season = season_at(form, states, ticks[observed])
+            if form.season != MUL or season.min() > 0:
+                break
+        adjusted = adjusted / season if form.season == MUL else adjusted - season
+    head = adjusted[: _HEURISTIC_VALUES // 2]
+    states[LEVEL] = max(adjusted.mean(), 1e-9) if form.counts else np.median(head)
+    if not form.linear and states[LEVEL] <= 0:
+        states[LEVEL] = np.nanmean(y)
+    if form.scale:
+        changes = np.abs(np.diff(adjusted) / (y[observed[1:]] if form.error == MUL else 1.0))
+        states[form.scale] = (np.median(changes) or changes.mean() or 1.0) if changes.size else 1.0
     return states
 
 
 def first_value_states(form: Form, y: Array) -> tuple[Array, int]:
     """Return the spreadsheet start, and the number of rows that it uses up; y[0] is observed."""
-    states = np.array([y[0], 0.0, 0.0])
+    states = np.zeros(form.size)
+    states[LEVEL], states[list(form.scale)] = y[0], np.nan
     if form.trend == NONE or form.brown:
         return states, 1
     second = int(np.flatnonzero(~np.isnan(y))[1])

@@ -1,5 +1,6 @@
 """What the kernels are told about a likelihood. The data are scaled to unit size."""
 
+import math
 from typing import NamedTuple
 
 from .._typing import Array
@@ -37,6 +38,7 @@ class ExactInput(NamedTuple):
     differenced: bool = False
     unseen: int = 0
     offset: float = 0.0
+    steps: int = 0
     exact: bool = True
 
     @property
@@ -44,3 +46,21 @@ class ExactInput(NamedTuple):
         """About how many operations one value of the likelihood takes."""
         width = 10 + self.form.size
         return 3 * width * (self.data.size if self.differenced else self.data.shape[1] * width)
+
+
+class MultistepInput(NamedTuple):
+    """See ``kernels/multistep.pxi``. These data keep their units."""
+
+    form: Form
+    nobs: int
+    y: Array
+    initial: Array
+    clock: Clock
+    steps: int
+    perfect: float = -math.inf
+    exact: bool = True  # It has no states to search for either.
+
+    @property
+    def cost(self) -> float:
+        """About how many operations one value of the loss takes."""
+        return self.y.size * (30 + self.steps)

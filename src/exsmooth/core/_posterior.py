@@ -14,7 +14,7 @@ from scipy.stats import qmc
 
 from .._typing import Array
 from ._conditional import ConditionalProblem
-from ._engine import BETA, MUL, position_of, sample_weights
+from ._engine import BETA, MUL, NORMAL, SHAPE, position_of, sample_weights
 from ._form import GAMMAS, Clock
 from ._problem import Estimate
 from ._region import Region
@@ -56,9 +56,11 @@ def draw(
     The prior is flat on the region, but for beta* and gamma*, which are uniform numbers raised to
     the power `shrinkage`. Each round takes its number of draws about the weights that the one
     before found plausible. `future` holds the regressors by step, and last a row that is 1 at the
-    steps that count in a total.
+    steps that count in a total. The shape of a distribution stays at its estimate.
     """
-    form, given, free = problem.form, problem.given(estimate.states), region.free
+    form, given = problem.form, problem.given(estimate.states)
+    region = region.holding(SHAPE, estimate.weights[SHAPE]) if form.shaped else region
+    free = region.free
     df = problem.nobs - len(problem.free) + problem.stationary
     powers = np.array([shrinkage if which in (BETA, *GAMMAS) else 1.0 for which in free])
     centres = position_of(form, region, region.as_start(estimate.weights))[free] ** (1 / powers)
@@ -78,7 +80,8 @@ def draw(
     shares, _, weights, states, squares, points, variances, each, running = (
         found if kept.size == len(uniform) else (part.take(kept, axis=0) for part in found)
     )
-    area, sigma2 = problem.scale**2, squares / df
+    # The other distributions' information has their scale in it already.
+    area, sigma2 = problem.scale**2, squares / df if form.distribution == NORMAL else squares**0
     spread = (area * sigma2)[:, None]
     return Draws(
         shares / shares.sum(),

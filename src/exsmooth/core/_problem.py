@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from ._engine import LEVEL, MUL, SLOPE, describe
+from ._engine import LEVEL, MUL, NORMAL, SLOPE, describe
 from ._form import Clock, Form
+from ._layout import layout_of
 from ._region import Region
 from ._search_plan import scattered_starts, standard_starts
 
@@ -56,11 +57,11 @@ class Problem(ABC):
         self.clock = clock
         low, high, self.observed, _ = describe(y)
         self.centre = 0.5 * (low + high) if form.linear else 0.0
-        self.scale = high - self.centre or abs(self.centre) or 1.0
+        self.scale = 1.0 if form.counts else high - self.centre or abs(self.centre) or 1.0
         self.scaled = (y - self.centre) / self.scale
         # Far from zero, the data themselves are rounded more coarsely than that.
         self._floor = max(_RESOLUTION, 1e-15 * abs(self.centre) / self.scale) ** 2
-        self._erratic = not form.linear and high > _ERRATIC * low
+        self._erratic = not (form.linear or form.counts) and high > _ERRATIC * low
 
     @abstractmethod
     def _search(self, region: Region, starts: Array, limit: int, near: Array | None) -> Estimate:
@@ -80,18 +81,24 @@ class Problem(ABC):
     ) -> Estimate:
         """Return the best estimate in `region`; its llf is -inf if nothing there is feasible.
 
-        The search also starts at `near`, and unless it is `thorough`, only there.
+        The search also starts at `near`. Unless it is `thorough` it starts only there, or without
+        that, only at the few points that suit a constant slope.
         """
         if near is not None:
             local = self._search(region, region.as_start(near.weights)[None], limit, near.states)
             if not thorough and local.llf > -np.inf:
                 return local
-        starts = standard_starts(self.form, region, self.nobs)
+        hasty = not thorough and near is None
+        starts = standard_starts(self.form, region, self.nobs, hasty)
         best = self._search(region, starts, limit, None)
         if near is not None and local.llf > best.llf:
             best = local
         if best.llf == -np.inf or self._erratic:
-            best = max(best, self._search(region, scattered_starts(region), limit, None), key=_llf)
+            best = max(
+                best,
+                self._search(region, scattered_starts(self.form, region), limit, None),
+                key=_llf,
+            )
         if best.llf > -np.inf and self._erratic:
             for states in (self._flat_states(), best.states):
                 best = max(best, self._search(region, starts, limit, states), key=_llf)
@@ -99,8 +106,9 @@ class Problem(ABC):
 
     def _flat_states(self) -> Array:
         """Return initial states that an outlier does not sway."""
-        flat = np.full(self.form.size, float(self.form.season == MUL))
-        flat[LEVEL], flat[SLOPE] = np.nanmedian(self.y), float(self.form.trend == MUL)
+        flat = layout_of(self.form).neutral.copy()
+        flat[LEVEL] = np.nanmedian(self.y)
+        flat[list(self.form.scale)] = 0.3 if self.form.error == MUL else 0.3 * flat[LEVEL]
         return flat
 
     def counted(self, weights: Array) -> Array:
@@ -112,20 +120,30 @@ class Problem(ABC):
         form = self.form
         if self.regressors is not None and position >= form.size:
             return self.scale / float(np.abs(self.regressors[position - form.size]).max())
-        is_ratio = position != LEVEL and (form.trend if position == SLOPE else form.season) == MUL
-        return 1.0 if is_ratio else self.scale
+        kind = (
+            form.trend
+            if position == SLOPE
+            else form.error
+            if position in form.scale
+            else form.season
+        )
+        if position != LEVEL and kind == MUL:
+            return 1.0
+        return float(np.nanmean(self.y)) or 1.0 if form.counts else self.scale
 
     @property
     def _perfect(self) -> float:
-        return self.nobs * math.log(self.nobs * self._floor)
+        return -math.inf if self.form.counts else self.nobs * math.log(self.nobs * self._floor)
 
     def _estimate(
         self, weights: Array, states: Array, value: float, squares: float, converged: bool = True
     ) -> Estimate:
-        """Turn the kernels' value, n log(squares) + the log variances, into a likelihood."""
+        """Turn the kernels' value into a likelihood. A normal one lacks its constant."""
         n = self.nobs
-        if squares <= n * self._floor and value < np.inf:
+        if exact := squares <= n * self._floor and value < np.inf and not self.form.counts:
             value, squares = self._perfect, 0.0
-        llf = -0.5 * (value + n * (math.log(2 * math.pi / n) + 1)) - n * math.log(self.scale)
+        if exact or self.form.distribution == NORMAL:
+            value += n * (math.log(2 * math.pi / n) + 1)
+        llf = -0.5 * value - n * math.log(self.scale)
         sse = squares if self.form.error == MUL else squares * self.scale**2
         return Estimate(weights, states, llf if llf == llf else -np.inf, sse, converged)

@@ -66,7 +66,11 @@ def still_season(form: Form, region: Region) -> Region | None:
     """Return the part with gamma = 0, where invertibility puts less of a limit on beta, if any."""
     gamma = region.limits[GAMMA]
     applies = region.invertible and form.trend != NONE and gamma.free and gamma.low <= 0.0
-    return region.holding(GAMMA, 0.0) if applies else None
+    if not applies:
+        return None
+    for which in GAMMAS[: len(form.cycles)]:
+        region = region.holding(which, 0.0) if region.limits[which].free else region
+    return region
 
 
 def extents(form: Form, region: Region, member: Array) -> Array:
@@ -76,7 +80,11 @@ def extents(form: Form, region: Region, member: Array) -> Array:
     """
     curved = region.invertible and (form.trend != NONE or form.season != NONE)
     ends, between = (0.0, 1.0), (0.0, 0.02, 0.25, 0.5, 0.75, 0.98, 1.0)
+    shares: list[tuple[float, ...]]
     shares = [between if curved and w in (ALPHA, GAMMA) else ends for w in range(form.slots)]
+    shares = [
+        each if limits.free else (0.0,) for each, limits in zip(shares, region.limits, strict=True)
+    ]
     plain = np.vstack([member, weights_at(form, region, np.array([*itertools.product(*shares)]))])
     plain = plain[~np.isnan(plain[:, ALPHA])]
     units = np.array([star_unit(w, plain[:, ALPHA]) + 0 * plain[:, w] for w in range(form.slots)]).T

@@ -12,6 +12,8 @@ from ._engine import (
     BETA,
     GAMMA,
     PHI,
+    RHO,
+    SHAPE,
     Optimum,
     is_invertible,
     maximise,
@@ -19,11 +21,11 @@ from ._engine import (
     survey,
     weights_at,
 )
-from ._form import Form
-from ._inputs import ConditionalInput, ExactInput
+from ._form import GAMMAS, Form
+from ._inputs import ConditionalInput, ExactInput, MultistepInput
 from ._region import Region, star_unit, still_season
 
-Input = ConditionalInput | ExactInput
+Input = ConditionalInput | ExactInput | MultistepInput
 
 # Rows of alpha, beta*, gamma* and phi, chosen on the M3 series so that between them they reach
 # the best optimum; the likeliest come first. A negative alpha -c stands for c / n^2. With beta* = 1
@@ -41,6 +43,14 @@ _TREND_STARTS = [
 ]
 _DAMPED_STARTS = [(0.95, 0, 0, 0.98), (0, 0, 0, 0.8)]
 _SEASON_STARTS = [(0.15, 0, 0.8, 0.98), (0.25, 1, 0.8, 0.98), (0.05, 0, 0, 0.98)]
+# These end in the errors' autocorrelation.
+_AR_STARTS = [
+    (0.03, 0, 0.1, 0.98, 0.9),
+    (0, 0, 0, 0.98, 0.6),
+    (0.95, 0, 0, 0.98, 0.5),
+    (0.5, 0, 0, 0.9, -0.5),
+]
+_FIRST_SHAPE = 0.15
 
 # The invertible region reaches beyond the usual one, above all where alpha is over 1.
 _OUTER_STARTS = np.array([[1.4, 0.05, -0.1, 0.9], [1.4, 0.4, 0.0, 0.5], [0.0, 0.0, 0.3, 0.5]])
@@ -52,24 +62,40 @@ _CLOSER_LOOKS = (0.15, 0.03)
 
 
 @lru_cache(maxsize=4096)
-def standard_starts(form: Form, region: Region, nobs: int) -> Array:
-    """Return the points from which a model's search sets out."""
+def standard_starts(form: Form, region: Region, nobs: int, few: bool = False) -> Array:
+    """Return the points from which a search sets out; a `few` do if the slope is constant."""
     rows: list[tuple[float, ...]] = list(_LEVEL_STARTS)
     if form.season:
         rows += [(0.1, 0, 0.8, 1), (-50, 0, 0.3, 1)]
-    if BETA in form.weights:
+    if few:
+        rows = [row for row in rows if row[ALPHA] >= 0 and row[ALPHA] != 0.05]
+    elif BETA in form.weights:
         rows = [*_TREND_STARTS, *_DAMPED_STARTS * form.damped, *_SEASON_STARTS * bool(form.season)]
     starts = np.array(rows, dtype=float)
     starts[:, ALPHA] = np.where(starts[:, ALPHA] < 0, -starts[:, ALPHA] / nobs**2, starts[:, ALPHA])
+    starts = _widened(form, starts)
+    if form.ar:  # Slow movement may belong to the level or to the errors.
+        lasting = _widened(form, np.array(_AR_STARTS)[:, :-1])
+        lasting[:, RHO] = np.array(_AR_STARTS)[:, -1]
+        starts = np.vstack([lasting[:3], starts[:1]] if few else [lasting, starts[:4]])
     return _for_region(starts, region)
 
 
-def scattered_starts(region: Region, count: int = 48) -> Array:
+def _widened(form: Form, starts: Array) -> Array:
+    """Add the weights that follow phi, if the model has any."""
+    if form.slots == starts.shape[1]:
+        return starts
+    wide = np.pad(starts, ((0, 0), (0, form.slots - starts.shape[1])))
+    wide[:, list(GAMMAS)], wide[:, SHAPE] = starts[:, [GAMMA]], _FIRST_SHAPE
+    return wide
+
+
+def scattered_starts(form: Form, region: Region, count: int = 48) -> Array:
     """Return starts all over the usual region, for when none of the standard ones is feasible."""
     starts = np.random.default_rng(0).random((count, 4))
     starts[:, :PHI] **= 2
     starts[:, PHI] = 0.8 + 0.18 * starts[:, PHI]
-    return _for_region(starts, region)
+    return _for_region(_widened(form, starts), region)
 
 
 def _for_region(starts: Array, region: Region) -> Array:
@@ -78,8 +104,8 @@ def _for_region(starts: Array, region: Region) -> Array:
     Outside the usual region beta need not vanish with alpha, nor gamma with 1 - alpha.
     """
     starts = starts.copy()
-    for which in (BETA, GAMMA) if region.invertible else ():
-        if region.limits[which].star is None:
+    for which in (BETA, *GAMMAS) if region.invertible else ():
+        if which < len(region.limits) and region.limits[which].star is None:
             starts[:, which] *= star_unit(which, starts[:, ALPHA])
     return starts
 
@@ -105,16 +131,16 @@ def best_point(given: Input, region: Region, starts: Array, limit: int) -> Optim
             return best
         starts = region.as_start(np.array(best.ends or best.weights, ndmin=2))
     else:
-        starts = np.vstack([starts, _for_region(_OUTER_STARTS, region)])
+        starts = np.vstack([starts, _for_region(_widened(form, _OUTER_STARTS), region)])
     # A fixed weight may leave only a sliver of the usual region.
-    surveyed = usual is None or len(region.free) < len(form.weights)
+    surveyed = form.classical and (usual is None or len(region.free) < len(form.weights))
     found = []
     for part in filter(None, (region, still_season(form, region))):
         more = [_surveyed_starts(given, part, 0.05 if alone else 1.0)] if surveyed else []
         found.append(best := maximise(given, part, np.vstack([starts, *more]), limit))
         # Beta comes last, so holding it cuts the cube along a curve, at which a search may stick.
         held = BETA in form.weights and not part.limits[BETA].free and best.value < np.inf
-        for reach in _CLOSER_LOOKS if held and not alone else ():
+        for reach in _CLOSER_LOOKS if held and form.classical and not alone else ():
             centre = position_of(form, part, start := part.as_start(best.weights))
             closer = np.vstack([start, _surveyed_starts(given, part, 0.2, centre, reach)])
             found.append(best := maximise(given, part, closer, limit))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from . import _engine
-from ._engine import ADD, MUL
+from ._engine import MUL, NORMAL
 from ._form import Clock, Form
 
 
@@ -20,7 +20,9 @@ class Moments(NamedTuple):
 
 def has_formula(form: Form) -> bool:
     """Say whether the model is in one of the three classes of Hyndman et al. (2008), chapter 6."""
-    return form.trend != MUL and not (form.error == ADD and form.season == MUL)
+    if form.distribution != NORMAL or form.trend == MUL:
+        return False
+    return form.season != MUL or (form.error == MUL and form.classical)
 
 
 def moments(

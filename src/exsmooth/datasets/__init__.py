@@ -24,9 +24,19 @@ _CATALOGUE = {
         "Nights that visitors spent in Australia, in millions, quarterly, 1999-2015.",
         _FPP2,
     ),
+    "bike_rentals": (
+        "Bicycles rented in each hour in Washington, DC, for eight weeks from 6 June 2011. "
+        "There is a daily and a weekly pattern, and a holiday on 4 July.",
+        "Fanaee-T and Gama (2014), Bike Sharing, UCI Machine Learning Repository, CC BY 4.0; "
+        "these rows and the total only, from Capital Bikeshare's records",
+    ),
     "cod_catch": (
         "Tons of cod caught in each of 24 months. The level hardly moves.",
         f"{_BOWERMAN}, Table 6.1, {_TRANSCRIBED}",
+    ),
+    "discoveries": (
+        "Great inventions and discoveries in each year, 1860-1959. These are small counts.",
+        "The World Almanac and Book of Facts (1975), by way of R's datasets package",
     ),
     "johnson_johnson": (
         "Johnson & Johnson's earnings per share in dollars, quarterly, 1960-1980.",
@@ -71,7 +81,7 @@ def names() -> list[str]:
     Examples
     --------
     >>> names()[:4]
-    ['air_passengers', 'ausair', 'austourists', 'cod_catch']
+    ['air_passengers', 'ausair', 'austourists', 'bike_rentals']
     """
     return list(_CATALOGUE)
 
@@ -87,8 +97,8 @@ def load(name: str) -> pd.Series:
     Returns
     -------
     pandas.Series
-        A fresh copy. Dated months and quarters have a PeriodIndex; years and
-        numbered periods have an integer index.
+        A fresh copy. Dated months and quarters have a PeriodIndex, and hours a
+        DatetimeIndex; years and numbered periods have an integer index.
 
     Examples
     --------
@@ -100,7 +110,9 @@ def load(name: str) -> pd.Series:
     """
     with (files(__name__) / f"{choice('name', name, _CATALOGUE)}.csv").open("rb") as file:
         series = pd.read_csv(file, index_col=0).iloc[:, 0]
-    if not pd.api.types.is_integer_dtype(series.index):
+    if series.index.name == "hour":
+        series.index = pd.DatetimeIndex(series.index, freq="h")
+    elif not pd.api.types.is_integer_dtype(series.index):
         freq = {"month": "M", "quarter": "Q"}[series.index.name]
         series.index = pd.PeriodIndex(series.index, freq=freq)
     return series.astype(float)

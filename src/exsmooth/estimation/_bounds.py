@@ -7,13 +7,22 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._checks import choice, number
-from ..core._engine import ALPHA, BETA, GAMMA, PHI
-from ..core._form import USUAL_PHI
+from ..core._engine import ALPHA, BETA, PHI, RHO, SHAPE
+from ..core._form import USUAL_PHI, Form
 from ..core._region import Interval, Limits, Region
 from ..exceptions import SpecificationError
 from ..series._observations import Observations
 from ._boxcox import POWER_RANGE
-from ._parameters import ALIASES, POWER, Parameters, parameters_of
+from ._parameters import (
+    ALIASES,
+    AUTOCORRELATION,
+    DF,
+    DISPERSION,
+    POWER,
+    SCALE,
+    Parameters,
+    parameters_of,
+)
 from ._spec import Fixed, Spec
 
 Solution = TypeVar("Solution")
@@ -21,7 +30,15 @@ Solution = TypeVar("Solution")
 KINDS = ("usual", "admissible", "both")
 _ADMISSIBLE_PHI = (0.05, 1.0)
 # At phi = 1 a damped slope has no stationary distribution to start the exact filter from.
-_LARGEST_STATIONARY_PHI = 0.9999
+_LARGEST_STATIONARY_PHI = _LARGEST_RHO = 0.9999
+# With fewer degrees of freedom, t errors have no variance.
+_DFS, _DISPERSIONS = (2.1, 1000.0), (0.0, 100.0)
+# These may be fixed beyond their bounds.
+_BEYOND = {
+    AUTOCORRELATION: (-1 + 1e-12, 1.0, "between -1 and 1"),
+    DF: (0.0, np.inf, "above 0"),
+    DISPERSION: (0.0, np.inf, "0 or more"),
+}
 
 
 def read_bounds(bounds: Any) -> tuple[str, dict[str, tuple[float, float]]]:
@@ -51,6 +68,8 @@ def read_bounds(bounds: Any) -> tuple[str, dict[str, tuple[float, float]]]:
 def range_of(spec: Spec, name: str) -> Interval:
     """Return the limits on a parameter that is not a weight."""
     low, high = spec.ranges.get(name, (-np.inf, np.inf))
+    if name == SCALE and spec.form.scale:
+        low = max(low, 0.0)
     if name == POWER:
         low = POWER_RANGE[0] if np.isinf(low) else low
         high = POWER_RANGE[1] if np.isinf(high) else high
@@ -76,7 +95,7 @@ def _region(
     form = parameters.form
     limits = [Limits(value, value) for value in form.neutral_weights().tolist()]
     for which in form.weights:
-        limits[which] = _widest(which, usual=kind != "admissible")
+        limits[which] = _widest(form, which, usual=kind != "admissible")
 
     def interval(name: str) -> Interval:
         low, high, star = limits[parameters.weight_of[name]]
@@ -89,25 +108,42 @@ def _region(
 
     for name, given in ranges:
         pair = [parameters.to_engine(name, limit) for limit in given]
+        if name == DF:  # The engine has its inverse.
+            pair = [pair[1] or -np.inf, pair[0] if pair[0] > 0 else np.inf]
         low, high = np.where(np.isfinite(pair), pair, interval(name)).tolist()
         if low > high:
             raise SpecificationError(f"bounds[{name!r}] lies outside the usual range. Close it.")
+        for limit in (low, high) if name in _BEYOND else ():
+            _check_possible(name, limit)
         narrow(name, (low, high))
     for name, value in fixed:
         value, (low, high) = parameters.to_engine(name, value), interval(name)
-        if name != "damping_trend" and (value < low or value > high):
+        if name in _BEYOND:
+            _check_possible(name, value)
+        elif name != "damping_trend" and (value < low or value > high):
             raise SpecificationError(
                 f"{name} is fixed at {value:g}, outside its bounds [{low:g}, {high:g}]. "
                 "Widen them with bounds='admissible' or a dict of ranges."
             )
         narrow(name, (value, value))
     limits[PHI] = _damping(limits[PHI], stationary=exact and form.damped)
-    for which in (BETA, GAMMA):
+    for which in parameters.stars:
         limits[ALPHA] = _leaving_room(limits[ALPHA], which, limits[which])
     return Region(tuple(limits), invertible=kind != "usual")
 
 
-def _widest(which: int, usual: bool) -> Limits:
+def _check_possible(name: str, value: float) -> None:
+    """Refuse a value, in the engine's terms, that no bounds could allow."""
+    low, high, rule = _BEYOND[name]
+    if not low <= value < high:
+        raise SpecificationError(f"{name} must be {rule}.")
+
+
+def _widest(form: Form, which: int, usual: bool) -> Limits:
+    if which == RHO:
+        return Limits(-_LARGEST_RHO, _LARGEST_RHO)
+    if which == SHAPE:
+        return Limits(*(_DISPERSIONS if form.counts else (1 / _DFS[1], 1 / _DFS[0])))
     if which == PHI:
         return Limits(*(USUAL_PHI if usual else _ADMISSIBLE_PHI))
     if not usual:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import warn
 from .._typing import Array
-from ..core._engine import SEASON
+from ..core._engine import shifted_state
 from ..exceptions import (
     ExsmoothError,
     FitError,
@@ -21,7 +21,8 @@ from ..series._observations import Observations, join
 from ..series._regressors import read_regressors
 from ..series._timeline import Timeline
 from ._checked import check_identified, check_length, checked
-from ._data import has_values, refuse_without_data, rows_from
+from ._data import clock_ahead, has_values, refuse_without_data, rows_from
+from ._densities import log_densities
 from ._estimate import fit_at
 from ._fit import Fit, Run
 from ._likelihood import as_fit
@@ -89,8 +90,15 @@ def params_in_season(fit: Fit, data: Observations, refit: bool) -> Array:
     if not (held or (seasonals and not refit)):
         return fit.params
     offset = _rows_between(fit.data.timeline, data.timeline)
+    if offset:  # Clock changes and holidays between the two starts count too.
+        early, rows = fit.data if offset > 0 else data, abs(offset) + 1
+        if (ticks := clock_ahead(spec, early, 0, rows, False).ticks) is not None:
+            offset = int(np.copysign(ticks[-1], offset))
     lead = start_of(spec, data).lead - (fit.start.lead if fit.remains is None else 0)
-    if offset is None or not (turn := (offset + lead) % spec.form.period):
+    turn = 0 if offset is None else offset + lead
+    if spec.form.textbook_season:
+        turn %= spec.form.period
+    if all(turn % cycle.period == 0 for cycle in spec.form.cycles):
         return fit.params
     if held:
         warn(
@@ -100,8 +108,8 @@ def params_in_season(fit: Fit, data: Observations, refit: bool) -> Array:
         )
         return fit.params
     params, first = fit.params.copy(), names.index(seasonals[0])
-    cycle = fit.estimate.states[SEASON : spec.form.size]
-    params[first : first + len(seasonals)] = np.roll(cycle, -turn)[:-1]
+    turned = shifted_state(spec.form, fit.estimate.states, turn)
+    params[first : first + len(seasonals)] = turned[[fit.parameters.states[n] for n in seasonals]]
     return params
 
 
@@ -145,8 +153,11 @@ class Tail(Fit):
     @cached_property
     def run(self) -> Run:
         """The end of the whole recursion."""
-        skipped, (_, predictions, path) = self.offset - self.longer.start.lead, self.longer.run
-        return Run(self.longer.state_after(skipped), predictions[skipped:], path[skipped:])
+        skipped, (_, predictions, path, final) = (
+            self.offset - self.longer.start.lead,
+            self.longer.run,
+        )
+        return Run(self.longer.state_after(skipped), predictions[skipped:], path[skipped:], final)
 
     @cached_property
     def counted(self) -> Array:
@@ -169,6 +180,8 @@ def tail_of(whole: Fit, first: int) -> Tail:
     sse = float(np.sum((whole.y[rows] - predictions) ** 2 / variances))
     sigma2 = whole.sigma2 or np.finfo(float).tiny
     llf = -0.5 * (float(np.log(2 * np.pi * sigma2 * variances).sum()) + sse / sigma2)
+    if whole.form.distribution:
+        llf = float(log_densities(whole)[rows].sum())
     if whole.power is not None:
         llf += (whole.power - 1) * float(np.log(whole.data.values[rows]).sum())
     estimate, data = whole.estimate._replace(llf=llf, sse=sse), rows_from(whole.data, first)

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from ..core._engine import ALPHA, SLOPE, describe
+from ..core._decomposition import waves
+from ..core._engine import ADD, ALPHA, MUL, SEASON, SLOPE, describe
 from ..exceptions import DataError, SpecificationError, TooFewObservationsError
 from ..series._labels import show
 from ..series._observations import Observations
 from ..series._times import ObservationTimes
 from ._bounds import region_of
-from ._data import clock_from, exog_of, values_of
+from ._data import clock_from, exog_of, name_row, values_of
 from ._parameters import parameters_of
+from ._seasons import check_cycles
 from ._spec import Spec
 from ._start import check_start, free_states, start_of
 
@@ -27,8 +29,9 @@ def checked(spec: Spec, data: Observations) -> Spec:
         )
     check_start(spec, data.values)
     if spec.ranges or spec.bounds == "admissible" or data.regressors is not None:
-        resolve = parameters_of(spec, data).resolve
-        spec = spec._replace(ranges={resolve(name): pair for name, pair in spec.ranges.items()})
+        parameters = parameters_of(spec, data)
+        ranges = (e for item in spec.ranges.items() for e in parameters.spread(*item, listed=False))
+        spec = spec._replace(ranges={parameters.resolve(name): pair for name, pair in ranges})
         low, high, _ = region_of(spec, data).limits[ALPHA]
         if timed and (low < 0 or high > 1):
             raise SpecificationError("With times=, the weight must stay between 0 and 1.")
@@ -37,14 +40,16 @@ def checked(spec: Spec, data: Observations) -> Spec:
 
 def _check_values(spec: Spec, data: Observations) -> None:
     form, y = spec.form, data.values
-    if not form.linear and (data.regressors is not None or spec.boxcox is not None):
+    if form.counts:
+        _check_counts(spec, data)
+    elif not form.linear and (data.regressors is not None or spec.boxcox is not None):
         raise SpecificationError(
             f"{'exog' if spec.boxcox is None else 'boxcox'} needs a model without "
             f"multiplicative parts, unlike ETS({form.code}). An additive model with "
             "boxcox='log' has multiplicative effects."
         )
     low, high, observed, _ = describe(y)
-    if low <= 0 and (spec.boxcox is not None or not form.linear):
+    if low <= 0 and (spec.boxcox is not None or not (form.linear or form.counts)):
         rows = np.flatnonzero(y <= 0)
         needs = "A Box-Cox transform" if form.linear else f"ETS({form.code})"
         raise DataError(
@@ -55,6 +60,28 @@ def _check_values(spec: Spec, data: Observations) -> None:
     if observed and (size := max(-low, high)) and not _SMALLEST < size < _LARGEST:
         raise DataError(
             f"Values as extreme as {size:.3g} have no variance in floating point. Rescale them."
+        )
+
+
+def _check_counts(spec: Spec, data: Observations) -> None:
+    form, y = spec.form, data.values
+    unfit = {
+        "error='mul'": form.error == MUL,
+        "An additive season, which could take the mean below zero,": form.season == ADD,
+        "ar": form.ar,
+        "exog": data.regressors is not None,
+        "boxcox": spec.boxcox is not None,
+    }
+    for what, given in unfit.items():
+        if given:
+            hint = " Pass seasonal='mul'." * (form.season == ADD)
+            raise SpecificationError(f"{what} does not apply to a model of counts.{hint}")
+    if (rows := np.flatnonzero((y < 0) | (y % 1 > 0))).size:
+        raise DataError(
+            f"A model of counts needs whole numbers of 0 or more, but {name_row(data, rows[0])} is "
+            f"{y[rows[0]]:.12g}{f', the first of {rows.size:,} such values' * (rows.size > 1)}.",
+            option="distribution",
+            advice="Use distribution='normal' or 't'.",
         )
 
 
@@ -76,6 +103,8 @@ def check_length(spec: Spec, data: Observations) -> int:
 
 def check_estimable(spec: Spec, data: Observations) -> None:
     """Refuse a series that is too short, or that cannot tell one of the parameters."""
+    if not spec.form.textbook_season and spec.initial.seasonal is None:
+        check_cycles(spec.form.cycles, data)
     if check_length(spec, data) < data.values.size or data.regressors is not None:
         check_identified(spec, data)
 
@@ -84,11 +113,14 @@ def check_identified(spec: Spec, data: Observations) -> None:
     """Refuse a season that is never observed, and regressors that mimic the free states."""
     form, lead, exog = spec.form, start_of(spec, data).lead, exog_of(data)
     rows, learnt = np.flatnonzero(~np.isnan(data.values[lead:])), free_states(spec) | spec.exact
-    phases = rows % form.period if learnt[-1] else np.zeros_like(rows)
-    seen = np.bincount(phases, minlength=form.period if learnt[-1] else 1)
+    gaps, ticks = clock_from(spec, data, lead)
+    ticks = rows if ticks is None else ticks[rows].astype(int)
+    cycles = form.cycles if learnt[SEASON] else ()
+    period = max((cycle.size for cycle in cycles if not cycle.harmonics), default=1)
+    seen = np.bincount(phases := ticks % period, minlength=period)
     if not seen.all():
         raise DataError(
-            f"Season {seen.argmin() + 1} of {form.period}, counted from the first value, is "
+            f"Season {seen.argmin() + 1} of {period}, counted from the first value, is "
             "never observed, so its effect cannot be estimated.",
             option="initial_seasonal",
             advice="Give initial_seasonal, or use a shorter period.",
@@ -103,11 +135,13 @@ def check_identified(spec: Spec, data: Observations) -> None:
         )
     ruled = spec.start == "heuristic" or (spec.start == "first" and not form.brown)
     trending = bool(form.trend and not form.damped and (learnt[SLOPE] or ruled))
-    gaps = clock_from(data, lead).gaps
     time = rows if gaps is None else np.cumsum(gaps)[rows]
     columns = np.vstack([time, exog[lead + rows].T])[not trending :]
     spread = np.linalg.norm(columns - columns.mean(axis=1, keepdims=True), axis=1)
     columns = np.array([x - (np.bincount(phases, x) / seen)[phases] for x in columns])
+    if smooth := [waves(cycle, ticks) for cycle in cycles if cycle.harmonics]:
+        basis = np.column_stack([np.ones(rows.size), *smooth])
+        columns -= (basis @ np.linalg.lstsq(basis, columns.T, rcond=None)[0]).T
     left = np.abs(np.diag(np.linalg.qr(columns.T, mode="r"))) / np.maximum(spread, 1e-300)
     if (mimics := left[trending:] < 1e-7).any():
         name = names[mimics.argmax()]

@@ -6,10 +6,12 @@ from typing import NoReturn
 import numpy as np
 
 from .._typing import Array
-from ..core._form import EVEN_STEPS, Clock
+from ..core._form import Clock
 from ..exceptions import NotAvailableError
+from ..series._labels import show
 from ..series._observations import Observations
 from ..series._times import ObservationTimes
+from ._spec import Spec
 
 
 def has_values(data: Observations) -> bool:
@@ -51,17 +53,40 @@ def rows_from(data: Observations, first: int) -> Observations:
     return replace(data, timeline=data.timeline.window(first, data.timeline.n))
 
 
+def name_row(data: Observations, row: int) -> str:
+    """Name a row for a message: by its number from 1, and by its label or its position from 0."""
+    timeline = data.timeline
+    return (
+        f"row {row + 1} ({show(timeline.index[row]) if timeline.labelled else f'position {row}'})"
+    )
+
+
 def pace_of(data: Observations) -> float:
     """Return the engine's unit of time in the user's: the median gap, or 1 for equal steps."""
     return data.timeline.pace if isinstance(data.timeline, ObservationTimes) else 1.0
 
 
-def clock_from(data: Observations, lead: int) -> Clock:
-    """Return the clock of the rows from `lead` on. The first gap is the median one."""
+def gaps_of(data: Observations) -> Array | None:
+    """Return the time before each row, in median gaps; None if the steps are equal."""
     timeline = data.timeline
     if not isinstance(timeline, ObservationTimes):
-        return EVEN_STEPS
+        return None
     gaps = np.diff(timeline.elapsed, prepend=-timeline.pace) / timeline.pace
-    if np.allclose(gaps, 1, rtol=0, atol=1e-9):
-        return EVEN_STEPS
-    return Clock(np.concatenate([[1.0], gaps[lead + 1 :]]))
+    return None if np.allclose(gaps, 1, rtol=0, atol=1e-9) else gaps
+
+
+def _ticks(spec: Spec, data: Observations, start: int, stop: int) -> Array | None:
+    cycles = spec.form.cycles if spec.calendar else ()
+    return data.timeline.ticks(start, stop, cycles[0].period) if cycles else None
+
+
+def clock_from(spec: Spec, data: Observations, lead: int) -> Clock:
+    """Return the clock of the rows from `lead` on. The first gap is the median one."""
+    if (gaps := gaps_of(data)) is not None:
+        return Clock(np.concatenate([[1.0], gaps[lead + 1 :]]))
+    return Clock(None, _ticks(spec, data, lead, data.timeline.n))
+
+
+def clock_ahead(spec: Spec, data: Observations, row: int, steps: int, begun: bool) -> Clock:
+    """Return the seasonal clock of `steps` rows from `row` on; `begun` if the model ran before."""
+    return Clock(None, _ticks(spec, data, row - begun, row + steps)).rows(begun)

@@ -24,7 +24,11 @@ from ._spec import Spec
 
 
 def estimate(
-    spec: Spec, data: Observations, start_params: Any = None, limit: int = MAX_ITERATIONS
+    spec: Spec,
+    data: Observations,
+    start_params: Any = None,
+    limit: int = MAX_ITERATIONS,
+    thorough: bool = True,
 ) -> Fit:
     """Fit a model that is `checked` against its data. This gives no warnings; see `warn_about`."""
     if spec.loss is not None and spec.boxcox == "auto" and POWER not in spec.fixed:
@@ -32,11 +36,15 @@ def estimate(
             "A loss changes its units with the Box-Cox power, so it cannot choose one. Give "
             "boxcox a number, such as the one that fit() finds."
         )
+    if spec.loss is not None and spec.form.distribution:
+        raise SpecificationError(
+            "loss= takes the place of the likelihood, so it does not go with distribution=."
+        )
     if spec.ranges:
         spec = _with_pinned(spec, data)
     check_estimable(spec, data)
     near = None if start_params is None else fit_at(spec._replace(fixed={}), data, start_params)
-    fit = solve(spec, data, near, limit=limit)
+    fit = solve(spec, data, near, thorough=thorough, limit=limit)
     if fit.estimate.llf == -np.inf:
         reason = "the weights are not invertible" if spec.bounds != "usual" else "it explodes"
         if not spec.form.linear:

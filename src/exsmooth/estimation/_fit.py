@@ -11,7 +11,8 @@ import numpy as np
 from .._checks import warn
 from .._typing import Array
 from ..core._conditional import ConditionalProblem
-from ..core._engine import ALPHA, LEVEL, MUL, SLOPE, is_invertible, run
+from ..core._counts import dispersion_of
+from ..core._engine import ALPHA, MUL, SEASON, SLOPE, is_invertible, run
 from ..core._exact import ExactProblem
 from ..core._form import Clock, Form
 from ..core._problem import Estimate, Problem
@@ -21,7 +22,7 @@ from ..exceptions import TimeIndexWarning
 from ..series._observations import Observations
 from ._boxcox import transform, untransform
 from ._data import clock_from, exog_of, values_of
-from ._parameters import Parameters, parameters_of
+from ._parameters import DF, SCALE, Parameters, parameters_of
 from ._problems import problem_of
 from ._spec import Spec
 from ._start import Start, start_of
@@ -35,6 +36,7 @@ class Run(NamedTuple):
     initial: Array
     predictions: Array  # without the regression
     path: Array  # the level, the slope and each season after each row
+    final: Array
 
 
 class Origin(NamedTuple):
@@ -113,7 +115,7 @@ class Fit:
     @property
     def perfect(self) -> bool:
         """Whether the model reproduces the data exactly."""
-        return self.whole.estimate.sse == 0
+        return self.whole.estimate.sse == 0 and not self.spec.form.counts
 
     @property
     def invertible(self) -> bool:
@@ -133,17 +135,28 @@ class Fit:
     @property
     def df_model(self) -> int:
         """The k of the information criteria."""
-        return self.estimated + (not self.spec.exact)
+        variance = not (self.spec.exact or self.spec.form.distribution)
+        return self.estimated + self.spec.borrowed + variance
 
     @property
     def df_resid(self) -> int:
-        """The effective observations less the estimated parameters."""
-        return self.whole.nobs_effective - self.estimated
+        """The effective observations less the estimated parameters, other than a variance."""
+        scale = bool(self.spec.form.scale) and SCALE not in self.spec.fixed
+        return self.whole.nobs_effective - self.estimated + scale
 
     @property
     def sigma2(self) -> float:
         """The variance of the innovations."""
+        if self.spec.form.scale:
+            df = self.value(DF)
+            return self.squared_scale * df / (df - 2) if df > 2 else math.inf
         return self.whole.estimate.sse / self.df_resid
+
+    @property
+    def squared_scale(self) -> float:
+        """That of t errors, allowing as `sigma2` does for the parameters that were estimated."""
+        allowance = 1.0 if SCALE in self.spec.fixed else self.whole.nobs_effective / self.df_resid
+        return self.value(SCALE) ** 2 * allowance * (not self.perfect)
 
     def criterion(self, name: str) -> float:
         """Return "aic", "aicc", "bic" or "hqic"."""
@@ -209,7 +222,7 @@ class Fit:
     @cached_property
     def clock(self) -> Clock:
         """That of the rows from ``start.lead`` on."""
-        return clock_from(self.data, self.start.lead)
+        return clock_from(self.spec, self.data, self.start.lead)
 
     @cached_property
     def problem(self) -> Problem:
@@ -243,7 +256,7 @@ class Fit:
             problem.stationary = form.damped
             states = problem.best_states(self.weights).states
         initial = state_before(form, self.weights, states[: form.size], first - lead)
-        return Run(initial, *run(form, self.weights, initial, y, self.clock)[:2])
+        return Run(initial, *run(form, self.weights, initial, y, self.clock))
 
     @property
     def initial(self) -> Array:
@@ -252,6 +265,8 @@ class Fit:
 
     def state_after(self, count: int) -> Array:
         """Return the state after so many rows of the clock."""
+        if count == len(self.run.path):
+            return self.run.final
         return state_after(self.form, self.weights, self.initial, self.smoothed, self.clock, count)
 
     def from_first_row(self, values: Array, before: Array | float) -> Array:
@@ -277,7 +292,11 @@ class Fit:
     @property
     def states(self) -> Array:
         """The level, the slope per unit of time, and each season after each row."""
-        states = self.from_first_row(self.run.path, self.initial[[LEVEL, SLOPE, -1]])
+        seasons = [own.stop - 1 if not c.harmonics else 0 for c, own in self.form.seasons.items()]
+        before = np.append(
+            self.initial[:SEASON], [self.initial[i] if i else np.nan for i in seasons or [SEASON]]
+        )
+        states = self.from_first_row(self.run.path, before)
         states[:, SLOPE] /= self.parameters.pace
         return states
 
@@ -296,6 +315,9 @@ class Fit:
         else:
             predictions = self.predictions.copy()
             variances = predictions**2 if self.form.error == MUL else np.ones(self.nobs)
+            if self.form.counts:
+                spread = predictions * (1 + dispersion_of(self.form, self.weights) * predictions)
+                variances = spread / (self.sigma2 or 1.0)
             variances[: self.start.first] = np.inf
         predictions[variances == np.inf] = np.nan
         return predictions, np.where(variances == np.inf, np.nan, variances)

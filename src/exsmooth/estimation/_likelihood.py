@@ -60,7 +60,9 @@ def _solve_weights(
         power = _best_power(spec, data, None if near is None else near.power)
     problem = problem_of(spec, data, power)
     seed = near.estimate if near is not None and near.power == power else None
-    estimate = problem.maximise(region, seed, thorough=thorough, limit=limit)
+    estimate = problem.maximise(
+        region, seed, thorough=thorough or (near is not None and seed is None), limit=limit
+    )
     return as_fit(spec, data, problem, estimate, power)
 
 
@@ -109,6 +111,6 @@ def _at_power(
         problem = problem_of(spec, data, power)
     except DataError:
         return None
-    estimate = problem.maximise(region_of(spec, data), near, thorough=False)
+    estimate = problem.maximise(region_of(spec, data), near, thorough=near is None)
     estimate = as_fit(spec, data, problem, estimate, power).estimate
     return estimate if estimate.llf > -np.inf else None

@@ -11,7 +11,7 @@ from .._checks import MAX_STEPS, choice, count, probability
 from .._typing import Array
 from ..exceptions import NotAvailableError, SpecificationError
 
-KINDS = ("squared", "absolute", "quantile")
+KINDS = ("squared", "absolute", "quantile", "multistep")
 
 
 class Loss(NamedTuple):
@@ -23,6 +23,8 @@ class Loss(NamedTuple):
     function: Callable[[Array], float] | None = None
 
     def __str__(self) -> str:
+        if self.kind == "multistep":
+            return f"squared loss of the errors 1 to {self.horizon} steps ahead"
         name = f"{self.kind} loss" + ("" if self.tau is None else f" at tau = {self.tau:g}")
         if self.kind == "callable":
             name = f"loss {getattr(self.function, '__name__', 'function')}"
@@ -91,5 +93,7 @@ def read_loss(loss: Any, tau: Any, horizon: Any) -> Loss:
         tau = 0.5 if tau is None else probability("tau", tau)
     elif tau is not None:
         raise SpecificationError("tau applies only to loss='quantile'.")
+    if kind == "multistep" and horizon is None:
+        raise SpecificationError("loss='multistep' needs horizon=, the last step that counts.")
     horizon = 1 if horizon is None else count("horizon", horizon, limit=MAX_STEPS)
     return Loss(kind, tau, horizon, loss if callable(loss) else None)

@@ -16,8 +16,8 @@ from ._loss import Loss
 from ._loss_surface import Surface
 
 # The most nodes along each side of a grid, by the number of free weights.
-_SIDES = (1, 500, 60, 16, 9)
-_SIDES_WITH_STATES = (1, 60, 20, 8, 5)
+_SIDES = (1, 500, 60, 16, 9, 5, 4, 3, 3)
+_SIDES_WITH_STATES = (1, 60, 20, 8, 5, 3, 3, 3, 3)
 _BUDGET = 4e7  # operations for one pass over a grid
 _DESCENTS = 5  # for each free weight
 _LARGEST_BATCH = 500_000  # derivatives held at once
@@ -175,6 +175,7 @@ def _side(surface: Surface, thorough: bool) -> int:
     """Return the number of nodes along a side of the grid: fewer where each is costly."""
     k, states, errors = surface.weights, surface.size - surface.weights, surface.errors
     cost = errors.data.shape[1] * (5 + errors.exact * surface.problem.form.size**2 / 4)
+    cost *= 1 if surface.problem.form.classical else 4 + 2 * errors.ahead
     most = (_SIDES_WITH_STATES if states else _SIDES)[k] ** k * (1 if thorough else 0.1)
     nodes = min(most, _BUDGET / (cost * (1 + states)))
     return max(round(max(nodes, 12) ** (1 / k)), 3) if k else 1

@@ -14,6 +14,8 @@ from ..core._region import Region
 
 # Errors this many times the data's range come from a recursion that explodes.
 _EXPLOSIVE = 1e6
+# With more free states than this, those of several seasons or of harmonics stay as they are.
+_MOST_STATES = 30
 
 
 class Surface:
@@ -54,6 +56,9 @@ class Surface:
         if isinstance(problem, ConditionalProblem):
             moved = list(problem.free)
             basis = problem.basis.T.copy()
+            if not problem.form.textbook_season and len(moved) > _MOST_STATES:
+                kept = ~np.isin(moved, range(first)[problem.form.seasonals])
+                moved, basis = np.array(moved)[kept].tolist(), basis[kept]
         else:
             known = np.full(size, np.nan) if problem.known is None else problem.known
             moved = [i for i in range(first, size) if np.isnan(known[i])]
@@ -67,7 +72,7 @@ class Surface:
         return basis, moved
 
     def _parameters(self, points: Array) -> tuple[Array, Array]:
-        positions = np.empty((len(points), 4))
+        positions = np.empty((len(points), self._position.size))
         positions[:] = self._position
         positions[:, self._free] = points[:, : self.weights]
         states = self._origin + points[:, self.weights :] @ self._basis

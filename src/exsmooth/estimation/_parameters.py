@@ -1,6 +1,5 @@
 """The public vector ``params``: its names, and its place among the engine's weights and states."""
 
-import difflib
 import math
 from collections.abc import Mapping
 from functools import lru_cache
@@ -8,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import number
+from .._checks import number, suggestion
 from .._typing import Array
-from ..core._engine import ALPHA, BETA, GAMMA, LEVEL, MUL, PHI, SEASON, SLOPE
-from ..core._form import Form
+from ..core._engine import ALPHA, BETA, GAMMA, LEVEL, MUL, PHI, RHO, SHAPE, SLOPE
+from ..core._form import GAMMAS, Form
+from ..core._layout import layout_of
 from ..core._region import star_unit
 from ..exceptions import SpecificationError
 from ..series._observations import Observations
@@ -20,6 +20,7 @@ from ._spec import Initial, Spec
 from ._start import free_states
 
 POWER = "boxcox"
+SCALE, DF, DISPERSION, AUTOCORRELATION = "scale", "df", "dispersion", "ar.L1"
 _WEIGHT_NAMES = {
     ALPHA: "smoothing_level",
     BETA: "smoothing_trend",
@@ -28,15 +29,27 @@ _WEIGHT_NAMES = {
 }
 _STAR_NAMES = {BETA: "beta_star", GAMMA: "gamma_star"}
 ALIASES = dict(zip(("alpha", "beta", "gamma", "phi"), _WEIGHT_NAMES.values(), strict=True))
+KNOWN_NAMES = (
+    *(*ALIASES, *ALIASES.values(), *_STAR_NAMES.values(), AUTOCORRELATION, DF, DISPERSION, SCALE),
+    *("initial_level", "initial_trend", "initial_seasonal", POWER),
+)
+_OPTIONS = ("start_params", "maxiter", "callback", "return_params", "loss", "tau", "horizon")
+
+
+def season_suffixes(form: Form) -> list[str]:
+    """Return what tells each cycle's names from the others': nothing, if there is only one."""
+    return [f".{cycle.period:.12g}" * (len(form.cycles) > 1) for cycle in form.cycles]
 
 
 def state_names(form: Form) -> dict[str, int]:
-    """Return the name and position of each initial state."""
+    """Return the name and position of each initial level, slope and seasonal."""
     names = {"initial_level": LEVEL}
     if form.trend:
         names["initial_trend"] = SLOPE
-    if form.season:
-        names |= {f"initial_seasonal.{j}": SEASON + j for j in range(form.period)}
+    for (cycle, own), suffix in zip(form.seasons.items(), season_suffixes(form), strict=True):
+        for j in range(cycle.size):
+            which = f"{('cos', 'sin')[j % 2]}{j // 2 + 1}" if cycle.harmonics else j
+            names[f"initial_seasonal{suffix}.{which}"] = own.start + j
     return names
 
 
@@ -65,15 +78,22 @@ class Parameters:
     ) -> None:
         self.form, self.pace, self.size = form, pace, form.size + len(regressors)
         # The names of the model's weights and of their stars, by the engine's positions, and back.
-        self.weights = {which: _WEIGHT_NAMES[which] for which in form.weights}
-        self.stars = {which: name for which, name in _STAR_NAMES.items() if which in self.weights}
+        names, stars = _WEIGHT_NAMES | {RHO: AUTOCORRELATION}, dict(_STAR_NAMES)
+        names[SHAPE] = DISPERSION if form.counts else DF
+        for which, suffix in zip(GAMMAS, season_suffixes(form), strict=False):
+            names[which], stars[which] = _WEIGHT_NAMES[GAMMA] + suffix, _STAR_NAMES[GAMMA] + suffix
+        self.weights = {which: names[which] for which in form.weights}
+        self.stars = {which: stars[which] for which in form.weights if which in stars}
         self.weight_of = {name: w for w, name in (*self.weights.items(), *self.stars.items())}
         self.states = {
             name: position
-            for name, position in state_names(form).items()
-            if free[position] and position < form.size - 1
+            for name, position in (
+                state_names(form) | dict(zip([SCALE], form.scale, strict=False))
+            ).items()
+            if free[position] and layout_of(form).identified[position]
         }
         taken = {*ALIASES, *ALIASES.values(), *_STAR_NAMES.values(), *state_names(form), POWER}
+        taken |= {*self.weight_of, *self.states}
         if reserved := taken.intersection(regressors):
             raise SpecificationError(
                 f"exog has a column named {min(reserved)!r}, like a parameter. Rename it."
@@ -83,12 +103,15 @@ class Parameters:
         self.free_power = free_power
 
     def to_engine(self, name: str, value: float) -> float:
-        """Return a parameter in the engine's unit of time."""
-        return _rescaled(name, value, self.pace)
+        """Return a parameter in the engine's terms: its unit of time, and 1 / df."""
+        return _inverse(value) if self._is_df(name) else _rescaled(name, value, self.pace)
 
     def to_user(self, name: str, value: float) -> float:
-        """Return a parameter in the user's unit of time."""
-        return _rescaled(name, value, 1 / self.pace)
+        """Return a parameter in the user's terms."""
+        return _inverse(value) if self._is_df(name) else _rescaled(name, value, 1 / self.pace)
+
+    def _is_df(self, name: str) -> bool:
+        return name == DF and bool(self.form.scale)
 
     def pack(self, weights: Array, states: Array, power: float | None) -> Array:
         """Return `params`."""
@@ -135,33 +158,64 @@ class Parameters:
 
     def resolve(self, name: Any) -> str:
         """Return the full name of a parameter or a starred weight; refuse what the model lacks."""
-        full = ALIASES.get(name, name)
+        full = _in_full(name)
         stars = list(self.stars.values())
         if full in self.names or full in stars:
             return str(full)
         hint = ""
         if full in state_names(self.form):
             hint = " Give initial states to the model's constructor."
-            if full == f"initial_seasonal.{self.form.period - 1}":
+            if full == f"initial_seasonal.{self.form.period - 1}" and self.form.textbook_season:
                 total = self.form.period if self.form.season == MUL else 0
                 hint += f" If estimated, the last seasonal makes their sum {total}."
-        elif close := difflib.get_close_matches(str(name), [*self.names, *stars], 1, 0.8):
-            hint = f" Did you mean {close[0]!r}?"
+        else:
+            short = [alias for alias in ALIASES if self.has(alias)]
+            hint = (
+                ""
+                if name in ALIASES
+                else suggestion(name, [*self.names, *stars, *short, *_OPTIONS])
+            )
         raise SpecificationError(
             f"{name!r} is not an argument or a parameter of this model, whose parameters are "
             f"{listed(self.names + stars)}.{hint}"
         )
 
+    def has(self, name: str) -> bool:
+        """Say whether a name, in full or short, is one of this model's."""
+        known = {*self.names, *self.stars.values()}
+        return all(_in_full(each) in known for each, _ in self.spread(name, 0.0))
+
+    def spread(self, name: str, value: Any, listed: bool = True) -> list[tuple[str, Any]]:
+        """Give each of several seasons a value for gamma, or its own if they are `listed`."""
+        suffixes = season_suffixes(self.form)
+        if len(suffixes) < 2 or name not in ("gamma", _WEIGHT_NAMES[GAMMA], _STAR_NAMES[GAMMA]):
+            return [(name, value)]
+        values = list(value) if listed and np.ndim(value) else [value] * len(suffixes)
+        if len(values) != len(suffixes):
+            raise SpecificationError(
+                f"{name} needs one value, or one for each of the {len(suffixes)} seasons."
+            )
+        return [(name + s, v) for s, v in zip(suffixes, values, strict=True) if v is not None]
+
     def read_fixed(self, *groups: Mapping[str, Any]) -> dict[str, float]:
         """Return fixed values under their full names, refusing any that is given twice."""
         fixed: dict[str, float] = {}
         given: dict[object, str] = {}
-        for name, value in (item for group in groups for item in group.items()):
+        for name, value in (e for group in groups for i in group.items() for e in self.spread(*i)):
             full = self.resolve(name)
             if (slot := self.weight_of.get(full, full)) in given:
                 raise SpecificationError(f"{given[slot]} and {name} fix the same parameter.")
             given[slot], fixed[full] = name, number(name, value)
         return fixed
+
+
+def _in_full(name: Any) -> Any:
+    short, dot, period = name.partition(".") if isinstance(name, str) else (name, "", "")
+    return ALIASES[short] + dot + period if short in ALIASES else name
+
+
+def _inverse(value: float) -> float:
+    return 1 / value if value else math.inf
 
 
 def _rescaled(name: str, value: float, steps: float) -> float:

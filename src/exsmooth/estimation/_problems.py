@@ -9,6 +9,7 @@ from ..core._conditional import ConditionalProblem
 from ..core._engine import PHI
 from ..core._exact import ExactProblem
 from ..core._problem import Problem
+from ..core._student import StudentProblem
 from ..series._observations import Observations
 from ._boxcox import transform
 from ._data import clock_from, exog_of, pace_of, values_of
@@ -31,19 +32,26 @@ def problem_of(
 ) -> Problem:
     """Return the likelihood of the first `rows` rows, transformed with `power`."""
     form, (lead, first) = spec.fitted_form, start_of(spec, data)
-    y, exog, clock = transform(values_of(data), power)[:rows], exog_of(data), clock_from(data, lead)
+    y, exog, clock = (
+        transform(values_of(data), power)[:rows],
+        exog_of(data),
+        clock_from(spec, data, lead),
+    )
     known, anchors = None, None
     if spec.fixed or spec.start not in ("diffuse", "estimated"):
         known = _known_states(spec, data)
     if known is not None and spec.start in ("heuristic", "first"):
-        known[: form.size] = ruled_states(spec, y, lead, clock)
+        ruled = ruled_states(spec, y, lead, clock)
+        np.copyto(known[: form.size], ruled, where=~np.isnan(ruled))
         if exog is not None:  # The rule is linear, so it applies to the regression term by term.
             anchors = np.array([ruled_states(spec, x + 0 * y, lead, clock) for x in exog[:rows].T])
+            anchors = np.nan_to_num(anchors)
     regressors = None if exog is None else np.ascontiguousarray(exog[first:rows].T)
     clock = clock.rows(first - lead, y.size - lead)
     if spec.exact:
         return ExactProblem(form, y[first:], regressors, known, clock)
-    return ConditionalProblem(form, y[first:], regressors, known, clock, anchors)
+    kind = StudentProblem if form.scale else ConditionalProblem
+    return kind(form, y[first:], regressors, known, clock, anchors)
 
 
 def _known_states(spec: Spec, data: Observations) -> Array | None:

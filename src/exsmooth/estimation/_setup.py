@@ -11,11 +11,13 @@ class Setup(NamedTuple):
 
     kind: str  # the name of that class
     title: str
-    spec: Spec  # with nothing fixed, and no loss
+    spec: Spec  # with only such fixed values and loss as a label gave it
     data: Observations
     guess: Initial = NO_STATES  # one more point to search from
     first: int = 0  # after ``extend``, the row of `data` at which the model begins
 
     def around(self, spec: Spec, data: Observations, first: int = 0) -> "Setup":
         """Return the setup of the model behind another fit."""
-        return self._replace(spec=spec._replace(fixed={}, loss=None), data=data, first=first)
+        return self._replace(
+            spec=spec._replace(fixed={}, loss=None, borrowed=0), data=data, first=first
+        )

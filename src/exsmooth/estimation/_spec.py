@@ -12,6 +12,7 @@ from ..exceptions import SpecificationError
 from ._loss import Loss
 
 STARTS = ("diffuse", "estimated", "heuristic", "first", "known")
+DISTRIBUTIONS = ("normal", "t", "poisson", "negbin")
 PART_NAMES = (None, "add", "mul")
 
 # Values of parameters or starred weights, by their full names and in the user's units.
@@ -44,6 +45,8 @@ class Spec(NamedTuple):
     fixed: Fixed = {}  # noqa: RUF012 - never changed
     loss: Loss | None = None
     start_rows: int | None = None  # the heuristic start reads no further, so appended rows keep it
+    borrowed: int = 0  # how many of the fixed values were read off the data, and so count in k
+    calendar: bool = True  # whether seasons follow the dates; in formats 1 and 2 they count rows
 
     @property
     def exact(self) -> bool:
@@ -60,11 +63,25 @@ class Spec(NamedTuple):
     def label(self) -> str:
         """The name in ETS notation, such as ETS(A,Ad,N)."""
         code = self.form.code
-        return "Brown" if self.form.brown else f"ETS({code[0]},{code[1:-1]},{code[-1]})"
+        name = "Brown" if self.form.brown else f"ETS({code[0]},{code[1:-1]},{code[-1]})"
+        return name if self.form.classical else " ".join([name, *extra_parts(self.form)])
+
+    @property
+    def periods(self) -> tuple[int, ...]:
+        """The whole numbers of steps in the model's cycles, or else in the one that was given."""
+        own = tuple(round(cycle.period) for cycle in self.form.cycles)
+        return own or ((self.period,) if self.period else ())
 
     def fixing(self, values: Fixed) -> "Spec":
         """Return this model with more parameters held fixed."""
         return self._replace(fixed={**self.fixed, **values})
+
+
+def extra_parts(form: Form) -> list[str]:
+    """Return the words of a label that follow its code, such as "24,168(5)", "AR" and "t"."""
+    cycles = (f"{p:.12g}" + (f"({k})" if k else "") for p, k in form.cycles)
+    words = [] if form.textbook_season else [",".join(cycles)]
+    return words + ["AR"] * form.ar + [DISTRIBUTIONS[form.distribution]] * bool(form.distribution)
 
 
 def read_code(code: object, period: int = 1) -> Form:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import choice, number
 from .._typing import Array
-from ..core._engine import LEVEL, MUL, SEASON, SLOPE, describe
+from ..core._engine import LEVEL, MUL, NORMAL, SEASON, SLOPE, describe
 from ..core._form import Clock, Form
 from ..core._initial import first_value_states, heuristic_states
 from ..exceptions import SpecificationError, TooFewObservationsError
@@ -35,11 +35,16 @@ def read_initial(form: Form, level: Any, trend: Any, seasonal: Any) -> Initial:
     if seasonal is not None:
         if not form.season:
             raise SpecificationError("initial_seasonal does not apply: the model has no season.")
-        values = as_values(seasonal, "initial_seasonal")
-        if values.size != form.period or np.isnan(values).any():
+        if len(form.cycles) > 1 and isinstance(seasonal, list | tuple) and seasonal:
+            seasonal = np.hstack(seasonal)
+        values, size = as_values(seasonal, "initial_seasonal"), form.seasonals.stop - SEASON
+        if values.size != size or np.isnan(values).any():
+            order = "one for each season in time order"
+            if not form.textbook_season:
+                order = "each cycle's seasonals, or its cosines' and sines' coefficients in turn"
             raise SpecificationError(
-                f"initial_seasonal needs {form.period} numbers, one for each season in time "
-                f"order; got {np.count_nonzero(~np.isnan(values))}."
+                f"initial_seasonal needs {size} numbers, {order}; got "
+                f"{np.count_nonzero(~np.isnan(values))}."
             )
         seasonal = tuple(values.tolist())
     if form.trend == MUL and any(state is not None and state <= 0 for state in (level, trend)):
@@ -47,7 +52,8 @@ def read_initial(form: Form, level: Any, trend: Any, seasonal: Any) -> Initial:
             "A multiplicative trend needs a positive initial_level and initial_trend; the latter "
             "is a growth factor, such as 1.02."
         )
-    if form.season == MUL and seasonal and min(seasonal) <= 0:
+    indices = not any(cycle.harmonics for cycle in form.cycles)
+    if form.season == MUL and seasonal and indices and min(seasonal) <= 0:
         raise SpecificationError("A multiplicative season needs a positive initial_seasonal.")
     return Initial(level, trend, seasonal)
 
@@ -56,7 +62,7 @@ def as_states(form: Form, initial: Initial, pace: float = 1.0) -> Array:
     """Return given initial states as the engine's vector, with NaN for the others."""
     states = np.full(form.size, np.nan)
     states[[LEVEL, SLOPE]] = np.array(initial[:2], dtype=float) * (1.0, pace)
-    states[SEASON:] = initial.seasonal or np.nan
+    states[form.seasonals] = initial.seasonal or np.nan
     return states
 
 
@@ -64,7 +70,15 @@ def free_states(spec: Spec) -> Array:
     """Return whether each initial state is a parameter."""
     if spec.start == "known":
         return np.isnan(as_states(spec.form, spec.initial))
-    return np.full(spec.form.size, spec.start == "estimated")
+    free = np.full(spec.form.size, spec.start == "estimated")
+    free[list(spec.form.scale)] = True
+    return free
+
+
+def has_exact_likelihood(form: Form) -> bool:
+    """Say whether the diffuse start applies. A few slow waves would take it too long to fix."""
+    whole = all(cycle.size >= cycle.period - 1 and not cycle.period % 1 for cycle in form.cycles)
+    return form.linear and form.distribution == NORMAL and len(form.cycles) < 2 and whole
 
 
 def check_start(spec: Spec, y: Array) -> None:
@@ -82,10 +96,15 @@ def check_start(spec: Spec, y: Array) -> None:
             else "initialization_method='known' needs initial_level, initial_trend or "
             "initial_seasonal."
         )
-    if method == "diffuse" and not spec.form.linear:
+    if method == "diffuse" and not has_exact_likelihood(form := spec.form):
+        part = (
+            "has a multiplicative part"
+            if not form.linear
+            else "has several seasons or few harmonics"
+        )
         raise SpecificationError(
-            f"ETS({spec.form.code}) has a multiplicative part, so it has no exact likelihood. "
-            "Use initialization_method='estimated'."
+            f"ETS({form.code}) {'is not normal' if form.distribution else part}, so it has no "
+            "exact likelihood. Use initialization_method='estimated'."
         )
     if method == "first" and spec.form.season:
         raise SpecificationError(
@@ -97,7 +116,9 @@ def check_start(spec: Spec, y: Array) -> None:
 
 def _check_enough(spec: Spec, y: Array, subject: str) -> None:
     form = spec.form
-    needed = 2 * form.period + (spec.start == "first" and bool(form.trend) and not form.brown)
+    needed = int((2 if form.textbook_season else 1.5) * form.period) + (
+        spec.start == "first" and bool(form.trend) and not form.brown
+    )
     if (have := np.count_nonzero(~np.isnan(y))) < needed:
         raise TooFewObservationsError(
             f"initialization_method={spec.start!r} needs at least {needed} observed values for "
@@ -119,5 +140,4 @@ def ruled_states(spec: Spec, y: Array, lead: int, clock: Clock) -> Array:
     _check_enough(spec, y, "the rows up to the origin have")
     if spec.start == "first":
         return first_value_states(spec.form, y)[0]
-    time = np.arange(1.0, y.size + 1) if clock.gaps is None else np.cumsum(clock.gaps)
-    return heuristic_states(spec.form, y, time)
+    return heuristic_states(spec.form, y, clock.rows(0, y.size))

@@ -16,66 +16,78 @@ from ..series._labels import as_time_index, like, show
 from ..series._observations import Observations, join
 from ..series._times import ObservationTimes
 from ..series._values import as_values, index_of
+from ._beyond_normal import given_means
 from ._forecast import Forecast, contents
 from ._origins import row_count
 
 MEASURES = ["ME", "RMSE", "MAE", "MAPE", "sMAPE", "MASE", "coverage", "interval_score", "MSIS"]
+STOCK_LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 
 Limits = tuple[Array, Array]
 
 
-def one_step_limits(fit: Fit, alpha: float) -> Limits:
-    """Return the limits of the filter's predictions, on the scale of the data."""
+def one_step_quantile(fit: Fit, level: float) -> Array:
+    """Return a quantile of each of the filter's predictions, on the scale of the data."""
     predictions, variances = fit.one_step
-    reach = ndtri(1 - alpha / 2) * np.sqrt(fit.sigma2 * variances)
-    lower, upper = (untransform(predictions + s * reach, fit.power, quiet=True) for s in (-1, 1))
-    return lower, upper
+    if fit.form.distribution:
+        known = given_means(fit, np.ones(1), np.nan_to_num(predictions, nan=1.0)[None])
+        with collect_warnings():
+            return known.quantile(level)
+    reach = ndtri(level) * np.sqrt(fit.sigma2 * variances)
+    return untransform(predictions + reach, fit.power, quiet=True)
 
 
 def accuracy_table(
-    observations: Observations,
-    predictions: Array,
-    get_forecast: Callable[..., Forecast],
+    data: Observations,
     period: int,
-    test: Any = None,
+    predictions: Array,
+    quantile: Callable[[float], Array],
+    get_forecast: Callable[..., Forecast],
+    alpha: float,
+    levels: list[float],
     *,
-    exog: Any = None,
-    alpha: float = 0.05,
-    times: Any = None,
-    limits: Limits | None = None,
+    test: Any,
+    exog: Any,
+    times: Any,
 ) -> pd.DataFrame:
     """Return the table of ``accuracy`` for any forecaster.
 
-    `predictions` and their `limits` are one step ahead and on the data's scale, NaN in the rows
+    `predictions` and their `quantile` are one step ahead and on the data's scale, NaN in the rows
     that have none. `get_forecast` takes the steps, or ``times=``, and ``exog=``.
     """
-    y = observations.values
-    scale = naive_error(y, period)
-    rows = {"train": measure(y, predictions, scale, limits, alpha)}
+    parts = {"train": (data.values, predictions, quantile)}
     if test is not None:
-        actual, forecast = _forecast_of(test, observations, get_forecast, exog, times)
-        ahead = contents(forecast)
-        rows["test"] = measure(actual, ahead.points, scale, ahead.limits(alpha), alpha)
+        actual, forecast = _forecast_of(test, data, get_forecast, exog, times)
+        parts["test"] = (actual, contents(forecast).points, contents(forecast).quantile)
     elif exog is not None or times is not None:
         raise SpecificationError("exog and times describe the rows of test, which is not given.")
+    rows, scales = {}, [naive_error(data.values, period, power) for power in (1, 2)]
+    for name, (y, points, at) in parts.items():
+        row = measure(y, points, scales, (at(alpha / 2), at(1 - alpha / 2)), alpha)
+        errors = [(y - at(level))[~np.isnan(y - points)] for level in levels]
+        losses = np.ravel(
+            [np.maximum(q * e, (q - 1) * e) for q, e in zip(levels, errors, strict=True)]
+        )
+        rows[name] = row | {"pinball": losses.mean() if losses.size else np.nan}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def naive_error(y: Array, period: int) -> float:
-    """Return the mean absolute change over a cycle, which scales MASE; NaN if there is none."""
-    changes = np.abs(y[period:] - y[:-period])
+def naive_error(y: Array, period: int, power: int) -> float:
+    """Return the mean absolute or squared change over a cycle; NaN if there is none."""
+    changes = np.abs(y[period:] - y[:-period]) ** power
     changes = changes[~np.isnan(changes)]
     return float(changes.mean()) if changes.any() else np.nan
 
 
 def measure(
-    actual: Array, forecast: Array, scale: Any, limits: Limits | None, alpha: float
+    actual: Array, forecast: Array, scales: Any, limits: Limits | None, alpha: float
 ) -> dict[str, float]:
-    """Return the `MEASURES`, and their count, over the rows with both a value and a forecast."""
+    """Return the `MEASURES`, their count and RMSSE, over the rows with a value and a forecast."""
     kept = ~np.isnan(actual - forecast)
     if not kept.any():
-        return {**dict.fromkeys(MEASURES, np.nan), "n": 0}
-    y, points, scale = actual[kept], forecast[kept], np.broadcast_to(scale, kept.shape)[kept]
+        return {**dict.fromkeys(MEASURES, np.nan), "n": 0, "RMSSE": np.nan}
+    y, points = actual[kept], forecast[kept]
+    scale, squared = (np.broadcast_to(each, kept.shape)[kept] for each in scales)
     lower, upper = (np.nan, np.nan) if limits is None else (side[kept] for side in limits)
     with np.errstate(all="ignore"):
         sizes = np.abs(y - points)
@@ -92,7 +104,8 @@ def measure(
             scores.mean(),
             np.mean(scores / scale),
         ]
-    return {**dict(zip(MEASURES, map(float, values), strict=True)), "n": y.size}
+        rmsse = float(np.sqrt(np.mean(sizes**2 / squared)))
+    return {**dict(zip(MEASURES, map(float, values), strict=True)), "n": y.size, "RMSSE": rmsse}
 
 
 def _forecast_of(

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import probability
+from .._checks import MAX_STEPS, count, number, probability
 from .._typing import Array
+from ..exceptions import NotAvailableError
 from ..series._observations import Observations
+from ._count_distributions import Counts, SimulatedCounts
 from ._distributions import Distribution
 
 
@@ -108,6 +110,37 @@ class Forecast:
     def quantile(self, q: float) -> Any:
         """Return the value at each step that has probability `q` below it."""
         return self._wrap(contents(self).quantile(probability("q", q)), q)
+
+    def pmf(self, values: Any = None) -> Any:
+        """Return the probability of whole numbers at each step, for a forecast of counts.
+
+        Parameters
+        ----------
+        values : int or array_like, optional
+            By default every count from 0 until next to no probability is left.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            A row for each step, and unless `values` is one number, a column for each.
+        """
+        if not all(isinstance(part, Counts | SimulatedCounts) for part in self._parts):
+            raise NotAvailableError(
+                "Only a forecast of counts has a pmf. Use quantile or conf_int."
+            )
+        if values is None:
+            top = contents(self).quantile(1 - 1e-9).max()
+            values = np.arange(count("The number of counts", top + 1, limit=MAX_STEPS))
+        listed = np.array([number("Each of values", value) for value in np.ravel(values)])
+        table = np.array([self._probability_of(value) for value in listed]).reshape(-1, len(self)).T
+        if not np.ndim(values):
+            return self._wrap(table[:, 0], values)
+        return pd.DataFrame(table, self.row_labels, np.ravel(values)) if self._labelled else table
+
+    def _probability_of(self, value: float) -> Array:
+        at = np.array([value])
+        each = np.concatenate([part.cdf(at) - part.cdf(at - 1) for part in self._parts])
+        return each * (not value % 1)
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """Return the lower and upper prediction limits, with ``alpha / 2`` beyond each."""

@@ -20,6 +20,9 @@ def draw_innovations(
     """
     steps, paths = shape
     size = (paths, unseen + steps)
+    if source is None and fit.form.scale:  # step by step, so that fewer steps get the same draws
+        draws = rng.standard_t(fit.value("df"), size[::-1]).T
+        return np.ascontiguousarray(math.sqrt(fit.squared_scale) * draws)
     if source is None:
         return math.sqrt(fit.sigma2) * rng.standard_normal(size)
     if hasattr(source, "rvs"):
@@ -41,6 +44,14 @@ def draw_innovations(
     innovations = np.zeros(size)
     innovations[:, unseen:] = np.nan_to_num(given.reshape(shape).T)  # as across a missing value
     return innovations
+
+
+def refuse_errors_for_counts(source: Any) -> None:
+    """Refuse ``random_errors``, which would give values that are no counts."""
+    if source is not None:
+        raise SpecificationError(
+            "random_errors does not apply: counts come from their distribution."
+        )
 
 
 def is_drawn(source: Any) -> bool:

@@ -114,7 +114,10 @@ def origin_after(fit: Fit, rows: int, strict: bool = True) -> Origin:
 
 
 def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
-    observed, (lead, first) = np.flatnonzero(~np.isnan(fit.y[:rows])), fit.start
+    lead, first = fit.start
+    if rows and not (first or fit.spec.exact or np.isnan(fit.y[rows - 1])):
+        return Origin(fit.state_after(rows), rows)
+    observed = np.flatnonzero(~np.isnan(fit.y[:rows]))
     used = int(observed[-1]) + 1 if observed.size else lead
     if fit.spec.exact or first:
         needed = int(np.flatnonzero(~np.isnan(fit.y) & ~fit.counted).max(initial=lead))

@@ -10,10 +10,12 @@ import numpy as np
 from .._checks import MAX_SIMULATED_VALUES, MAX_STEPS, count, generator, warn
 from .._typing import Array
 from ..core._engine import run, simulate
+from ..core._form import Clock
 from ..core._posterior import Draws
 from ..core._states import shift_effects
 from ..core._variance import has_formula, moments, total_variances
 from ..estimation._boxcox import untransform
+from ..estimation._data import clock_ahead
 from ..estimation._fit import Fit, Origin
 from ..exceptions import DomainWarning, FitError
 from ._distributions import (
@@ -23,6 +25,7 @@ from ._distributions import (
     Students,
     Untransformed,
 )
+from ._noise import draw_innovations
 from ._origins import Request, horizons, origin_after
 
 REPETITIONS = 10_000
@@ -48,11 +51,19 @@ class Outlook:
         furthest = max(math.ceil(self.horizons[-1] - 1e-9), 1 if self._whole else 2)
         return count("The number of steps since the last value", furthest, limit=2 * MAX_STEPS)
 
+    @cached_property
+    def clock(self) -> Clock:
+        """The seasonal clock of those steps."""
+        fit, row = self.fit, self.origin.rows
+        begun = fit.remains is not None or row > fit.start.lead
+        return clock_ahead(fit.spec, fit.data, row, self.steps, begun)
+
     @property
     def analytic(self) -> bool:
         """Whether a formula gives the variances."""
         if self.cumulative:
-            return self.fit.form.linear and self.fit.power is None and self._whole
+            plain = self.fit.power is None and self._whole and self.clock.ticks is None
+            return plain and self.fit.form.linear and has_formula(self.fit.form)
         return has_formula(self.fit.form)
 
     @property
@@ -66,7 +77,7 @@ class Outlook:
             return slice(self.horizons[0] - 1, self.horizons[-1])
         return np.clip(np.round(self.horizons).astype(int) - 1, 0, self.steps - 1)
 
-    def _pick(self, by_step: Array, extend: bool = False) -> Array:
+    def pick(self, by_step: Array, extend: bool = False) -> Array:
         """Return the columns at the horizons; `extend` the line back for those under one step."""
         if self._whole:
             return by_step[..., self._nearest]
@@ -74,14 +85,17 @@ class Outlook:
         left = np.clip(horizons.astype(int) - 1, 0, by_step.shape[-1] - 2)
         return by_step[..., left] + (horizons - 1 - left) * np.diff(by_step)[..., left]
 
-    def _model_points(self) -> Array:
+    @cached_property
+    def model_points(self) -> Array:
+        """The point forecast of each step, on the model's scale."""
         unseen = np.full(self.steps, np.nan)
-        points = run(self.fit.form, self.fit.weights, self.origin.state, unseen)[0]
-        return self._pick(points, extend=True) + self.exog @ self.fit.coefficients
+        points = run(self.fit.form, self.fit.weights, self.origin.state, unseen, self.clock)[0]
+        points = np.fmax(points, 0.0) if self.fit.form.counts else points
+        return self.pick(points, extend=True) + self.exog @ self.fit.coefficients
 
     def points(self) -> Array:
         """Return the forecasts with every error to come set to zero."""
-        points = untransform(self._model_points(), self.fit.power)
+        points = untransform(self.model_points, self.fit.power)
         return np.cumsum(points) if self.cumulative else points
 
     def future(self) -> Array:
@@ -95,8 +109,10 @@ class Outlook:
         """A row for each of the origin's shifts: what it does to the value at each horizon."""
         if self.origin.shifts is None:
             return np.empty((0, self.horizons.size))
-        return self._pick(
-            shift_effects(self.fit.form, self.fit.weights, self.origin.shifts, self.steps)
+        return self.pick(
+            shift_effects(
+                self.fit.form, self.fit.weights, self.origin.shifts, self.steps, self.clock
+            )
         )
 
     @cached_property
@@ -112,9 +128,9 @@ class Outlook:
         return rng.standard_normal((paths, len(self._gap_effects))) @ self._gap_effects
 
     def _variances(self, weights: Array, state: Array, sigma2: float) -> Array:
-        table = moments(self.fit.form, weights, state, sigma2, self.steps)
+        table = moments(self.fit.form, weights, state, sigma2, self.steps, self.clock)
         if not self.cumulative:
-            return self._pick(table.variances) + sigma2 * self._gap_variances
+            return self.pick(table.variances) + sigma2 * self._gap_variances
         totals = total_variances(table.response, int(self.horizons[0]) - 1)
         return sigma2 * (totals[: self.horizons.size] + self._gap_variances)
 
@@ -123,51 +139,55 @@ class Outlook:
             distribution if self.fit.power is None else Untransformed(distribution, self.fit.power)
         )
 
+    @property
+    def variances(self) -> Array:
+        """Those at known parameters, on the model's scale, if the outlook is `analytic`."""
+        return self._variances(self.fit.weights, self.origin.state, self.fit.sigma2)
+
+    def spreads(self, draws: Draws) -> Array:
+        """Return each draw's squared scales, likewise."""
+        if self.cumulative:
+            each = zip(draws.weights, draws.states, draws.sigma2, strict=True)
+            own = np.array([self._variances(*draw) for draw in each])
+            return own + self.pick(draws.total_state_variances)
+        own = self.pick(draws.variances + draws.state_variances)
+        return own + draws.sigma2[:, None] * self._gap_variances
+
     def by_formula(self) -> Distribution:
         """Return the distribution at known parameters."""
-        points = self._model_points()
-        variances = self._variances(self.fit.weights, self.origin.state, self.fit.sigma2)
+        points = self.model_points
         return self._on_data_scale(
-            Normal(np.cumsum(points) if self.cumulative else points, variances)
+            Normal(np.cumsum(points) if self.cumulative else points, self.variances)
         )
 
     def by_simulation(self, innovations: Array, added: Array | float = 0.0) -> Distribution:
         """Return the distribution at known parameters, from a row of innovations for each path."""
         return self._from_paths(
-            self._paths(self.fit.weights, self.origin.state, innovations, self.fit.coefficients)
+            self.paths(self.fit.weights, self.origin.state, innovations, self.fit.coefficients)
             + added
         )
 
     def centres(self, draws: Draws) -> Array:
         """Return each draw's point forecasts on the model's scale."""
-        centres = self._pick(draws.points, extend=True)
+        centres = self.pick(draws.points, extend=True)
         if not self.fit.coefficients.size:
             return centres
         return centres + draws.states[:, self.fit.form.size :] @ self.exog.T
 
-    def over_draws(self, draws: Draws, rng: Any, centred: bool = True) -> Distribution:
+    def over_draws(self, draws: Draws, rng: Any) -> Distribution:
         """Return the distribution with the parameters integrated out.
 
-        If `centred`, each draw's distance from the point forecast counts to either side of it, so
-        that an interval measures the error of that forecast.
+        Each draw's distance from the point forecast counts to either side of it, so that an
+        interval measures the error of that forecast.
         """
         centres = self.centres(draws)
-        mirrored = 2 * self._model_points() - centres if centred else centres
+        mirrored = 2 * self.model_points - centres
         if not self.analytic:
             numbers = np.diff(np.round(np.cumsum(draws.shares) * self.repetitions()), prepend=0)
             paths = self.paths_over(draws, numbers, mirrored - centres, generator(rng))
             return self._from_paths(paths)
-        if self.cumulative:
-            each = zip(draws.weights, draws.states, draws.sigma2, strict=True)
-            spread = np.array([self._variances(*draw) for draw in each])
-            spread += self._pick(draws.total_state_variances)
-        else:
-            spread = self._pick(draws.variances + draws.state_variances)
-            spread = spread + draws.sigma2[:, None] * self._gap_variances
-        shares = draws.shares
-        if centred:
-            shares, centres = np.tile(shares / 2, 2), np.vstack([centres, mirrored])
-            spread = np.vstack([spread, spread])
+        shares, centres = np.tile(draws.shares / 2, 2), np.vstack([centres, mirrored])
+        spread = np.tile(self.spreads(draws), (2, 1))
         centres = centres.cumsum(axis=1) if self.cumulative else centres
         df = np.full((len(shares), 1), float(draws.df))
         return self._on_data_scale(Students(shares, centres, spread, df))
@@ -176,16 +196,15 @@ class Outlook:
         """Return how many paths to simulate by default; fewer if they are very long."""
         return min(wanted, MAX_SIMULATED_VALUES // (4 * self.steps))
 
-    def _paths(
-        self, weights: Array, state: Array, innovations: Array, coefficients: Array
-    ) -> Array:
-        paths = simulate(self.fit.form, weights, state, innovations)
+    def paths(self, weights: Array, state: Array, innovations: Array, coefficients: Array) -> Array:
+        """Return a path on the model's scale for each row of `innovations`."""
+        paths = simulate(self.fit.form, weights, state, innovations, self.clock)
         if self._whole:
-            return self._pick(paths) + self.exog @ coefficients
+            return self.pick(paths) + self.exog @ coefficients
         # Between whole steps, take the noise of the nearest one around the exact point forecast.
         points = run(self.fit.form, weights, state, np.full(self.steps, np.nan))[0]
         return (
-            (paths - points)[:, self._nearest] + self._pick(points, True) + self.exog @ coefficients
+            (paths - points)[:, self._nearest] + self.pick(points, True) + self.exog @ coefficients
         )
 
     def paths_over(
@@ -193,15 +212,19 @@ class Outlook:
     ) -> Array:
         """Return so many paths from each draw, half of them moved by its row of `shifts`."""
         # The error in the states enters as one normal shift for each path.
-        spread = np.sqrt(self._pick(draws.state_variances))
+        spread = np.sqrt(self.pick(draws.state_variances))
         if self.cumulative and self.fit.power is None and self._whole:
-            spread = np.diff(np.sqrt(self._pick(draws.total_state_variances)), prepend=0)
+            spread = np.diff(np.sqrt(self.pick(draws.total_state_variances)), prepend=0)
         paths = []
         for k in np.flatnonzero(numbers):
             scales = np.sqrt(draws.df / rng.chisquare(draws.df, (int(numbers[k]), 1)))
             noise = scales * rng.standard_normal((len(scales), self.steps + 1))
             state, innovations = draws.states[k], math.sqrt(draws.sigma2[k]) * noise[:, 1:]
-            simulated = self._paths(
+            if self.fit.form.scale:
+                innovations = scales * draw_innovations(
+                    self.fit, None, (self.steps, len(scales)), rng
+                )
+            simulated = self.paths(
                 draws.weights[k], state, innovations, state[self.fit.form.size :]
             )
             simulated += rng.integers(2, size=scales.shape) * shifts[k]

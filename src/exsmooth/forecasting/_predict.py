@@ -13,9 +13,10 @@ from ..estimation._bounds import region_of
 from ..estimation._fit import Fit
 from ..estimation._problems import problem_of
 from ..exceptions import SpecificationError, TooFewObservationsError
+from ._beyond_normal import at_known_parameters, count_paths_over, counts_of, simulated_counts
 from ._distributions import Distribution
 from ._forecast import Forecast
-from ._noise import draw_innovations, is_drawn
+from ._noise import draw_innovations, is_drawn, refuse_errors_for_counts
 from ._origins import Request
 from ._outlook import Outlook, outlook_of
 
@@ -27,9 +28,15 @@ def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rn
     """Return the forecast, with the error in the `parameters` or as if they were known."""
     outlook = outlook_of(fit.whole, request)
     draws = parameter_draws(outlook) if parameters else None
-    distribution = at_estimate(outlook, rng) if draws is None else outlook.over_draws(draws, rng)
+    if draws is None:
+        distribution = at_estimate(outlook, rng)
+    elif fit.form.counts:
+        paths = count_paths_over(outlook, draws, outlook.repetitions(), generator(rng))
+        distribution = counts_of(paths, request.cumulative)
+    else:
+        distribution = outlook.over_draws(draws, rng)
     points = outlook.points()
-    if check_bias_adjust(fit, bias_adjust) and request.cumulative:
+    if check_bias_adjust(fit.power, bias_adjust) and request.cumulative:
         # Heavy tails spoil the mean of a simulated total, so add up those of the steps.
         each = forecast(fit, request._replace(cumulative=False), parameters, True, rng)
         points = np.cumsum(np.asarray(each.predicted_mean))
@@ -40,9 +47,9 @@ def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rn
     )
 
 
-def check_bias_adjust(fit: Fit, bias_adjust: bool) -> bool:
+def check_bias_adjust(boxcox: float | str | None, bias_adjust: bool) -> bool:
     """Check the ``bias_adjust`` argument."""
-    if flag("bias_adjust", bias_adjust) and fit.power is None:
+    if flag("bias_adjust", bias_adjust) and boxcox is None:
         raise SpecificationError("bias_adjust applies only to a model with boxcox=.")
     return bias_adjust
 
@@ -51,6 +58,8 @@ def at_estimate(outlook: Outlook, rng: Any) -> Distribution:
     """Return the distribution if the fit is the truth: by a formula, where there is one."""
     if outlook.analytic:
         return outlook.by_formula()
+    if outlook.fit.form.distribution:
+        return at_known_parameters(outlook, generator(rng))
     return simulated(outlook, outlook.repetitions(), None, generator(rng))
 
 
@@ -58,6 +67,9 @@ def simulated(
     outlook: Outlook, paths: int, random_errors: Any, rng: np.random.Generator
 ) -> Distribution:
     """Return the distribution if the fit is the truth, from simulated paths."""
+    if outlook.fit.form.counts:
+        refuse_errors_for_counts(random_errors)
+        return simulated_counts(outlook, paths, rng)
     simulation_size(outlook.steps, paths)
     innovations = draw_innovations(outlook.fit, random_errors, (outlook.steps, paths), rng)
     added: Array | float = 0.0
@@ -88,7 +100,7 @@ def parameter_draws(
         rounds = (*rounds[:-1], 32)
     draws, region = None, region_of(fit.spec, fit.data)
     if problem.nobs > len(problem.free) - problem.stationary:
-        draws = draw(problem, region, estimate, outlook.future(), rounds, shrinkage)
+        draws = draw(problem, region, estimate, outlook.future(), rounds, shrinkage, outlook.clock)
     if draws is None:
         raise TooFewObservationsError(
             "The data up to the origin cannot tell how uncertain the parameters are. Use a "

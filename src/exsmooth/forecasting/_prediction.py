@@ -14,6 +14,7 @@ from ..core._variance import moments
 from ..estimation._boxcox import untransform
 from ..estimation._fit import Fit
 from ..exceptions import NotAvailableError, SpecificationError
+from ._beyond_normal import given_means
 from ._distributions import Distribution, Normal, Simulated, Untransformed
 from ._forecast import Forecast, contents
 from ._origins import Request, exog_for, row_count
@@ -73,6 +74,8 @@ def read_span(fit: Fit, start: Any, end: Any, dynamic: Any, index: Any, exog: An
 def _within_sample(fit: Fit, rows: Array) -> Distribution:
     """Return the distribution of the fitted values, which widens across a gap."""
     positions, means = np.arange(fit.nobs), fit.predictions[rows]
+    if fit.form.distribution:
+        return given_means(fit, np.ones(1), means[None])
     latest = np.maximum.accumulate(np.where(np.isnan(fit.y), -1, positions))
     waits = np.maximum(positions - np.maximum(np.r_[-1, latest[:-1]], fit.start.lead - 1), 1)
     linear = fit.form._replace(error=ADD)
@@ -103,7 +106,7 @@ class Prediction(Forecast):
             parts.append(outlook.by_formula())
         elif outlook is not None:
             parts.append(simulated(outlook, paths or outlook.repetitions(), errors, rng))
-        points, adjusted = span.points(), check_bias_adjust(fit, request["bias_adjust"])
+        points, adjusted = span.points(), check_bias_adjust(fit.power, request["bias_adjust"])
         if adjusted:
             points = np.concatenate([part.moments()[0] for part in parts])
         super().__init__(points, parts, span.labels, fit.data, method == "simulated", adjusted)
@@ -154,6 +157,7 @@ def _paths(part: Distribution, repetitions: int, rng: np.random.Generator) -> Ar
         return untransform(_paths(part.transformed, repetitions, rng), part.power)
     if isinstance(part, Simulated):
         return part.paths
-    assert isinstance(part, Normal)
+    if not isinstance(part, Normal):
+        return np.array([part.quantile(level) for level in rng.random(repetitions)])
     simulation_size(part.means.size, repetitions)
     return rng.normal(part.means, np.sqrt(part.variances), (repetitions, part.means.size))

@@ -6,12 +6,13 @@ import numpy as np
 
 from .._checks import MAX_STEPS, count, simulation_size
 from .._typing import Array
+from ..core._counts import count_paths
 from ..core._engine import ALPHA, LEVEL, SLOPE, simulate, uneven_gains
 from ..core._states import shift_effects, state_before
-from ..estimation._data import clock_from
+from ..estimation._data import clock_ahead, gaps_of
 from ..estimation._fit import Fit
 from ..series._timeline import Timeline
-from ._noise import draw_innovations, is_drawn, warn_if_unsound
+from ._noise import draw_innovations, is_drawn, refuse_errors_for_counts, warn_if_unsound
 from ._origins import exog_for, horizons, origin_after, rows_up_to
 
 
@@ -41,7 +42,7 @@ def simulate_paths(
 ) -> Array:
     """Return a row for each path from row `first` on; `shape` is (steps, paths)."""
     form, weights, timeline, (steps, number) = fit.form, fit.weights, fit.data.timeline, shape
-    drawn, uneven = is_drawn(random_errors), clock_from(fit.data, 0).gaps is not None
+    drawn, uneven = is_drawn(random_errors), gaps_of(fit.data) is not None
     shifts, wait = None, 1.0
     if first == fit.nobs or (
         drawn and not uneven and np.isnan(fit.y[fit.start.lead : first]).any()
@@ -56,14 +57,21 @@ def simulate_paths(
         state = state_before(form, weights, state, max(fit.start.lead - first, 0))
     simulation_size(steps + unseen, number)
     regression = exog_for(fit, first, steps, exog) @ fit.coefficients
+    row = first - unseen
+    begun = fit.remains is not None or row > fit.start.lead
+    clock = clock_ahead(fit.spec, fit.data, row, unseen + steps, begun)
+    if form.counts:
+        refuse_errors_for_counts(random_errors)
+        ones = np.broadcast_to(1.0, (number, unseen + steps))
+        return count_paths(form, weights, state, clock, ones, rng)[1][:, unseen:]
     innovations = draw_innovations(fit, random_errors, shape, rng, unseen)
     if first < fit.nobs and uneven:
         paths = _paths_at_uneven_times(fit, state, first, innovations)
     else:
-        paths = simulate(form, weights, state, innovations)[:, unseen:]
+        paths = simulate(form, weights, state, innovations, clock)[:, unseen:]
         paths += state[SLOPE] * (wait - 1 - unseen) if uneven else 0.0
     if drawn and shifts is not None:
-        effects = shift_effects(form, weights, shifts, unseen + steps)[:, unseen:]
+        effects = shift_effects(form, weights, shifts, unseen + steps, clock)[:, unseen:]
         paths += rng.normal(0, fit.sigma2**0.5, (number, len(effects))) @ effects
     warn_if_unsound(paths)
     return fit.original(paths + regression)

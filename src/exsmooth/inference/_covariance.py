@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from .._typing import Array
-from ..core._engine import ALPHA, BETA, GAMMA, PHI, allowed_range, weights_at
+from ..core._engine import ALPHA, BETA, PHI, allowed_range, weights_at
+from ..core._form import GAMMAS
 from ..core._region import Region, star_unit
 from ..estimation._bounds import range_of, region_of
 from ..estimation._fit import Fit, once_per_fit
@@ -29,10 +30,14 @@ class Placement(NamedTuple):
 def placement(fit: Fit) -> Placement:
     """Return where a fit's weights lie in their region."""
     form, weights, region = fit.form, fit.weights, region_of(fit.spec, fit.data)
-    if form.season and weights[GAMMA] == 0 and region.limits[GAMMA].low <= 0:
+    for gamma in GAMMAS[: len(form.cycles)][::-1]:
         low, high = allowed_range(form, region, BETA, weights)
-        if not low <= weights[BETA] <= high:  # allowed only while the season is still
-            region = region.holding(GAMMA, 0.0)
+        if (
+            weights[gamma] == 0
+            and region.limits[gamma].low <= 0
+            and not low <= weights[BETA] <= high
+        ):
+            region = region.holding(gamma, 0.0)  # Beta is allowed only while the season is still.
     position, standing = np.zeros(form.slots), {}
     fixed = {fit.parameters.weight_of.get(name) for name in fit.spec.fixed}
     for which in fit.parameters.weights:

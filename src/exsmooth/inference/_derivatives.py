@@ -10,12 +10,12 @@ from scipy.special import boxcox
 
 from .._typing import Array
 from ..core._conditional import ConditionalProblem
-from ..core._engine import ALPHA
+from ..core._engine import ALPHA, SHAPE
 from ..estimation._boxcox import geometric_mean
-from ..estimation._data import clock_from
+from ..estimation._data import gaps_of
 from ..estimation._estimate import fit_at
 from ..estimation._fit import Fit
-from ..estimation._parameters import POWER, parameters_of
+from ..estimation._parameters import DF, POWER, SCALE, parameters_of
 from ..estimation._problems import locate
 from ..estimation._spec import Spec
 from ..series._observations import Observations
@@ -33,7 +33,7 @@ def loglike(spec: Spec, data: Observations, params: Any) -> float:
 def score(spec: Spec, data: Observations, params: Array, steps: Array | None = None) -> Array:
     """Return the gradient: analytic where it can be, and otherwise from differences."""
     gradient = np.zeros(params.size)
-    if not 0 <= params[ALPHA] <= 1 and clock_from(data, 0).gaps is not None:
+    if not 0 <= params[ALPHA] <= 1 and gaps_of(data) is not None:
         return gradient + np.nan
     analytic = np.empty(0) if spec.exact else _analytic(spec, data, params)[0]
     gradient[: analytic.size] = analytic
@@ -46,7 +46,7 @@ def score(spec: Spec, data: Observations, params: Array, steps: Array | None = N
 def hessian(spec: Spec, data: Observations, params: Array) -> Array:
     """Return the matrix of second derivatives, from differences of `score`."""
     steps, matrix, count = _steps(spec, data, params), np.zeros((params.size,) * 2), params.size
-    if spec.form.linear and not spec.exact and spec.boxcox != "auto":
+    if spec.form.linear and not (spec.exact or spec.form.scale) and spec.boxcox != "auto":
         # The errors are linear in the states and coefficients, so that block is known.
         matrix, count = _analytic(spec, data, params)[1], len(spec.form.weights)
     for i in range(count):
@@ -86,6 +86,8 @@ def _analytic(spec: Spec, data: Observations, params: Array) -> tuple[Array, Arr
     rates = np.array([pace if name == "initial_trend" else 1.0 for name in names])
     if pace != 1:
         rates[ALPHA] = pace * max(1 - params[ALPHA], 1e-16) ** (pace - 1)
+    if spec.form.scale:
+        rates[names.index(DF)] = -(weights[SHAPE] ** 2)
     return gradient * rates, curvature * np.outer(rates, rates)
 
 
@@ -99,6 +101,8 @@ def _steps(spec: Spec, data: Observations, params: Array) -> Array:
             column = data.regressors.values[:, position - spec.form.size]
             size = np.abs(column).max()  # The level may absorb a regressor's mean.
             steps[i] *= size / (np.ptp(column) or size)
+    for name in (DF, SCALE) if spec.form.scale else ():
+        steps[parameters.names.index(name)] = 1e-3 * params[parameters.names.index(name)]
     if parameters.pace != 1:
         name = parameters.weights[ALPHA]
         alpha = min(parameters.to_engine(name, params[ALPHA]), 1 - 2e-4)

@@ -10,6 +10,8 @@ from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test, q_s
 
 from .._checks import count
 from .._typing import Array
+from ..core._engine import SHAPE
+from ..estimation._densities import quantile_residuals
 from ..estimation._fit import Fit
 from ..exceptions import SpecificationError
 
@@ -22,6 +24,7 @@ class Errors(NamedTuple):
     values: Array  # for each row: NaN if it does not count, and 0 after an exact fit
     fitted_weights: int
     period: int
+    kind: str = "Standardized residual"
 
     @property
     def counted(self) -> Array:
@@ -41,9 +44,11 @@ class Errors(NamedTuple):
 
 def errors_of(fit: Fit) -> Errors:
     """Return a fit's errors; an exact fit leaves only rounding."""
-    fixed = fit.parameters.weight_of.keys() & fit.spec.fixed.keys()
-    values = fit.standardized * (not fit.perfect)
-    return Errors(values, len(fit.parameters.weights) - len(fixed), fit.period)
+    fixed = {fit.parameters.weight_of.get(name) for name in fit.spec.fixed}
+    values = quantile_residuals(fit) if fit.form.distribution else fit.standardized
+    fitted = fit.parameters.weights.keys() - fixed - {SHAPE}
+    errors = Errors(values * (not fit.perfect), len(fitted), fit.period)
+    return errors._replace(kind="Quantile residual") if fit.form.distribution else errors
 
 
 def error_measures(fit: Fit, rows: Array | None = None) -> tuple[float, ...]:

@@ -94,7 +94,7 @@ def extent(fit: Fit, name: str) -> Interval:
     if name not in parameters.weight_of:
         return range_of(fit.spec, name)
     limits = _weight_extents(fit)[int(name not in parameters.names), parameters.weight_of[name]]
-    low, high = (parameters.to_user(name, limit) for limit in limits.tolist())
+    low, high = sorted(parameters.to_user(name, limit) for limit in limits.tolist())
     return low, high
 
 

@@ -10,13 +10,16 @@ import numpy as np
 
 from .._checks import DEFAULT_SEED, count, generator
 from .._typing import Array
-from ..core._engine import BETA, PHI, SLOPE, simulate
+from ..core._counts import count_paths
+from ..core._engine import BETA, PHI, RHO, SLOPE, simulate
+from ..core._form import Clock
 from ..core._region import Interval
 from ..estimation._boxcox import untransform
 from ..estimation._fit import Fit, once_per_fit
 from ..estimation._likelihood import solve
 from ..estimation._loss import LostFunction
 from ..estimation._loss_fitting import minimise_loss
+from ..estimation._parameters import DF, SCALE
 from ..exceptions import DataError, FitError
 from ..series._observations import Observations
 
@@ -43,23 +46,12 @@ def replicas(
     The innovations are normal, or resampled from `residuals`. A series that the model could not
     take, such as one that turns negative, is drawn again.
     """
-    form, weights, (lead, first) = fit.form, fit.weights, fit.start
-    rng, sigma = np.random.default_rng(seed), math.sqrt(fit.sigma2)
-    missing, clock = np.isnan(fit.y[first:]), fit.clock.rows(first - lead)
-    state, size = (fit.initial if fit.spec.exact else fit.estimate.states).copy(), (1, missing.size)
-    made = 0
+    form, (lead, first), rng = fit.form, fit.start, np.random.default_rng(seed)
+    missing, clock, made = np.isnan(fit.y[first:]), fit.clock.rows(first - lead), 0
     for _ in range(20 * draws):
-        noise = (
-            sigma * rng.standard_normal(size) if residuals is None else rng.choice(residuals, size)
-        )
-        if not fit.spec.exact:
-            noise[:, missing] = 0.0
-        elif form.damped:
-            spread = sigma * abs(weights[BETA]) / math.sqrt(1 - weights[PHI] ** 2)
-            state[SLOPE] = rng.normal(0, spread)
-        path = simulate(form, weights, state, noise, clock)[0]
+        path = _replica(fit, missing, clock, residuals, rng)
         path = untransform(path + fit.regression[first:], fit.power, quiet=True)
-        positive = (form.linear and fit.power is None) or (path > 0).all()
+        positive = form.counts or (form.linear and fit.power is None) or (path > 0).all()
         if positive and np.isfinite(path).all():
             values = np.concatenate([fit.data.values[:first], np.where(missing, np.nan, path)])
             yield replace(fit.data, values=values)
@@ -69,6 +61,30 @@ def replicas(
         "Nearly all series simulated from this model overflow or turn negative, so it cannot be "
         "bootstrapped."
     )
+
+
+def _replica(
+    fit: Fit, missing: Array, clock: Clock, residuals: Array | None, rng: np.random.Generator
+) -> Array:
+    """Return one path on the model's scale, without the regression."""
+    form, weights, size = fit.form, fit.weights, (1, missing.size)
+    state = (fit.initial if fit.spec.exact else fit.estimate.states).copy()
+    if form.counts:
+        return count_paths(form, weights, state, clock, np.ones(size), rng, missing)[1][0]
+    if form.scale:
+        noise = fit.value(SCALE) * rng.standard_t(fit.value(DF), size)
+    elif residuals is None:
+        noise = math.sqrt(fit.sigma2) * rng.standard_normal(size)
+    else:
+        noise = rng.choice(residuals, size)
+    if not fit.spec.exact:
+        noise[:, missing] = 0.0
+    elif form.damped:
+        spread = math.sqrt(fit.sigma2) * abs(weights[BETA]) / math.sqrt(1 - weights[PHI] ** 2)
+        state[SLOPE] = rng.normal(0, spread)
+    if fit.spec.exact and form.ar:
+        state[form.size - 1] = rng.normal(0, math.sqrt(fit.sigma2 / (1 - weights[RHO] ** 2)))
+    return simulate(form, weights, state, noise, clock)[0]
 
 
 def loss_sample(fit: Fit, draws: int, seed: int) -> dict[str, Array]:

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from .._checks import MAX_STEPS, count, flag, probability
+from ..estimation._seasons import read_periods
 from ..exceptions import DataError, SpecificationError
-from ..models._arguments import read_period
 from ..series._calendar import read_frequency
 from ._job import RESULT_COLUMNS, Job, read_model
 from ._panel import Columns, read_panel
@@ -94,7 +94,7 @@ def forecast_many(
     steps: int,
     *,
     model: Any = "auto",
-    seasonal_periods: int | None = None,
+    seasonal_periods: Any = None,
     alpha: float = 0.05,
     id_col: Hashable = "unique_id",
     time_col: Hashable = "ds",
@@ -153,7 +153,8 @@ def forecast_many(
     steps, alpha = count("steps", steps, limit=MAX_STEPS), probability("alpha", alpha)
     progress = None if progress is None else flag("progress", progress)
     if seasonal_periods is not None:
-        options["seasonal_periods"] = read_period(seasonal_periods)
+        read_periods(seasonal_periods)
+        options["seasonal_periods"] = seasonal_periods
     if freq is not None:
         read_frequency(freq)
     columns = Columns(id_col, time_col, target_col)

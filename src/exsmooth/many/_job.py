@@ -12,20 +12,26 @@ import pandas as pd
 
 from .._checks import collect_warnings
 from .._typing import Array
-from ..estimation._parameters import ALIASES
+from ..estimation._label import read_label
 from ..exceptions import DataError, FitError, SpecificationError
 from ..forecasting._forecast import contents
-from ..models._arguments import code_arguments
-from ..models._catalogue import OTHER_NAMES, PLAIN, SEASONAL
+from ..models._catalogue import OTHER_NAMES, PLAIN, RATES, SEASONAL
+from ..models._croston import Croston
 from ..models._ets import ETSModel
-from ..models._forecaster import Forecaster, fit_of
+from ..models._forecaster import Forecaster, described
 from ..models._model import SmoothingModel
 from ..series._observations import Observations, observe
 from ..series._spelled import to_digits
 from ..study._selection import Selection, select
 from ._panel import Columns, Panel
 
-_NAMES: dict[str, Callable[..., Any]] = {"auto": select, "best": select, **PLAIN, **SEASONAL}
+_NAMES: dict[str, Callable[..., Any]] = {
+    "auto": select,
+    "best": select,
+    **PLAIN,
+    **SEASONAL,
+    **RATES,
+}
 _PER_SERIES = ("exog", "times", "unit", "dates", "freq", "steps")
 _FORECAST = ["mean", "mean_se", "pi_lower", "pi_upper"]
 _STATISTICS = ["alpha", "beta", "gamma", "phi", "sigma2", "llf", "aicc"]
@@ -85,7 +91,7 @@ class Job:
 
     def _forecast(self, series: Observations) -> tuple[Array, pd.Index, tuple[Any, ...]]:
         forecaster = self.build(series)
-        if isinstance(forecaster, SmoothingModel):
+        if isinstance(forecaster, SmoothingModel | Croston):
             forecaster = forecaster.fit()
         elif isinstance(forecaster, Selection):
             forecaster = forecaster.average() if self.average else forecaster.best
@@ -94,17 +100,16 @@ class Job:
                 "The function in model= must return a model, a result, a selection or its "
                 f"average; it returned {type(forecaster).__name__}."
             )
-        ahead, fit = contents(forecaster.get_forecast(self.steps)), fit_of(forecaster)
+        ahead, (data, row) = contents(forecaster.get_forecast(self.steps)), described(forecaster)
         if not np.isfinite(ahead.points).all():
             raise FitError("The forecasts are not finite. Choose another model, or fewer steps.")
         numbers = (ahead.points, np.sqrt(ahead.moments()[1]), *ahead.limits(self.alpha))
-        timeline = fit.data.timeline if fit.data.timeline.labelled else series.timeline
-        weights = (np.nan if (x := fit.weight(name)) is None else x for name in ALIASES.values())
-        statistics = (*weights, fit.sigma2, fit.llf, fit.criterion("aicc"))
+        timeline = data.timeline if data.timeline.labelled else series.timeline
+        statistics = (np.nan if row.get(name) is None else row[name] for name in _STATISTICS)
         return (
             np.transpose(numbers),
             timeline.labels(timeline.n, timeline.n + self.steps),
-            (fit.spec.label, fit.nobs, *statistics, fit.estimate.converged),
+            (row["model"], timeline.n, *statistics, row.get("converged", True)),
         )
 
     def tables(
@@ -133,10 +138,10 @@ def read_model(model: Any, options: Mapping[str, Any]) -> Callable[[Observations
         build = _NAMES.get(OTHER_NAMES.get(model.lower(), model.lower()))
         if build is None:
             try:
-                build = partial(ETSModel, **code_arguments(model))
+                build = partial(_from_label, label=str(read_label(model)))
             except SpecificationError as error:
                 raise SpecificationError(f"{error} Or name one of {', '.join(_NAMES)}.") from None
-    elif isinstance(model, type) and issubclass(model, SmoothingModel):
+    elif isinstance(model, type) and issubclass(model, SmoothingModel | Croston):
         build = model
     elif not callable(model):
         raise SpecificationError(
@@ -149,7 +154,11 @@ def read_model(model: Any, options: Mapping[str, Any]) -> Callable[[Observations
         )
     else:
         return partial(_call_with_pandas, model)
-    known = list(inspect.signature(build).parameters)[1:]
+    known = list(
+        inspect.signature(
+            ETSModel if isinstance(build, partial) and build.func is _from_label else build
+        ).parameters
+    )[1:]
     known = [name for name in known if name not in _PER_SERIES]
     if unknown := options.keys() - set(known):
         raise SpecificationError(
@@ -159,6 +168,10 @@ def read_model(model: Any, options: Mapping[str, Any]) -> Callable[[Observations
     if options.keys() - {"seasonal_periods"}:
         _try_out(build, options)
     return partial(build, **options)
+
+
+def _from_label(series: Observations, label: str, **options: Any) -> ETSModel:
+    return ETSModel.from_code(series, label, **options)
 
 
 def _call_with_pandas(function: Callable[[pd.Series], Any], series: Observations) -> Any:

@@ -1,24 +1,28 @@
 """From the arguments that the model classes share to a `Spec` and its data."""
 
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from .._checks import MAX_PERIOD, count, flag
+from .._checks import choice, flag
 from ..core._engine import ADD, MUL, NONE
 from ..core._form import Cycle, Form
 from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
 from ..estimation._checked import checked
-from ..estimation._spec import NO_STATES, PART_NAMES, Initial, Spec, read_code
-from ..estimation._start import read_initial
+from ..estimation._seasons import Periods, cycles_for, read_harmonics, read_periods
+from ..estimation._spec import DISTRIBUTIONS, NO_STATES, Initial, Spec
+from ..estimation._start import has_exact_likelihood, read_initial
 from ..exceptions import SpecificationError
 from ..series._observations import Observations, observe
 from ..series._regressors import read_regressors
 from ..series._times import ObservationTimes
 
 _KINDS = {"add": ADD, "additive": ADD, "mul": MUL, "multiplicative": MUL}
+# Beyond the textbook's models, the exact filter costs the square of this at each row.
+_MOST_STATES_FILTERED = 60
 
 
 def read_kind(name: str, value: Any, required: bool = False) -> int:
@@ -31,42 +35,61 @@ def read_kind(name: str, value: Any, required: bool = False) -> int:
     return _KINDS[value.lower()]
 
 
-def read_period(value: Any) -> int | None:
-    """Check ``seasonal_periods``."""
-    if isinstance(value, float | np.floating) and 1 < value < MAX_PERIOD and value % 1:
-        raise SpecificationError(
-            f"seasonal_periods must be a whole number; got {value:g}. Round it to {round(value)}, "
-            "or model the cycle with sines and cosines in exog."
-        )
-    return None if value is None else count("seasonal_periods", value, limit=MAX_PERIOD)
+def read_distribution(value: Any) -> int:
+    """Check ``distribution``."""
+    return DISTRIBUTIONS.index(choice("distribution", value, DISTRIBUTIONS))
 
 
-def code_arguments(code: Any) -> dict[str, Any]:
-    """Return the arguments of ``ETSModel`` that a code such as "MAdM" stands for."""
-    form = read_code(code)
-    parts = {"error": form.error, "trend": form.trend, "seasonal": form.season}
-    return {name: PART_NAMES[kind] for name, kind in parts.items()} | {"damped_trend": form.damped}
+def read_ar(value: Any) -> bool:
+    """Check ``ar``."""
+    if value is not None and (not isinstance(value, Real | np.bool_) or value not in (0, 1)):
+        raise SpecificationError(f"ar must be 0 or 1, the order of the errors' AR; got {value!r}.")
+    return bool(value)
+
+
+def read_errors(ar: Any, distribution: Any, form: Form = Form()) -> Form:  # noqa: B008
+    """Return `form` with the errors that ``ar`` and ``distribution`` describe."""
+    return form._replace(ar=read_ar(ar), distribution=read_distribution(distribution))
 
 
 def observe_form(
-    endog: Any, error: int, trend: Any, damped: Any, seasonal: Any, period: int | None, **dated: Any
+    endog: Any,
+    form: Form,
+    trend: Any,
+    damped: Any,
+    seasonal: Any = None,
+    periods: Periods | None = None,
+    harmonics: Any = None,
+    boxcox: Any = None,
+    **dated: Any,
 ) -> tuple[Observations, Form]:
-    """Check a series and the parts of its model; the dates may give the period."""
+    """Check a series, and add its trend and seasons to `form`; the dates may give the period."""
     trend, season = read_kind("trend", trend), read_kind("seasonal", seasonal)
     if flag("damped_trend", damped) and not trend:
         raise SpecificationError("damped_trend needs a trend to damp. Pass trend='add'.")
-    season = NONE if period == 1 else season
+    season = NONE if periods == (1,) else season
+    if harmonics is not None and not season:
+        raise SpecificationError(
+            "harmonics shapes a season, but there is none. Pass seasonal='add'."
+        )
     data = observe(endog, seasonal=bool(season), **dated)
-    if season and period is None:
-        period = read_period(data.timeline.period)
-        if period is None or period == 1:
+    cycles: tuple[Cycle, ...] = ()
+    if season and periods is None:
+        periods = read_periods(data.timeline.period)
+    if season:
+        if periods is None or periods == (1,):
             raise SpecificationError(
                 "The index implies no seasonal cycle.",
                 option="seasonal_periods",
                 advice="Pass seasonal_periods, such as 12 for monthly or 4 for quarterly data.",
             )
-    cycles = (Cycle(period),) if season and period else ()
-    return data, Form(error, trend, bool(damped), season, cycles)
+        if season == MUL and not form.counts and any(period % 1 for period in periods):
+            raise SpecificationError(
+                "A multiplicative season needs whole periods. For a fractional one, use "
+                "seasonal='add' with boxcox='log'."
+            )
+        cycles = cycles_for(read_harmonics(harmonics, periods), data, read_power(boxcox))
+    return data, form._replace(trend=trend, damped=bool(damped), season=season, cycles=cycles)
 
 
 def specify(
@@ -78,13 +101,14 @@ def specify(
     bounds: Any,
     exog: Any,
     boxcox: Any,
-    period: int | None = None,
+    periods: Periods | None = None,
 ) -> tuple[Spec, Observations]:
     """Check the remaining arguments. Without a `method`, the start is JMP's where it can be."""
     if method is None:
-        exact = form.linear and not isinstance(data.timeline, ObservationTimes)
+        exact = has_exact_likelihood(form) and not isinstance(data.timeline, ObservationTimes)
+        exact = exact and (form.classical or form.size <= _MOST_STATES_FILTERED)
         method = "known" if initial != NO_STATES else "diffuse" if exact else "estimated"
-    power = read_power(boxcox)
+    power, period = read_power(boxcox), round(min(periods)) if periods else None
     if exog is not None:
         data = replace(data, regressors=read_regressors(exog, data))
     return checked(Spec(form, method, initial, *read_bounds(bounds), power, period), data), data

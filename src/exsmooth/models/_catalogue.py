@@ -4,7 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from ..estimation._croston import METHODS
 from ._classes import Brown, Holt, HoltWinters, SimpleExpSmoothing
+from ._croston import Croston
 
 PLAIN: dict[str, Callable[..., Any]] = {
     "simple": SimpleExpSmoothing,
@@ -18,4 +20,5 @@ SEASONAL: dict[str, Callable[..., Any]] = {
     "holt-winters-damped": partial(HoltWinters, damped_trend=True),
     "holt-winters-mul": partial(HoltWinters, seasonal="mul"),
 }
+RATES: dict[str, Callable[..., Any]] = {name: partial(Croston, method=name) for name in METHODS}
 OTHER_NAMES = {"ses": "simple", "double": "brown", "linear": "holt", "winters": "holt-winters"}

@@ -5,12 +5,13 @@ from typing import Any, TypeVar
 
 from ..core._engine import ADD
 from ..core._form import Form
+from ..estimation._seasons import read_periods
 from ..estimation._setup import Setup
 from ..estimation._start import read_initial
 from ..exceptions import SpecificationError
 from ..series._observations import observe
 from ..series._times import observe_at
-from ._arguments import observe_form, read_period, specify
+from ._arguments import observe_form, read_errors, specify
 from ._model import SmoothingModel
 from ._settings import CLASSES
 
@@ -28,7 +29,20 @@ bounds : {"usual", "admissible", "both"} or dict, optional
 exog : array_like, optional
     Regressors, with a row for each value of `endog`. Not for multiplicative models.
 boxcox : float, "log" or "auto", optional
-    Model the Box-Cox transform of the series. Not for multiplicative models."""
+    Model the Box-Cox transform of the series. Not for multiplicative models.
+ar : {0, 1}, optional
+    With 1, a share ``ar.L1`` of each deviation from the smoothed mean carries on to the next row.
+distribution : {"normal", "t", "poisson", "negbin"}, optional
+    Under Student's t, with ``df`` and ``scale`` estimated, a wild value hardly moves the states.
+    The last two are for counts; a negative binomial's variance is μ + ``dispersion`` × μ²."""
+
+_SEASON_PARAMETERS = """\
+seasonal_periods : float or list of float, optional
+    The steps in a cycle, or in each of up to four, as in ``[24, 168]``. By default, the one period
+    that a dated index implies.
+harmonics : int, "auto" or list, optional
+    Shape each season from so many pairs of sine waves, in place of a seasonal for each step. A
+    fractional period implies "auto", which chooses the number by AICc."""
 
 _TIMES_PARAMETERS = """\
 times : array_like, optional
@@ -40,13 +54,18 @@ unit : str or Timedelta, optional
 
 def public_model(cls: type[Model]) -> type[Model]:
     """Fill the shared parameters into a class's docstring, and let saved files name it."""
-    for mark, text in (("{shared}", _SHARED_PARAMETERS), ("{times}", _TIMES_PARAMETERS)):
-        cls.__doc__ = inspect.cleandoc(cls.__doc__ or "").replace(mark, text)
+    texts = {
+        "shared": _SHARED_PARAMETERS,
+        "times": _TIMES_PARAMETERS,
+        "seasons": _SEASON_PARAMETERS,
+    }
+    for mark, text in texts.items():
+        cls.__doc__ = inspect.cleandoc(cls.__doc__ or "").replace(f"{{{mark}}}", text)
     CLASSES[cls.__name__] = cls
     return cls
 
 
-def _one_weight_constructor(kind: str, title: str, form: Form) -> Any:
+def _one_weight_constructor(kind: str, title: str, own: Form) -> Any:
     """Return that of a model with a single weight, which can therefore follow uneven times."""
 
     def __init__(
@@ -62,7 +81,12 @@ def _one_weight_constructor(kind: str, title: str, form: Form) -> Any:
         boxcox: float | str | None = None,
         times: Any = None,
         unit: Any = None,
+        ar: int = 0,
+        distribution: str = "normal",
     ) -> None:
+        form = read_errors(ar, distribution, own)
+        if times is not None and not form.classical:
+            raise SpecificationError("times= applies only to normal, independent errors.")
         if unit is not None and times is None:
             raise SpecificationError("unit applies only with times=.")
         data = observe(endog) if times is None else observe_at(endog, times, unit)
@@ -162,8 +186,10 @@ class Holt(SmoothingModel):
         bounds: Any = "usual",
         exog: Any = None,
         boxcox: float | str | None = None,
+        ar: int = 0,
+        distribution: str = "normal",
     ) -> None:
-        data, form = observe_form(endog, ADD, "add", damped_trend, None, None)
+        data, form = observe_form(endog, read_errors(ar, distribution), "add", damped_trend)
         initial = read_initial(form, initial_level, initial_trend, initial_seasonal)
         task = specify(
             data, form, initialization_method, initial, bounds=bounds, exog=exog, boxcox=boxcox
@@ -188,8 +214,7 @@ class HoltWinters(SmoothingModel):
         Whether the slope fades.
     seasonal : {"add", "mul"}, optional
         The kind of season. A multiplicative one moves the default start from diffuse to estimated.
-    seasonal_periods : int, optional
-        The steps in a cycle; inferred from a dated index.
+    {seasons}
     {shared}
 
     Examples
@@ -208,7 +233,7 @@ class HoltWinters(SmoothingModel):
         trend: str | None = "add",
         damped_trend: bool = False,
         seasonal: str | None = "add",
-        seasonal_periods: int | None = None,
+        seasonal_periods: Any = None,
         *,
         initialization_method: str | None = None,
         initial_level: float | None = None,
@@ -217,10 +242,14 @@ class HoltWinters(SmoothingModel):
         bounds: Any = "usual",
         exog: Any = None,
         boxcox: float | str | None = None,
+        harmonics: Any = None,
+        ar: int = 0,
+        distribution: str = "normal",
     ) -> None:
-        period = read_period(seasonal_periods)
-        data, form = observe_form(endog, ADD, trend, damped_trend, seasonal, period)
+        periods, errors = read_periods(seasonal_periods), read_errors(ar, distribution)
+        parts = (trend, damped_trend, seasonal, periods, harmonics, boxcox)
+        data, form = observe_form(endog, errors, *parts)
         initial = read_initial(form, initial_level, initial_trend, initial_seasonal)
-        options = {"bounds": bounds, "exog": exog, "boxcox": boxcox, "period": period}
+        options = {"bounds": bounds, "exog": exog, "boxcox": boxcox, "periods": periods}
         task = specify(data, form, initialization_method, initial, **options)
         super().__init__(Setup("HoltWinters", "Holt-Winters Exponential Smoothing", *task))

@@ -6,20 +6,25 @@ import numpy as np
 
 from .._checks import choice, warn
 from .._typing import Array
-from ..core._engine import LEVEL, SEASON, SLOPE
+from ..core._engine import LEVEL, SLOPE
+from ..core._form import Form
 from ..core._problem import MAX_ITERATIONS
 from ..estimation._bounds import read_bounds
 from ..estimation._checked import checked
+from ..estimation._label import read_label, with_flags, without_rows
 from ..estimation._problems import problem_of
+from ..estimation._seasons import read_periods
 from ..estimation._setup import Setup
 from ..estimation._spec import NO_STATES
 from ..exceptions import DataError, ExsmoothWarning
 from ..series._labels import show
-from ..series._observations import Observations
-from ._arguments import code_arguments, observe_form, read_kind, read_period, specify, split_initial
+from ..series._observations import Observations, observe
+from ._arguments import observe_form, read_errors, read_kind, specify, split_initial
 from ._classes import public_model
+from ._labels import label_arguments
 from ._migration import first_params, first_states, own_params
 from ._model import SmoothingModel
+from ._settings import setup_of
 
 TITLE = "Exponential Smoothing"
 
@@ -34,7 +39,8 @@ class ETSModel(SmoothingModel):
 
     It takes the arguments of statsmodels' ``ETSModel``. The start is "estimated" unless you say
     otherwise. Initial states are held fixed under ``initialization_method="known"``, and are one
-    more point to search from under ``"estimated"``.
+    more point to search from under ``"estimated"``. Without a season, `seasonal_periods` still sets
+    the scale of MASE and the lags of the diagnostics.
 
     Parameters
     ----------
@@ -48,9 +54,7 @@ class ETSModel(SmoothingModel):
         Whether the slope fades.
     seasonal : {"add", "mul", None}, optional
         The kind of season.
-    seasonal_periods : int, optional
-        The steps in a cycle; inferred from a dated index. Without a season it still sets the
-        scale of MASE and the lags of the diagnostics.
+    {seasons}
     {shared}
     dates, freq : optional
         The dates of the values and their frequency, if the index of `endog` does not give them.
@@ -72,7 +76,7 @@ class ETSModel(SmoothingModel):
         trend: str | None = None,
         damped_trend: bool = False,
         seasonal: str | None = None,
-        seasonal_periods: int | None = None,
+        seasonal_periods: Any = None,
         initialization_method: str | None = None,
         initial_level: float | None = None,
         initial_trend: float | None = None,
@@ -84,23 +88,25 @@ class ETSModel(SmoothingModel):
         *,
         exog: Any = None,
         boxcox: float | str | None = None,
+        harmonics: Any = None,
+        ar: int = 0,
+        distribution: str = "normal",
     ) -> None:
-        period = read_period(seasonal_periods)
-        kind, dated = read_kind("error", error, required=True), {"dates": dates, "freq": freq}
-        data, form = observe_form(endog, kind, trend, damped_trend, seasonal, period, **dated)
+        periods = read_periods(seasonal_periods)
+        errors = read_errors(ar, distribution, Form(read_kind("error", error, required=True)))
+        parts = (trend, damped_trend, seasonal, periods, harmonics, boxcox)
+        data, form = observe_form(endog, errors, *parts, dates=dates, freq=freq)
         if choice("missing", missing, ("none", "drop", "raise")) == "raise":
             _refuse_missing(data)
         states = (initial_level, initial_trend, initial_seasonal)
         known, guess = split_initial(form, initialization_method, *states)
         method = "estimated" if initialization_method is None else initialization_method
-        options = {"bounds": bounds, "exog": exog, "boxcox": boxcox, "period": period}
+        options = {"bounds": bounds, "exog": exog, "boxcox": boxcox, "periods": periods}
         spec, data = specify(data, form, method, known, **options)
         super().__init__(Setup("ETSModel", TITLE, spec, data, guess))
 
     @classmethod
-    def from_code(
-        cls, endog: Any, code: str, seasonal_periods: int | None = None, **kwargs: Any
-    ) -> Self:
+    def from_code(cls, endog: Any, code: str, seasonal_periods: Any = None, **kwargs: Any) -> Self:
         """Build the model that a code names.
 
         Parameters
@@ -108,7 +114,8 @@ class ETSModel(SmoothingModel):
         endog : array_like
             The series.
         code : str
-            The error (A or M), the trend (N, A, Ad, M or Md) and the season (N, A or M).
+            The error (A or M), the trend (N, A, Ad, M or Md) and the season (N, A or M), or any
+            longer label that a selection or an average prints, such as "ANA 24,168 AR log".
         seasonal_periods, **kwargs
             As for the constructor.
 
@@ -118,7 +125,16 @@ class ETSModel(SmoothingModel):
         >>> es.ETSModel.from_code(es.datasets.load("air_passengers"), "MAdM")
         <ETSModel: ETS(M,Ad,M), 144 observations>
         """
-        return cls(endog, **code_arguments(code), seasonal_periods=seasonal_periods, **kwargs)
+        label = read_label(code)
+        if label.without:  # first, since those values may be ones that the model refuses
+            dated = {name: kwargs.pop(name, None) for name in ("dates", "freq")}
+            endog = without_rows(observe(endog, **dated), label.without)
+        model = cls(endog, **label_arguments(label, seasonal_periods, kwargs))
+        if label.flags or label.steps:
+            setup = setup_of(model)
+            spec = with_flags(setup.spec, label, setup.data)
+            SmoothingModel.__init__(model, setup._replace(spec=spec))
+        return model
 
     def fit(
         self, start_params: Any = None, maxiter: int = MAX_ITERATIONS, *args: Any, **kwargs: Any
@@ -196,7 +212,7 @@ class ETSModel(SmoothingModel):
     @property
     def initial_seasonal(self) -> Array | None:
         """The initial seasonals in time order, likewise; None without a season."""
-        return first_states(self._setup)[SEASON:] if self.seasonal else None
+        return first_states(self._setup)[self._setup.spec.form.seasonals] if self.seasonal else None
 
     @property
     def nobs_effective(self) -> int:

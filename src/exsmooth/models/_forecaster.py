@@ -10,15 +10,18 @@ import pandas as pd
 
 from .._checks import choice, flag, probability
 from .._typing import Array
+from ..core._suspects import Suspects
 from ..estimation._fit import Fit
+from ..estimation._parameters import ALIASES
 from ..exceptions import SpecificationError
-from ..forecasting._accuracy import Limits, accuracy_table
+from ..forecasting._accuracy import STOCK_LEVELS, accuracy_table
 from ..forecasting._forecast import Forecast
 from ..inference import _diagnostics
 from ..inference._diagnostics import Errors
 from ..report._figures import diagnostics_figure
 from ..report._plots import as_series, forecast_plot, forecasts_to_plot
 from ..report._summary import Summary
+from ..series._observations import Observations
 from ._saving import load
 
 if TYPE_CHECKING:
@@ -35,18 +38,36 @@ class InSample(NamedTuple):
 
 
 class Forecaster(ABC):
-    """Anything that forecasts one series: the results of a fit, or an average.
+    """Anything that forecasts one series: the results of a fit, an average, or a rate of demand.
 
     Each test of the residuals gives NaN after an exact fit, or with fewer than five errors.
     """
 
-    _fit: Fit  # the only fit, or the leading one
+    _data: Observations
+    _period: int
 
     @abstractmethod
     def _in_sample(self) -> InSample: ...
 
     @abstractmethod
-    def _one_step_limits(self, alpha: float) -> Limits | None: ...
+    def _statistics(self) -> dict[str, Any]: ...
+
+    def _one_step_quantile(self, level: float) -> Array:
+        return np.full(self._data.timeline.n, np.nan)
+
+    @abstractmethod
+    def _suspects(self) -> Suspects: ...
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        """The suspect rows: each one's ``value``, the ``expected`` one, and their distance ``z``.
+
+        Under normal errors these stand far from their neighbours on both sides, so a shift of level
+        is none. Under t errors, and for counts, they are far from their own predictions.
+        """
+        (rows, expected, z), data = self._suspects(), self._data
+        columns = {"value": data.values[rows], "expected": expected, "z": z}
+        return pd.DataFrame(columns, data.timeline.index[rows])
 
     @abstractmethod
     def forecast(self, steps: Any = None, **options: Any) -> Any:
@@ -92,10 +113,16 @@ class Forecaster(ABC):
         return load(path)
 
     def _by_time(self, values: Array, name: Any = None, columns: Any = None) -> Any:
-        return self._fit.data.timeline.wrap(values.copy(), name=name, columns=columns)
+        return self._data.timeline.wrap(values.copy(), name=name, columns=columns)
 
     def accuracy(
-        self, test: Any = None, *, exog: Any = None, alpha: float = 0.05, times: Any = None
+        self,
+        test: Any = None,
+        *,
+        exog: Any = None,
+        alpha: float = 0.05,
+        times: Any = None,
+        quantiles: Any = STOCK_LEVELS,
     ) -> pd.DataFrame:
         """Measure the one-step errors in the sample, and the forecasts of later values.
 
@@ -110,13 +137,16 @@ class Forecaster(ABC):
             One minus the level of the prediction intervals.
         times : array_like, optional
             For a model built with ``times=``, the times of `test`, if its index does not hold them.
+        quantiles : list of float, optional
+            The levels over which the pinball loss is averaged.
 
         Returns
         -------
         DataFrame
             The rows ``train`` and ``test``. The columns are ``ME``, ``RMSE``, ``MAE``, ``MAPE`` and
             ``sMAPE`` (in percent), ``MASE``, the intervals' ``coverage`` (a share) and
-            ``interval_score``, that score scaled like MASE (``MSIS``), and the count ``n``.
+            ``interval_score``, that score scaled like MASE (``MSIS``), the count ``n``,
+            ``RMSSE``, which is to RMSE as MASE is to MAE, and the mean ``pinball`` loss.
             MAPE is NaN if a value is zero. MASE and MSIS are NaN if the training part never
             changes from one seasonal cycle to the next, or is no longer than one.
 
@@ -130,17 +160,11 @@ class Forecaster(ABC):
         train  14.77  0.97  31
         test   25.46  2.26   7
         """
-        alpha = probability("alpha", alpha)
+        levels = [probability("Each of quantiles", level) for level in np.ravel(quantiles)]
+        known = (self._data, self._period, self._in_sample().predictions, self._one_step_quantile)
+        later = {"test": test, "exog": exog, "times": times}
         return accuracy_table(
-            self._fit.data,
-            self._in_sample().predictions,
-            self.get_forecast,
-            self._fit.period,
-            test,
-            exog=exog,
-            alpha=alpha,
-            times=times,
-            limits=self._one_step_limits(alpha),
+            *known, self.get_forecast, probability("alpha", alpha), levels, **later
         )
 
     def test_serial_correlation(
@@ -222,10 +246,12 @@ class Forecaster(ABC):
         """
         return _diagnostics.diagnostics(self._in_sample().errors)
 
-    def _plot(self, levels: Any, ax: Axes | None, **request: Any) -> Figure:
-        fit, (name, predictions, _) = self._fit, self._in_sample()
-        forecasts = forecasts_to_plot(fit.data, fit.period, self.get_forecast, **request)
-        return forecast_plot(fit.data, predictions, forecasts, levels, name, ax)
+    def _plot(self, levels: Any, ax: Axes | None, history: Any = None, **request: Any) -> Figure:
+        name, predictions, _ = self._in_sample()
+        forecasts = forecasts_to_plot(self._data, self._period, self.get_forecast, **request)
+        return forecast_plot(
+            self._data, predictions, self._suspects().rows, forecasts, levels, history, name, ax
+        )
 
     def plot_diagnostics(
         self, *, lags: int | None = None, fig: Any = None, figsize: Any = None, axes: Any = None
@@ -254,16 +280,23 @@ class Forecaster(ABC):
         if figsize is not None and (np.shape(figsize) != (2,) or min(figsize) <= 0):
             raise SpecificationError(f"figsize must be a width and a height; got {figsize!r}.")
         name, _, errors = self._in_sample()
-        series = as_series(self._fit.data, errors.values)
-        figure = diagnostics_figure(series, f"Residuals of {name}", lags, axes)
+        series = as_series(self._data, errors.values)
+        figure = diagnostics_figure(series, f"Residuals of {name}", lags, axes, errors.kind)
         if figsize is not None:
             figure.set_size_inches(figsize)
         return figure
 
 
-def fit_of(forecaster: Forecaster) -> Fit:
-    """Return the fit behind results, or the best of those behind an average."""
-    return forecaster._fit  # noqa: SLF001
+def statistics_of(fit: Fit) -> dict[str, Any]:
+    """Return what a table of many series tells about a fit."""
+    weights = {short: fit.weight(name) for short, name in ALIASES.items()}
+    numbers = {"sigma2": fit.sigma2, "llf": fit.llf, "aicc": fit.criterion("aicc")}
+    return {"model": fit.spec.label, **weights, **numbers, "converged": fit.estimate.converged}
+
+
+def described(forecaster: Forecaster) -> tuple[Observations, dict[str, Any]]:
+    """Return a forecaster's series, and the statistics of its model or of its best one."""
+    return forecaster._data, forecaster._statistics()  # noqa: SLF001
 
 
 def _method(method: str | None, *options: str) -> str:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-from ..core._engine import ADD, MUL, rough_states
+from ..core._engine import ADD, MUL
+from ..core._initial import first_guess
 from ..estimation._boxcox import transform
 from ..estimation._data import clock_from, rows_from, values_of
 from ..estimation._parameters import parameters_of, state_names
@@ -13,13 +14,13 @@ from ..estimation._setup import Setup
 from ..estimation._start import as_states, ruled_states, start_of
 from ..exceptions import SpecificationError
 
-_TYPICAL_WEIGHTS = (0.1, 0.01, 0.01, 0.98)
+_TYPICAL_WEIGHTS = (0.1, 0.01, 0.01, 0.98, 0.01, 0.01, 0.01, 0.0, 0.1)
 
 
 def own_params(setup: Setup, params: Any, roughly: bool = False) -> Any:
     """Turn statsmodels' vector into ours, moving the seasonals' mean into the level."""
     form, count = setup.spec.form, len(setup.spec.form.weights)
-    if not form.season or setup.spec.start != "estimated":
+    if not (form.season and form.classical) or setup.spec.start != "estimated":
         return params
     ours = parameters_of(setup.spec, setup.data).names
     names = [*ours[:count], *state_names(form)]
@@ -56,9 +57,10 @@ def first_states(setup: Setup) -> Array:
     y = transform(values_of(data), _first_power(setup))
     if spec.start in ("heuristic", "first"):
         lead = start_of(spec, data).lead
-        return ruled_states(spec, y, lead, clock_from(data, lead))
-    given = as_states(spec.form, spec.initial if spec.start == "known" else setup.guess)
-    return np.where(np.isnan(given), rough_states(spec.form, y), given)
+        given = ruled_states(spec, y, lead, clock_from(spec, data, lead))
+    else:
+        given = as_states(spec.form, spec.initial if spec.start == "known" else setup.guess)
+    return np.where(np.isnan(given), first_guess(spec.form, y, clock_from(spec, data, 0)), given)
 
 
 def first_params(setup: Setup) -> Array:

@@ -63,9 +63,10 @@ class SmoothingModel(ModelSettings):
             Called once, with the fitted parameters.
         return_params : bool, optional
             Return only the parameters.
-        loss : {"squared", "absolute", "quantile"} or callable, optional
+        loss : {"squared", "absolute", "quantile", "multistep"} or callable, optional
             Minimise this loss of the errors in ``one_step``, by a global search. A function takes
-            the array of errors and returns one number.
+            the array of errors and returns one number. "multistep" sums the squared errors of
+            every step up to `horizon`, and leaves the initial states as the likelihood has them.
         tau : float, optional
             The quantile loss's τ: an error above 0 costs τ a unit, and one below 1 − τ. It is 0.5
             by default.

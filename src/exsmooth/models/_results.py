@@ -14,17 +14,21 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 from .._checks import choice, flag, generator, probability
 from .._typing import Array
 from ..core._engine import LEVEL, SEASON, SLOPE
+from ..core._suspects import Suspects
 from ..estimation import _carrying
 from ..estimation._checked import checked
 from ..estimation._data import values_of
 from ..estimation._fit import Fit
 from ..estimation._loss import Loss, LostFunction
 from ..estimation._loss_fitting import loss_of
+from ..estimation._outliers import suspects_of
+from ..estimation._parameters import season_suffixes
 from ..exceptions import NotAvailableError, SpecificationError
-from ..forecasting._accuracy import Limits, one_step_limits
-from ..forecasting._forecast import Forecast
+from ..forecasting._accuracy import one_step_quantile
+from ..forecasting._forecast import Forecast, contents
 from ..forecasting._origins import read_request
 from ..forecasting._outlook import outlook_of
+from ..forecasting._plausibility import warn_if_implausible
 from ..forecasting._predict import forecast
 from ..forecasting._prediction import Prediction, read_span
 from ..forecasting._simulation import labelled_paths, read_extent, simulate_paths
@@ -51,7 +55,7 @@ from ..series._observations import Observations
 from ..series._records import Record
 from ..storage._files import write
 from ..storage._record import result_from_record, result_to_record
-from ._forecaster import Forecaster, InSample
+from ._forecaster import Forecaster, InSample, statistics_of
 from ._saving import OPENERS, own_attributes, reduced
 from ._settings import ModelSettings, additions_to, model_like, model_of, observe_like, setup_of
 from ._without_data import mean_absolute_innovation, without_data
@@ -116,8 +120,22 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         fit = self._fit
         return InSample(plot_name(fit), fit.original(fit.one_step[0]), errors_of(fit))
 
-    def _one_step_limits(self, alpha: float) -> Limits:
-        return one_step_limits(self._fit, alpha)
+    @property
+    def _data(self) -> Observations:  # type: ignore[override]
+        return self._fit.data
+
+    @property
+    def _period(self) -> int:  # type: ignore[override]
+        return self._fit.period
+
+    def _statistics(self) -> dict[str, Any]:
+        return statistics_of(self._fit)
+
+    def _suspects(self) -> Suspects:
+        return suspects_of(self._fit)
+
+    def _one_step_quantile(self, level: float) -> Array:
+        return one_step_quantile(self._fit, level)
 
     # The fit
 
@@ -200,14 +218,28 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         return self._fit.weight("beta_star")
 
     @property
-    def gamma(self) -> float | None:
-        """The season's weight γ in the state-space form; None if the model has none."""
-        return self._fit.weight("smoothing_seasonal")
+    def gamma(self) -> Any:
+        """The season's weight γ in the state-space form; an array for several, None for none."""
+        return self._by_season("smoothing_seasonal")
 
     @property
-    def gamma_star(self) -> float | None:
+    def gamma_star(self) -> Any:
         """The textbook's seasonal weight γ* = γ/(1 − α); 0 if α = 1, where it is not identified."""
-        return self._fit.weight("gamma_star")
+        return self._by_season("gamma_star")
+
+    def _by_season(self, name: str) -> Any:
+        values = [self._fit.value(name + suffix) for suffix in season_suffixes(self._fit.form)]
+        return np.array(values) if len(values) > 1 else next(iter(values), None)
+
+    @property
+    def df(self) -> float | None:
+        """The degrees of freedom of t errors; None under another distribution."""
+        return self._fit.weight("df")
+
+    @property
+    def dispersion(self) -> float | None:
+        """The negative binomial's d, in its variance μ + d μ²; None under another distribution."""
+        return self._fit.weight("dispersion")
 
     @property
     def phi(self) -> float | None:
@@ -227,8 +259,8 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
     @property
     def initial_seasonal(self) -> Array | None:
-        """The seasonals of the first cycle, in time order; None without a season."""
-        return self._fit.initial[SEASON:].copy() if self._fit.form.season else None
+        """Each first cycle's seasonals in time order, or its harmonics; None without a season."""
+        return self._fit.initial[self._fit.form.seasonals].copy() if self._fit.form.season else None
 
     @property
     def initial_state(self) -> Array:
@@ -257,7 +289,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     @property
     def states(self) -> Any:
         """The level, the slope and the newest seasonal after each row."""
-        present = [True, self.has_trend, self.has_seasonal]
+        present = [True, self.has_trend, *[self.has_seasonal] * (len(self._fit.form.cycles) or 1)]
         return self._by_time(self._fit.states[:, present], columns=self.model.state_names)
 
     @property
@@ -272,8 +304,10 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
     @property
     def season(self) -> Any:
-        """The seasonal of each row, as updated by it; None without a season."""
-        return self._by_time(self._fit.states[:, SEASON], "seasonal") if self.has_seasonal else None
+        """The seasonal of each row, as updated by it; several are combined. None without any."""
+        combine = np.prod if self.seasonal == "mul" else np.sum
+        values = combine(self._fit.states[:, SEASON:], axis=1)
+        return self._by_time(values, "seasonal") if self.has_seasonal else None
 
     @property
     def one_step(self) -> pd.DataFrame:
@@ -555,6 +589,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             return self.get_forecast(steps, **options).predicted_mean
         fit, request = self._fit, read_request(self._fit, steps, **options)
         points = outlook_of(fit.whole, request).points()
+        warn_if_implausible(fit.whole, request, points)
         labelled = fit.data.timeline.labelled
         return pd.Series(points, request.labels, name=fit.data.name) if labelled else points
 
@@ -599,7 +634,10 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         """
         parameters = choice("uncertainty", uncertainty, _UNCERTAINTIES) == "parameters"
         request = read_request(self._fit, steps, origin, cumulative, exog, times)
-        return forecast(self._fit, request, parameters, bias_adjust, rng)
+        found = forecast(self._fit, request, parameters, bias_adjust, rng)
+        if not bias_adjust:
+            warn_if_implausible(self._fit.whole, request, contents(found).points)
+        return found
 
     def predict(
         self,
@@ -754,6 +792,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         bias_adjust: bool = False,
         rng: Any = None,
         ax: Axes | None = None,
+        history: int | str | None = None,
     ) -> Figure:
         """Plot the data, the one-step fit, and forecasts with a fan of intervals.
 
@@ -770,6 +809,8 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             As in `get_forecast`. With several origins, `exog` holds the rows after the sample.
         ax : Axes, optional
             Where to draw.
+        history : int or "all", optional
+            How many of the last rows to show. By default all, up to 500, and otherwise the recent.
 
         Returns
         -------
@@ -784,7 +825,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         choice("uncertainty", uncertainty, _UNCERTAINTIES)
         options = {"exog": exog, "times": times, "bias_adjust": bias_adjust, "rng": rng}
         return self._plot(
-            levels, ax, steps=steps, origin=origin, uncertainty=uncertainty, **options
+            levels, ax, history, steps=steps, origin=origin, uncertainty=uncertainty, **options
         )
 
     def plot_components(self, *, axes: Any = None) -> Figure:
@@ -1161,6 +1202,11 @@ def _open(record: Record, subclass: type | None, added: Mapping[str, Any]) -> Sm
 
 
 OPENERS["results"] = _open
+
+
+def fit_of(results: SmoothingResults) -> Fit:
+    """Return the value behind results."""
+    return results._fit  # noqa: SLF001
 
 
 def _one_of(rng: Any, random_state: Any) -> Any:

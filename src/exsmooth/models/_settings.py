@@ -12,9 +12,9 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from .._typing import Array
 from ..estimation._data import exog_of, has_values, rows_from, values_of
-from ..estimation._parameters import Parameters, parameters_of, state_names
+from ..estimation._parameters import Parameters, parameters_of, season_suffixes, state_names
 from ..estimation._setup import Setup
-from ..estimation._spec import PART_NAMES, Fixed, Spec
+from ..estimation._spec import DISTRIBUTIONS, PART_NAMES, Fixed, Spec
 from ..exceptions import DataError, NotAvailableError, SpecificationError, TimeIndexError
 from ..inference import _derivatives
 from ..series._observations import Observations, observe
@@ -124,9 +124,24 @@ class ModelSettings(TimeSeriesModel):
         return PART_NAMES[self._setup.spec.form.season]
 
     @property
-    def seasonal_periods(self) -> int:
-        """The number of steps in the model's seasonal cycle; 1 without a season."""
-        return self._setup.spec.form.period
+    def seasonal_periods(self) -> Any:
+        """The steps in the model's cycle, or a list if it has several; 1 without a season."""
+        return _one_or_all([cycle.period for cycle in self._setup.spec.form.cycles] or [1])
+
+    @property
+    def harmonics(self) -> Any:
+        """The number of harmonics, or a list for several seasons; None for a season of indices."""
+        return _one_or_all([k or None for _, k in self._setup.spec.form.cycles] or [None])
+
+    @property
+    def ar(self) -> int:
+        """The order of the errors' autoregression: 0 or 1."""
+        return int(self._setup.spec.form.ar)
+
+    @property
+    def distribution(self) -> str:
+        """The distribution of each value, given the past."""
+        return DISTRIBUTIONS[self._setup.spec.form.distribution]
 
     @property
     def has_trend(self) -> bool:
@@ -156,7 +171,8 @@ class ModelSettings(TimeSeriesModel):
     @property
     def state_names(self) -> list[str]:
         """The columns of a result's ``states``."""
-        return ["level", *["trend"] * self.has_trend, *["seasonal"] * self.has_seasonal]
+        suffixes = season_suffixes(self._setup.spec.form)
+        return ["level", *["trend"] * self.has_trend, *(f"seasonal{s}" for s in suffixes)]
 
     @property
     def initial_state_names(self) -> list[str]:
@@ -266,10 +282,12 @@ class ModelSettings(TimeSeriesModel):
             start = {}
         elif known or kwargs.keys().isdisjoint(_INITIAL):
             start["initialization_method"] = spec.start
-        names = ("error", "trend", "damped_trend", "seasonal", "bounds")
+        names = ("error", "trend", "damped_trend", "seasonal", "bounds", "ar", "distribution")
         settings = start | {name: getattr(self, name) for name in names}
         settings["seasonal_periods"] = self.seasonal_periods if self.seasonal else spec.period
         settings["boxcox"] = spec.boxcox
+        if kwargs.keys().isdisjoint({"seasonal", "seasonal_periods"}):
+            settings["harmonics"] = self.harmonics
         if isinstance(data.timeline, ObservationTimes) and "times" not in kwargs:
             settings["times"] = _own_times(endog)
         if kwargs.get("times", settings.get("times")) is not None:
@@ -278,6 +296,12 @@ class ModelSettings(TimeSeriesModel):
         accepted = inspect.signature(build).parameters
         kept = {name: value for name, value in settings.items() if name in accepted}
         build(other, endog, exog=exog, **kept | kwargs)
+        if spec.fixed or spec.loss:  # from a label
+            own = setup_of(other)
+            held = {n: v for n, v in spec.fixed.items() if parameters_of(own.spec, own.data).has(n)}
+            ModelSettings.__init__(
+                other, own._replace(spec=own.spec._replace(fixed=held, loss=spec.loss))
+            )
         return other
 
     @classmethod
@@ -337,6 +361,10 @@ def observe_like(setup: Setup, endog: Any, times: Any) -> Observations:
     if times is not None:
         raise SpecificationError("times applies only to a model that was built with times=.")
     return observe(endog, seasonal=bool(setup.spec.form.season))
+
+
+def _one_or_all(values: list[Any]) -> Any:
+    return values[0] if len(values) == 1 else values
 
 
 def _unit_of(data: Observations) -> pd.Timedelta | None:

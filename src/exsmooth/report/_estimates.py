@@ -6,19 +6,21 @@ import numpy as np
 import pandas as pd
 
 from ..core._engine import ALPHA, BETA, GAMMA, PHI
+from ..core._form import GAMMAS
 from ..core._region import Interval
 from ..estimation._fit import Fit
 from ..estimation._loss_fitting import loss_of
-from ..estimation._parameters import POWER
+from ..estimation._parameters import POWER, season_suffixes
 from ..inference._covariance import FIXED, standard_error, standing, two_sided
 from ..inference._diagnostics import Errors, diagnostics, error_measures, errors_of
 from ..inference._profile import profile_interval, wald_interval
 from ..inference._resampling import percentiles, printed_sample
 from ..series._times import ObservationTimes
-from ._notes import MOST_SEASONALS_SHOWN, notes_on
+from ._notes import describe_cycles, hides_seasonals, notes_on
 from ._summary import Summary, Table, format_number
 
 _STARTS = {"diffuse": "diffuse (initial states integrated out)", "first": "first value"}
+_DISTRIBUTIONS = ("normal", "Student's t", "Poisson", "negative binomial")
 _SYMBOLS = {ALPHA: "alpha", BETA: "beta", GAMMA: "gamma", PHI: "phi"}
 _JMP_TERMS = {
     ALPHA: "Level Smoothing Weight",
@@ -39,7 +41,8 @@ def summary_of(fit: Fit, title: str, alpha: float) -> Summary:
         Table("Parameter Estimates", _printed_estimates(fit, alpha), digits=8),
     ]
     if fit.parameters.stars:
-        rows = {f"{_SYMBOLS[w]} ({name})": name for w, name in fit.parameters.weights.items()}
+        symbols = _SYMBOLS | dict.fromkeys(GAMMAS, _SYMBOLS[GAMMA])
+        rows = {f"{symbols[w]} ({n})": n for w, n in fit.parameters.weights.items() if w in symbols}
         weights = estimates(fit, rows)[["Estimate", "Std Error"]]
         tables.append(Table("State-Space Weights", weights, digits=8))
     tables += residual_checks(errors_of(fit))
@@ -90,7 +93,12 @@ def model_summary(fit: Fit) -> pd.Series:
 def _terms(fit: Fit) -> dict[str, str]:
     """Return the name behind each row of the parameter estimates: the textbook's weights first."""
     parameters = fit.parameters
-    terms = {_JMP_TERMS[w]: name for w, name in (parameters.weights | parameters.stars).items()}
+    words = dict(_JMP_TERMS)
+    for which, suffix in zip(GAMMAS, season_suffixes(fit.form), strict=False):
+        words[which] = _JMP_TERMS[GAMMA] + suffix.replace(".", ", period ", 1)
+    terms = {
+        words.get(w, name): name for w, name in (parameters.weights | parameters.stars).items()
+    }
     return terms | {name: name for name in parameters.names[len(terms) :]}
 
 
@@ -113,7 +121,9 @@ def _description(fit: Fit) -> dict[str, str]:
         if fit.nobs_effective < fit.nobs:
             lines["Observations"] += f" ({fit.nobs_effective:,} in the likelihood)"
     if spec.form.season:
-        lines["Seasonal periods"] = str(spec.form.period)
+        lines["Seasonal periods"] = describe_cycles(spec.form)
+    if spec.form.distribution:
+        lines["Distribution"] = _DISTRIBUTIONS[spec.form.distribution]
     if spec.bounds != "usual" or spec.ranges:
         lines["Bounds"] = spec.bounds + ", with ranges of your own" * bool(spec.ranges)
     if fit.power is not None:
@@ -139,7 +149,7 @@ def _interval(fit: Fit, name: str, alpha: float) -> Interval:
 
 def _printed_estimates(fit: Fit, alpha: float) -> pd.DataFrame:
     terms = _terms(fit)
-    if fit.form.period > MOST_SEASONALS_SHOWN:
+    if hides_seasonals(fit):
         terms = {t: name for t, name in terms.items() if not name.startswith("initial_seasonal.")}
     table, level = estimates(fit, terms), f"{100 * (1 - alpha):g}%"
     limits = [_interval(fit, name, alpha) for name in terms.values()]

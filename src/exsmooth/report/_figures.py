@@ -56,17 +56,22 @@ def forecast_figure(
     fans: Sequence[Fan],
     title: str,
     ax: Axes | None = None,
+    outliers: Sequence[int] | np.ndarray = (),
 ) -> Figure:
-    """Draw the data, the one-step fit and a fan of intervals from each origin."""
+    """Draw the data over the one-step fit, with any `outliers` ringed, and each fan."""
     from ._canvas import TimeAxis, label, line, panels
 
     figure, (panel,) = panels(ax, 1, (8, 4.2))
     time = TimeAxis(observed.index, *(fan.mean.index for fan in fans))
     ink = panel.xaxis.label.get_color()
     legend = [line(panel, time(observed.index), observed, True, color=ink, label="Observed")]
-    legend[0].set(alpha=0.8, linewidth=0.8 * legend[0].get_linewidth())
+    legend[0].set(alpha=0.8, zorder=2.5, linewidth=0.8 * legend[0].get_linewidth())
     if fitted is not None:
         legend.append(line(panel, time(fitted.index), fitted, color=ORANGE, label="One-step fit"))
+    if len(outliers):
+        ring: dict[str, Any] = {"color": RED, "fillstyle": "none", "markersize": 9, "zorder": 4}
+        rows = time(observed.index)[outliers], observed.to_numpy()[outliers]
+        legend += panel.plot(*rows, "o", label="Outlier", **ring)
     means = [
         line(panel, time(mean.index), mean, len(mean) <= 12, color=BLUE, label="Forecast", zorder=3)
         for mean, _ in fans
@@ -111,7 +116,11 @@ def _draw_bands(ax: Axes, places: list[np.ndarray], fans: Sequence[Fan]) -> list
 
 
 def diagnostics_figure(
-    standardized: pd.Series, title: str, lags: int | None = None, axes: Any = None
+    standardized: pd.Series,
+    title: str,
+    lags: int | None = None,
+    axes: Any = None,
+    kind: str = "Standardized residual",
 ) -> Figure:
     """Draw the residuals in sequence, their normal quantile plot, their ACF and their PACF."""
     from ._canvas import TimeAxis, heading, label, line, panels, whole_ticks
@@ -126,14 +135,19 @@ def diagnostics_figure(
     line(sequence, time(standardized.index), values, True, color=BLUE)
     sequence.axhline(0, color=GREY, linewidth=0.8, zorder=1)
     time.mark(sequence)
-    label(sequence, "Residuals", time.name, "Standardized residual")
+    label(sequence, "Residuals", time.name, kind)
 
     _draw_quantiles(quantiles, seen)
-    label(quantiles, "Normal quantiles, 95% pointwise band", "Normal quantile", "Ordered residual")
+    label(
+        quantiles,
+        "Normal quantiles, 95% pointwise band",
+        "Normal quantile",
+        f"Ordered {kind.lower()}",
+    )
 
     names = {"Autocorrelation": "ACF", "Partial autocorrelation": "PACF"}
     for ax, (name, short), heights in zip(correlograms, names.items(), correlations, strict=True):
-        label(ax, f"{name}, 95% band", "Lag", short)
+        label(ax, f"{name}, 95% band", "Lag", f"{short} of {kind.lower()}s")
         if not heights.size:
             reason = "Too few distinct residuals"
             ax.text(0.5, 0.5, reason, ha="center", color=GREY, transform=ax.transAxes)

@@ -1,14 +1,31 @@
 """The remarks under a fit's summary."""
 
+from .._typing import Array
 from ..core._engine import MUL
+from ..core._form import Form
 from ..estimation._fit import Fit
+from ..estimation._outliers import name_rows, suspects_of
 from ..exceptions import TimeIndexError
 from ..inference._covariance import NOT_IDENTIFIED, ON_BOUND, placement
 from ..inference._profile import optimum
 from ..inference._resampling import LOSS_DRAWS, printed_sample
 from ..series._labels import show
+from ..series._observations import Observations
 
-MOST_SEASONALS_SHOWN = 12
+_MOST_SEASONALS_SHOWN = 12
+
+
+def hides_seasonals(fit: Fit) -> bool:
+    """Say whether a fit has too many initial seasonals for its summary."""
+    many = sum(cycle.size for cycle in fit.form.cycles) > _MOST_SEASONALS_SHOWN
+    return many and any(name.startswith("initial_seasonal") for name in fit.parameters.states)
+
+
+def describe_cycles(form: Form) -> str:
+    """Return the periods, with their numbers of harmonics."""
+    return ", ".join(
+        f"{period:.12g}" + f" ({k} harmonic{'s' * (k > 1)})" * bool(k) for period, k in form.cycles
+    )
 
 
 def notes_on(fit: Fit) -> list[str]:
@@ -32,6 +49,11 @@ def on_rows(fit: Fit, start: object) -> list[str]:
             "cover every row."
         )
     return notes
+
+
+def on_outliers(data: Observations, rows: Array, heading: str = "Outliers") -> list[str]:
+    """Name any suspect rows."""
+    return [f"{heading}: {name_rows(data, rows)}."] if rows.size else []
 
 
 def _on_likelihood(fit: Fit) -> list[str]:
@@ -86,7 +108,16 @@ def _on_model(fit: Fit) -> list[str]:
     if form.brown:
         a = fit.value("smoothing_level")
         notes.append(f"As Holt's model: alpha = {a * (2 - a):.6g}, beta = {a * a:.6g}.")
-    if form.period > MOST_SEASONALS_SHOWN and "initial_seasonal.0" in fit.parameters.states:
+    if form.counts:
+        variance = "mean + dispersion x mean squared" if form.shaped else "its mean"
+        notes.append(
+            f"A count's variance is {variance}. The checks use randomised quantile residuals."
+        )
+    if form.scale:
+        notes.append("The variance is that of the t errors. The checks use their normal scores.")
+    if fit.remains is None and fit.clock.ticks is not None:
+        notes.append("The season follows the calendar across clock changes and holidays.")
+    if hides_seasonals(fit):
         notes.append("The initial seasonals are in parameter_estimates.")
     if form.error == MUL:
         notes.append("The sum of squares and the variance are those of the relative errors.")
@@ -96,6 +127,7 @@ def _on_model(fit: Fit) -> list[str]:
             "likelihood, RSquare, MAPE and MAE on that of the data. Forecasts are medians, or "
             "means with bias_adjust=True."
         )
+    notes += on_outliers(fit.data, suspects_of(fit).rows)
     if not fit.estimate.converged:
         notes.append("The search did not converge.")
     return notes

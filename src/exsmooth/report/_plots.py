@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._checks import probability
+from .._checks import count, probability
 from .._typing import Array
-from ..core._engine import LEVEL, SEASON, SLOPE
+from ..core._engine import LEVEL, MUL, SEASON, SLOPE
 from ..estimation._data import values_of
 from ..estimation._fit import Fit
+from ..estimation._parameters import season_suffixes
 from ..exceptions import SpecificationError
 from ..forecasting._forecast import Forecast, contents
 from ..forecasting._origins import row_count, rows_up_to
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEVELS = (0.5, 0.8, 0.95)
+_MOST_SHOWN = 500
 
 _AXIS_LABELS = {
     "smoothing_level": "Level weight α",
@@ -70,15 +72,18 @@ def forecasts_to_plot(
         if several and later and ahead:
             beyond = first + ahead - n
             future = getattr(exog, "iloc", exog)[:beyond] if beyond > 0 else None
-        forecasts.append(get_forecast(ahead, origin=each, exog=future, **request))
+        own = {} if future is None else {"exog": future}
+        forecasts.append(get_forecast(ahead, origin=each, **own, **request))
     return forecasts
 
 
 def forecast_plot(
     data: Observations,
     fitted: Array,
+    outliers: Array,
     forecasts: list[Forecast],
     levels: Any,
+    history: Any,
     name: str,
     ax: Axes | None,
 ) -> Figure:
@@ -92,22 +97,44 @@ def forecast_plot(
         )
         for forecast in forecasts
     ]
+    first = _first_shown(data, forecasts, history)
     observed, title = values_of(data), f"{'Forecasts from' if forecasts else 'Fit of'} {name}"
     return _figures.forecast_figure(
-        as_series(data, observed), as_series(data, fitted), fans, title, ax
+        as_series(data, observed).iloc[first:],
+        as_series(data, fitted).iloc[first:],
+        fans,
+        title,
+        ax,
+        outliers[outliers >= first] - first,
     )
+
+
+def _first_shown(data: Observations, forecasts: list[Forecast], history: Any) -> int:
+    """Return the first row to draw. By default a long series shows only its recent part."""
+    n = data.timeline.n
+    if isinstance(history, str) and history.lower() == "all":
+        return 0
+    if history is not None:
+        return max(n - count("history, unless 'all',", history), 0)
+    if n <= _MOST_SHOWN or not forecasts or not data.timeline.index.is_unique:
+        return 0
+    rows = data.timeline.index.get_indexer([each.row_labels[0] for each in forecasts])
+    shown = max(_MOST_SHOWN // 2, 5 * max(map(len, forecasts)))
+    return max(int(np.where(rows < 0, n, rows).min()) - shown, 0)
 
 
 def components_plot(fit: Fit, axes: Any) -> Figure:
     """Draw the data, each state, any regression, and the innovations."""
-    states = fit.states
+    states, suffixes = fit.states, season_suffixes(fit.form)
     parts = {
         "Observed" if fit.power is None else "Transformed": fit.y,
         "Level": states[:, LEVEL],
         "Slope": states[:, SLOPE] if fit.form.trend else None,
-        "Season": states[:, SEASON] if fit.form.season else None,
+        **{
+            f"Season{s.replace('.', ' ', 1)}": states[:, SEASON + k] for k, s in enumerate(suffixes)
+        },
         "Regression": None if fit.data.regressors is None else fit.regression,
-        "Residual": fit.innovations,
+        "Relative error" if fit.form.error == MUL else "Residual": fit.innovations,
     }
     columns = {name: part for name, part in parts.items() if part is not None}
     frame = pd.DataFrame(columns, fit.data.timeline.index)

@@ -1,14 +1,17 @@
 """A fit's working, row by row, for a student to check by hand."""
 
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..core._engine import ALPHA, LEVEL, MUL, PHI, SEASON, SLOPE, run, uneven_gains
-from ..core._form import Clock
+from ..core._engine import ALPHA, LEVEL, MUL, PHI, RHO, SEASON, SHAPE, SLOPE, run, uneven_gains
+from ..core._form import GAMMAS, Clock
+from ..estimation._data import clock_ahead
 from ..estimation._fit import Fit
+from ..estimation._parameters import season_suffixes
 from ..forecasting._origins import exog_for
 
 
@@ -20,13 +23,14 @@ def worksheet(fit: Fit, exog: Any) -> pd.DataFrame:
         future = exog_for(fit, fit.nobs, 1, exog) @ fit.coefficients
     y, regression = np.append(fit.y, np.nan)[lead:], np.append(fit.regression, future)[lead:]
     gaps = None if gaps is None else np.append(gaps, 1.0)
-    predictions, path, _ = run(form, fit.weights, fit.initial, y - regression, Clock(gaps))
+    clock = Clock(gaps, clock_ahead(fit.spec, fit.data, lead, y.size, False).ticks)
+    predictions, path, _ = run(form, fit.weights, fit.initial, y - regression, clock)
     level, slope = np.vstack([fit.initial[:SEASON], path[:-1, :SEASON]]).T
-    season = np.append(fit.initial[SEASON:], path[:, SEASON])[: y.size]
     steps, phi = np.ones(y.size) if gaps is None else gaps, fit.weights[PHI]
     slope = slope**phi if form.trend == MUL else phi * slope
     base = level * slope if form.trend == MUL else level + steps * slope
-    path[-1] = np.nan
+    errors, mean = _errors_taken(fit, y - regression, predictions)
+    path[-1] = errors[-1] = np.nan
     columns = {}
     if fit.power is not None:
         columns["original"] = np.append(fit.data.values, np.nan)[lead:]
@@ -41,12 +45,28 @@ def worksheet(fit: Fit, exog: Any) -> pd.DataFrame:
     if form.trend:
         columns["trend_adjustment"] = (path[:, SLOPE] - slope) / pace
         columns["trend"] = path[:, SLOPE] / pace
-    if form.season:
-        columns["seasonal_adjustment"] = path[:, SEASON] - season
-        columns["seasonal"] = path[:, SEASON]
+    for k, suffix in enumerate(season_suffixes(form)):
+        # Each season takes the same error as the level, in its own units.
+        share = errors * fit.weights[GAMMAS[k]]
+        after = path[:, SEASON + k]
+        change = after - after / (1 + share / mean) if form.season == MUL else share
+        columns |= {f"seasonal_adjustment{suffix}": change, f"seasonal{suffix}": after}
     table = fit.from_first_row(np.column_stack(list(columns.values())), np.nan)
     periods = fit.data.timeline.labels(0, fit.nobs + 1).set_names("period")
     return pd.DataFrame(table, periods, list(columns))
+
+
+def _errors_taken(fit: Fit, y: Array, predictions: Array) -> tuple[Array, Array]:
+    """Return what moves the states in each row, and the prediction before any AR term."""
+    form, errors = fit.form, np.nan_to_num(y - predictions)
+    if form.scale:
+        sizes = errors / (fit.initial[form.scale] * (predictions if form.error == MUL else 1.0))
+        errors = errors / (1 + fit.weights[SHAPE] * sizes**2)
+    if not form.ar:
+        return errors, predictions
+    rho = fit.weights[RHO]
+    deviations = np.array([*accumulate(errors, lambda last, error: rho * last + error)])
+    return deviations, predictions - (deviations - errors)
 
 
 def _gains(fit: Fit) -> Array:

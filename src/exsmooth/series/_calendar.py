@@ -24,6 +24,9 @@ Step: TypeAlias = Any  # None, a number, or an offset of pandas, which is untype
 NANOS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 DAY = 86_400 * NANOS["s"]
 
+# A weekday with at most this share of the others' rows is a closed one.
+_STRAY_SHARE, _FEWEST_WORKING_DAYS = 0.15, 20
+
 _TICKS = (offsets.Hour, offsets.Minute, offsets.Second, offsets.Milli, offsets.Micro, offsets.Nano)
 _PER_YEAR = {"SemiMonth": 24, "Month": 12, "Quarter": 4, "Half": 2, "Year": 1, "Week": 52}
 _FORMER_ALIASES = {"A": "YE", "AS": "YS", "H": "h", "T": "min", "S": "s", "L": "ms"} | {
@@ -167,6 +170,20 @@ def _working_days(days: np.ndarray) -> Spacing | None:
     ordinals = np.busday_count(days[0], days, weekmask=used.tolist())
     spacing = _spacing(ordinals, int)
     return Spacing(step, spacing.gaps) if spacing and spacing.step == 1 else None
+
+
+def stray_rows(index: pd.Index) -> np.ndarray:
+    """Return the few rows of sorted working days that fall on a day of the week that is closed."""
+    none = np.empty(0, dtype=int)
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < _FEWEST_WORKING_DAYS:
+        return none
+    days, time_of_day = np.divmod(_wall_clock(index).asi8, DAY // NANOS[index.unit])
+    counts = np.bincount(weekdays := (days + 3) % 7, minlength=7)
+    closed = counts <= max(_STRAY_SHARE * np.median(counts), 1)
+    if (time_of_day != time_of_day[0]).any() or closed.sum() > 2 or not counts[closed].any():
+        return none
+    strays = closed[weekdays]
+    return np.flatnonzero(strays) if _working_days(days[~strays].astype("M8[D]")) else none
 
 
 def _weekday_of_month(index: pd.DatetimeIndex) -> Spacing | None:

@@ -15,6 +15,7 @@ from ._calendar import (
     nearest_frequency,
     read_frequency,
     spacing_at,
+    stray_rows,
     typical_step,
 )
 from ._labels import (
@@ -156,6 +157,10 @@ def _read_index(
     if index is not None and what != "dates" and is_shuffled_rows(index):
         return Timeline(len(index), index.view(), None), None
     times, order = in_time_order(times.view(), what)
+    if freq is None and (strays := stray_rows(times)).size:
+        _report_strays(times[strays])
+        order = np.delete(np.arange(len(times)) if order is None else order, strays)
+        times = times.delete(strays)
     n = len(times)
     spacing = find_spacing(times) if freq is None or not n else _stated_spacing(times, freq)
     spacing = spacing or wandering_spacing(times)
@@ -190,6 +195,18 @@ def _stated_spacing(index: pd.Index, freq: object) -> Spacing:
             "Leave freq out."
         )
     return spacing_at(index, step.n)
+
+
+def _report_strays(dates: pd.DatetimeIndex) -> None:
+    named = ", ".join(f"{show(date)} ({date.day_name()})" for date in dates[:10])
+    warn(
+        f"The series is of working days, so {len(dates):,} row{'s' * (len(dates) > 1)} on other "
+        f"days {'were' if len(dates) > 1 else 'was'} left out: {named}"
+        f"{', ...' * (len(dates) > 10)}.",
+        TimeIndexWarning,
+        option="freq",
+        advice="To keep every day, give the series a daily frequency, as with y.asfreq('D').",
+    )
 
 
 def _report_uneven(index: pd.Index, seasonal: bool) -> None:

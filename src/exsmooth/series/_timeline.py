@@ -24,6 +24,7 @@ from ._labels import (
     show,
 )
 from ._spelled import from_digits
+from ._ticks import may_jump, natural_periods, ticks_of
 from ._wandering import completed, wandering_spacing
 
 _NEW = "The index of the new data"
@@ -61,6 +62,20 @@ class Timeline:
         if isinstance(self._index, pd.PeriodIndex):
             return seasonal_period(self._index.freq.base * self.step)
         return seasonal_period(self.step)
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """Every cycle that such dates usually have, such as 24 and 168 for hours."""
+        if self.period is None:
+            return ()
+        by_period = isinstance(self._index, pd.PeriodIndex)
+        return natural_periods(self.index.freq.base * self.step if by_period else self.step)
+
+    def ticks(self, start: int, stop: int, period: float) -> np.ndarray | None:
+        """Return the places of some rows in a season, from 0; None if they just follow on."""
+        if self.uneven or stop <= start or not may_jump(self._index, self.step, period):
+            return None
+        return ticks_of(self.labels(start, stop), self.step)
 
     @property
     def _may_wander(self) -> bool:

@@ -15,9 +15,9 @@ from ..series._records import Record
 
 Opened = TypeVar("Opened")
 
-VERSION = 2
+VERSION = 3
 _FORMAT = "exsmooth"
-_KINDS = ("results", "average", "model")
+_KINDS = ("results", "average", "croston", "model")
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError)
 
 # Version 1 took its checksum over the keys as it wrote them, which was in this order.
@@ -38,7 +38,7 @@ _FIRST_ORDERS = (
 
 
 def envelope(kind: str, content: Record) -> Record:
-    """Wrap the record of a model, of results or of an average."""
+    """Wrap the record of a model or of a forecaster."""
     return {"format": _FORMAT, "version": VERSION, "written_by": __version__, kind: content}
 
 

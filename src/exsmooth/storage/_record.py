@@ -5,15 +5,17 @@ engine's codes. A change of layout needs a new version in `_files`, and must rea
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._checks import MAX_PERIOD, choice, count
+from .._checks import choice
 from .._typing import Array
 from ..core._form import Cycle, Form
 from ..core._problem import Estimate
+from ..core._region import Interval
 from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
 from ..estimation._carrying import Tail
@@ -22,8 +24,9 @@ from ..estimation._data import has_values, rows_from, without_values
 from ..estimation._fit import Fit, Origin, Remains
 from ..estimation._loss import Loss, LostFunction
 from ..estimation._loss_fitting import loss_of
+from ..estimation._seasons import read_harmonics, read_periods
 from ..estimation._setup import Setup
-from ..estimation._spec import PART_NAMES, STARTS, Initial, Spec
+from ..estimation._spec import DISTRIBUTIONS, PART_NAMES, STARTS, Initial, Spec
 from ..estimation._start import read_initial
 from ..series._observations import Observations, Regressors
 from ..series._records import Record, label_from_record, label_to_record
@@ -50,6 +53,16 @@ def _floats(plain: Any) -> Array:
 
 def _states_to_record(states: Initial) -> list[Any]:
     return [None if state is None else _plain(state) for state in states]
+
+
+def ranges_to_record(ranges: Mapping[str, Interval]) -> Record:
+    """Return the limits on single parameters."""
+    return {name: _plain(pair) for name, pair in ranges.items()}
+
+
+def ranges_from_record(record: Record) -> dict[str, Interval]:
+    """Undo `ranges_to_record`."""
+    return read_bounds({name: _floats(pair).tolist() for name, pair in record.items()})[1]
 
 
 def data_to_record(data: Observations) -> Record:
@@ -93,37 +106,57 @@ def spec_to_record(spec: Spec) -> Record:
         "initialization_method": spec.start,
         "initial": _states_to_record(spec.initial),
         "heuristic_rows": spec.start_rows,
-        "bounds": {name: _plain(pair) for name, pair in spec.ranges.items()} or spec.bounds,
+        "bounds": spec.bounds,
+        "ranges": ranges_to_record(spec.ranges),
         "boxcox": spec.boxcox,
+        "seasons": [list(cycle) for cycle in form.cycles],
+        "ar": form.ar,
+        "distribution": DISTRIBUTIONS[form.distribution],
+        "calendar": spec.calendar,
+        "borrowed": spec.borrowed,
     }
 
 
 def spec_from_record(record: Record, data: Observations) -> Spec:
     """Undo `spec_to_record`."""
     error, trend, season = (PART_NAMES.index(record[p]) for p in ("error", "trend", "seasonal"))
-    cycles = (Cycle(count("the period", record["seasonal_periods"], limit=MAX_PERIOD)),) * bool(
-        season
-    )
-    form = Form(
-        error, trend, record["damped_trend"], season, cycles, record.get("class") == "Brown"
-    )
-    if isinstance(bounds := record["bounds"], dict):
-        bounds = {name: _floats(pair).tolist() for name, pair in bounds.items()}
+    # Before version 3 there was one season of indices, and the errors were normal and independent.
+    seasons = record.get("seasons", [[record["seasonal_periods"], 0]] * bool(season))
+    periods = read_periods([period for period, _ in seasons] or None) or ()
+    asked = read_harmonics([number or None for _, number in seasons], periods)
+    cycles = tuple(Cycle(period, number or 0) for period, number in asked.items())
+    brown, ar = record.get("class") == "Brown", record.get("ar", False)
+    distribution = DISTRIBUTIONS.index(record.get("distribution", "normal"))
+    form = Form(error, trend, record["damped_trend"], season, cycles, brown, ar, distribution)
+    bounds, ranges = record["bounds"], record.get("ranges", {})
+    if isinstance(bounds, dict):  # before version 3
+        bounds, ranges = "usual", bounds
     spec = Spec(
         form,
         choice("the start", record["initialization_method"], STARTS),
         read_initial(form, *record["initial"]),
-        *read_bounds(bounds),
+        read_bounds(bounds)[0],
+        ranges_from_record(ranges),
         boxcox=read_power(record["boxcox"]),
         period=record["given_periods"],
         start_rows=record["heuristic_rows"],
+        borrowed=record.get("borrowed", 0),
+        calendar=record.get("calendar", False),
     )
     return checked(spec, data) if has_values(data) else spec
 
 
 def model_to_record(setup: Setup) -> Record:
     """Return a model's settings and data."""
-    record = {"class": setup.kind, "title": setup.title, "guess": _states_to_record(setup.guess)}
+    record: Record = {
+        "class": setup.kind,
+        "title": setup.title,
+        "guess": _states_to_record(setup.guess),
+    }
+    record["held"], record["multistep"] = (
+        dict(setup.spec.fixed),
+        setup.spec.loss and setup.spec.loss.horizon,
+    )
     record |= spec_to_record(setup.spec) | data_to_record(setup.data)
     return record | ({"first_row": setup.first} if setup.first else {})
 
@@ -132,11 +165,13 @@ def model_from_record(record: Record) -> Setup:
     """Undo `model_to_record`."""
     data = data_from_record(record)
     spec = spec_from_record(record, data)
+    loss = Loss("multistep", None, steps) if (steps := record.get("multistep")) else None
+    spec = spec._replace(fixed=dict(record.get("held", {})), loss=loss)
     guess = read_initial(spec.form, *record["guess"])
     return Setup(record["class"], record["title"], spec, data, guess, record.get("first_row", 0))
 
 
-def estimate_to_record(fit: Fit) -> Record:
+def _estimate_to_record(fit: Fit) -> Record:
     """Return the numbers that a search found."""
     weights, states, llf, sse, converged = fit.estimate
     return {
@@ -152,8 +187,13 @@ def estimate_to_record(fit: Fit) -> Record:
     }
 
 
+def fit_to_record(fit: Fit) -> Record:
+    """Return a fit without its model or its data."""
+    return _estimate_to_record(fit) | {"loss": _loss_to_record(fit)}
+
+
 def fit_from_record(record: Record, spec: Spec, data: Observations) -> Fit:
-    """Undo `estimate_to_record`."""
+    """Undo `fit_to_record`."""
     llf, sse = _floats([record["llf"], record["sse"]]).tolist()
     weights, states = _floats(record["weights"]), _floats(record["states"])
     remains = record["remains"] and _remains_from_record(record["remains"])
@@ -171,16 +211,15 @@ def fit_from_record(record: Record, spec: Spec, data: Observations) -> Fit:
         raise ValueError("the weights or states do not fit the model")
     if not 0 <= fit.nobs_effective <= fit.nobs or (remains and remains.origin.rows > fit.nobs):
         raise ValueError("it counts more observations than it has rows")
-    return fit
+    return _with_loss(fit, record["loss"]) if record.get("loss") else fit
 
 
 def result_to_record(setup: Setup, fit: Fit) -> Record:
     """Return a fit with its model."""
-    record = estimate_to_record(fit)
     if fit.whole is not fit:
         whole = result_to_record(setup._replace(first=0), fit.whole)
-        return record | {"whole": whole, "first_row": fit.offset}
-    return record | {"loss": _loss_to_record(fit), "model": model_to_record(setup)}
+        return _estimate_to_record(fit) | {"whole": whole, "first_row": fit.offset}
+    return fit_to_record(fit) | {"model": model_to_record(setup)}
 
 
 def result_from_record(record: Record) -> tuple[Setup, Fit]:
@@ -191,8 +230,7 @@ def result_from_record(record: Record) -> tuple[Setup, Fit]:
         parts = (own.spec, own.data, own.estimate, own.power, own.nobs_effective)
         return setup._replace(first=first), Tail(*parts, remains=own.remains, longer=whole)
     setup = model_from_record(record["model"])
-    fit = fit_from_record(record, setup.spec, setup.data)
-    return setup, fit if record["loss"] is None else _with_loss(fit, record["loss"])
+    return setup, fit_from_record(record, setup.spec._replace(loss=None), setup.data)
 
 
 def _loss_to_record(fit: Fit) -> Record | None:

@@ -5,14 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from .._checks import flag, generator, simulation_size
+from .._checks import flag, generator
+from ..core._suspects import Suspects
 from ..estimation._carrying import followed_by
 from ..exceptions import SpecificationError
 from ..forecasting._forecast import Forecast
 from ..forecasting._noise import is_drawn
 from ..forecasting._origins import read_request
 from ..forecasting._simulation import labelled_paths, read_extent
-from ..models._forecaster import Forecaster, InSample
+from ..models._forecaster import Forecaster, InSample, statistics_of
 from ..models._saving import OPENERS, own_attributes, reduced
 from ..report._estimates import residual_checks
 from ..report._plots import LEVELS
@@ -20,45 +21,50 @@ from ..report._summary import Summary, Table
 from ..series._records import Record
 from ..storage._files import write
 from ._blend import (
-    TEMPERATURE,
-    Blend,
     blend_carried_on,
     blend_errors,
     blend_forecast,
-    blend_of,
     blend_paths,
+    blend_points,
     blend_predictions,
 )
 from ._blend_record import blend_from_record, blend_to_record
-from ._candidates import CRITERION_NAMES
-from ._ranking import rank
+from ._candidates import Family
+from ._notes import blend_suspects, on_average
+from ._options import CRITERION_NAMES
+from ._shares import Blend, blend_of
 
 _OPTIONS = ("origin", "uncertainty", "cumulative", "exog", "bias_adjust", "rng")
 
 
 class Average(Forecaster):
-    """The sound candidates of a selection, combined. Get one from ``select(y).average()``.
+    """The models that suit a series, combined. Get one from ``select(y).average()``.
 
-    Each model with an undamped trend enters twice: as fitted, and with a constant slope ("drift").
-    Each forecast allows for the error in the model's weights, states and variance.
+    ``ETSModel.from_code`` builds any of them from its name. The forecast allows for the doubt
+    about the model, and about its weights, states and variance.
 
     Examples
     --------
     >>> import exsmooth as es
     >>> average = es.select(es.datasets.load("air_passengers")).average()
     >>> average
-    <Average: MAM drift 53%, MAM 34%, MAdM 8%, MNM 5%>
+    <Average: MAM median 29%, MAM drift 13%, AAA AR median 12%, MAM 9%, and 10 more>
     """
 
     def __init__(self, blend: Blend) -> None:
-        self._blend, self._fit = blend, blend.best
+        self._blend, self._fit, self._data = blend, blend.best, blend.data
+        self._period = blend.best.period
 
     def __repr__(self) -> str:
-        shares = (f"{name} {share:.0%}" for name, share in self.weights.items())
-        return f"<Average: {', '.join(shares)}>"
+        shares = [f"{name} {share:.0%}" for name, share in self.weights.items()]
+        more = [f"and {len(shares) - 4} more"] if len(shares) > 5 else shares[4:]
+        return f"<Average: {', '.join(shares[:4] + more)}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        added = own_attributes(self, Average, ("_blend", "_fit"))
+        added = own_attributes(self, Average, ("_blend", "_fit", "_data", "_period"))
         return reduced("average", blend_to_record(self._blend), added)
 
     def _in_sample(self) -> InSample:
@@ -66,8 +72,8 @@ class Average(Forecaster):
         name = f"an average of {count} model{'s' * (count > 1)}"
         return InSample(name, blend_predictions(self._blend), blend_errors(self._blend))
 
-    def _one_step_limits(self, alpha: float) -> None:
-        return None
+    def _statistics(self) -> dict[str, Any]:
+        return statistics_of(self._fit)
 
     @property
     def weights(self) -> pd.Series:
@@ -89,17 +95,18 @@ class Average(Forecaster):
 
     def summary(self) -> Summary:
         """Return the models with their criteria and shares, and checks of the residuals."""
-        members, shares, _, options = self._blend
-        heading = CRITERION_NAMES[options.information]
-        columns = {
-            heading: [f"{fit.criterion(options.information):.2f}" for fit in members.values()],
-            "Share": [f"{share:.3f}" for share in shares],
-        }
-        notes = [f"Shares are proportional to exp(-{heading}/{TEMPERATURE:g})."]
-        if any(name.endswith("drift") for name in members):
-            notes.append("drift: the slope is constant.")
-        table = Table("", pd.DataFrame(columns, pd.Index(list(members), name="Model")))
-        return Summary("Model Average", [table, *residual_checks(blend_errors(self._blend))], notes)
+        blend = self._blend
+        criterion, columns = blend.options.information, {}
+        if not any(fit.spec.loss for fit in blend.members.values()):
+            scores = (fit.criterion(criterion) for fit in blend.members.values())
+            columns[CRITERION_NAMES[criterion]] = [f"{score:.2f}" for score in scores]
+        columns["Share"] = [f"{share:.3f}" for share in blend.shares]
+        names = pd.Index([name.partition(" without=")[0] for name in blend.members], name="Model")
+        tables = [Table("", pd.DataFrame(columns, names)), *residual_checks(blend_errors(blend))]
+        return Summary("Model Average", tables, on_average(blend))
+
+    def _suspects(self) -> Suspects:
+        return blend_suspects(self._blend)
 
     @property
     def fittedvalues(self) -> Any:
@@ -109,11 +116,17 @@ class Average(Forecaster):
     @property
     def resid(self) -> Any:
         """The data less `fittedvalues`."""
-        return self._by_time(self._fit.data.values - blend_predictions(self._blend), "resid")
+        return self._by_time(self._data.values - blend_predictions(self._blend), "resid")
 
     def forecast(self, steps: Any = 1, **options: Any) -> Any:
         """Return the point forecasts; the options are those of `get_forecast`."""
-        return self.get_forecast(steps, **options).predicted_mean
+        if options.keys() - {"origin", "cumulative", "exog"}:
+            return self.get_forecast(steps, **options).predicted_mean
+        request = read_request(self._fit, steps, **options)
+        points, data = blend_points(self._blend, request), self._data
+        return (
+            pd.Series(points, request.labels, name=data.name) if data.timeline.labelled else points
+        )
 
     def get_forecast(
         self,
@@ -195,7 +208,6 @@ class Average(Forecaster):
             )
         timeline = self._fit.data.timeline
         first, steps, number = read_extent(timeline, nsimulations, anchor, repetitions)
-        simulation_size(steps, number)
         paths = blend_paths(
             self._blend, first, (steps, number), random_errors, exog, generator(rng)
         )
@@ -211,7 +223,7 @@ class Average(Forecaster):
         steps, levels, ax
             As in `SmoothingResults.plot_forecast`.
         **options
-            `origin`, which may be a list, and `exog`, `bias_adjust` and `rng`, as in
+            `history` and `origin`, likewise, and `exog`, `bias_adjust` and `rng`, as in
             `get_forecast`.
 
         Returns
@@ -239,9 +251,9 @@ class Average(Forecaster):
         -------
         Average
         """
-        longer = followed_by(self._fit.data, endog, exog, None)
+        longer = followed_by(self._data, endog, exog, None)
         if flag("refit", refit):
-            return Average(blend_of(rank(self._blend.options, longer)))
+            return Average(blend_of(Family(self._blend.options, longer), None))
         return Average(blend_carried_on(self._blend, longer))
 
     def save(self, path: Any) -> None:

@@ -1,89 +1,79 @@
-"""An average of fits: who is in it, and what it forecasts."""
+"""What an average of fits forecasts, and how it goes on through new values."""
 
-import math
-from contextlib import suppress
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._checks import generator, warn
+from .._checks import generator, simulation_size, warn
 from .._typing import Array
-from ..core._engine import ADD
 from ..estimation._carrying import carried_on
-from ..estimation._estimate import estimate
 from ..estimation._fit import Fit
 from ..exceptions import ExsmoothError, ExsmoothWarning, FitError
+from ..forecasting._beyond_normal import counts_of
+from ..forecasting._distributions import Distribution, Simulated
 from ..forecasting._forecast import Forecast, contents
-from ..forecasting._origins import Request
+from ..forecasting._origins import Request, read_request
 from ..forecasting._outlook import outlook_of
 from ..forecasting._predict import check_bias_adjust
+from ..forecasting._simulation import simulate_paths
 from ..inference._diagnostics import Errors, errors_of
 from ..series._observations import Observations
-from ._candidates import Options, explodes
-from ._members import member_paths, mix, predictive
-from ._ranking import Ranking
-
-# A tuning constant: a model's share falls by a factor e for each TEMPERATURE of the criterion,
-# where Akaike weights have 2.
-TEMPERATURE = 6.0
-
-# This only saves time: the share, relative to the largest, below which a model is left out.
-_NEGLIGIBLE = 0.02
+from ._members import View, member_distribution, member_paths, member_points, view_of
+from ._mixture import NotBelowZero, mix
+from ._shares import Blend
 
 
-class Blend(NamedTuple):
-    """Fits of one series by name, with their shares, the largest first."""
-
-    members: dict[str, Fit]
-    shares: Array
-    best: Fit  # of the selection
-    options: Options
+def _views(blend: Blend, request: Request) -> list[View]:
+    """Return each member's outlook on the single steps, with any draws of its parameters."""
+    each = request._replace(cumulative=False)
+    outlooks = [outlook_of(fit, each) for fit in blend.members.values()]
+    return [*map(view_of, outlooks, range(len(outlooks)), blend.spreads.tolist())]
 
 
-def blend_of(ranking: Ranking) -> Blend:
-    """Give the sound candidates their shares."""
-    best, criterion = ranking.best, ranking.options.information
-    fits = {} if best.perfect else _contenders(ranking, criterion)
-    if not fits:
-        return Blend({ranking.winner.code: best}, np.ones(1), best, ranking.options)
-    scores, names = zip(*sorted((f.criterion(criterion), n) for n, f in fits.items()), strict=True)
-    shares = np.exp((scores[0] - np.array(scores)) / TEMPERATURE)
-    shares = shares[shares > _NEGLIGIBLE]
-    members = {name: fits[name] for name in names[: shares.size]}
-    return Blend(members, shares / shares.sum(), best, ranking.options)
+def _floored(blend: Blend, values: Array) -> Array:
+    return np.maximum(values, 0.0) if blend.nonnegative else values
 
 
-def _contenders(ranking: Ranking, criterion: str) -> dict[str, Fit]:
-    """Return the sound fits that may earn a share, and those with a drift in place of a trend."""
-    fits: dict[str, Fit] = {}
-    # A drift has one parameter less, which can save up to a dozen points of the criterion.
-    reach, lowest = 12 - TEMPERATURE * math.log(_NEGLIGIBLE), math.inf
-    for candidate in ranking.ranked:
-        fit, score = candidate.fit, candidate.score(criterion)
-        if fit is None or not score < lowest + reach or not candidate.sound:
-            continue
-        fits[candidate.code], lowest = fit, min(lowest, score)
-        if fit.form.trend == ADD and not fit.form.damped:
-            with suppress(ExsmoothError):
-                drift = estimate(fit.spec.fixing({"smoothing_trend": 0.0}), fit.data)
-                if drift.estimate.converged and not drift.perfect and not explodes(drift):
-                    fits[f"{candidate.code} drift"] = drift
-    return fits
+def _points(blend: Blend, views: list[View], cumulative: bool) -> Array:
+    points = _floored(blend, blend.shares @ [*map(member_points, views)])
+    return points.cumsum() if cumulative else points
+
+
+def blend_points(blend: Blend, request: Request) -> Array:
+    """Return the weighted mean of the members' forecasts."""
+    return _points(blend, _views(blend, request), request.cumulative)
 
 
 def blend_forecast(blend: Blend, request: Request, bias_adjust: bool, rng: Any) -> Forecast:
-    """Return the weighted mean of the forecasts, with the mixture of their distributions."""
-    outlooks = [outlook_of(fit, request) for fit in blend.members.values()]
-    random = None if rng is None else generator(rng)
-    each, parts = zip(*(predictive(outlook, random) for outlook in outlooks), strict=True)
-    points, mixture = blend.shares @ each, mix(blend.shares, parts)
-    if check_bias_adjust(blend.best, bias_adjust) and request.cumulative:
+    """Return those forecasts, with the mixture of the members' distributions."""
+    views, random = _views(blend, request), generator(rng)
+    points, first = _points(blend, views, request.cumulative), views[0].outlook
+    simulated = request.cumulative or not all(view.outlook.analytic for view in views)
+    distribution: Distribution
+    if request.cumulative or first.fit.form.counts:
+        paths = _paths(blend, views, first.repetitions(), random)
+        counts = first.fit.form.counts
+        distribution = (
+            counts_of(paths, request.cumulative) if counts else Simulated(paths.cumsum(1))
+        )
+    else:
+        distribution = mix(blend.shares, [member_distribution(view, random) for view in views])
+        distribution = NotBelowZero(distribution) if blend.nonnegative else distribution
+    if check_bias_adjust(blend.options.boxcox, bias_adjust) and request.cumulative:
         steps = blend_forecast(blend, request._replace(cumulative=False), True, rng)
         points = contents(steps).points.cumsum()
     elif bias_adjust:
-        points = mixture.moments()[0]
-    simulated = not all(outlook.analytic for outlook in outlooks)
-    return Forecast(points, [mixture], request.labels, blend.best.data, simulated, bias_adjust)
+        points = distribution.moments()[0]
+    return Forecast(points, [distribution], request.labels, blend.data, simulated, bias_adjust)
+
+
+def _paths(blend: Blend, views: list[View], number: int, rng: np.random.Generator) -> Array:
+    """Return a row for each path, which follows one member drawn by the shares."""
+    numbers, streams = rng.multinomial(number, blend.shares), rng.spawn(len(views))
+    order = rng.permutation(number)
+    each = zip(views, numbers.tolist(), streams, strict=True)
+    return _floored(blend, np.vstack([member_paths(v, k, own) for v, k, own in each if k])[order])
 
 
 def blend_paths(
@@ -94,24 +84,30 @@ def blend_paths(
     exog: Any,
     rng: np.random.Generator,
 ) -> Array:
-    """Return a row for each path, which follows one member drawn by the shares."""
+    """Return paths from row `first`; those from the end have the forecast's distribution."""
     steps, number = shape
+    simulation_size(steps, number)
+    if first == blend.data.timeline.n and errors is None:
+        return _paths(blend, _views(blend, read_request(blend.best, steps, exog=exog)), number, rng)
     owners, paths = rng.choice(blend.shares.size, number, p=blend.shares), np.empty((number, steps))
     for k, fit in enumerate(blend.members.values()):
         if count := int(np.count_nonzero(owners == k)):
-            paths[owners == k] = member_paths(fit, first, (steps, count), errors, exog, rng)
-    return paths
+            paths[owners == k] = simulate_paths(fit, first, (steps, count), errors, exog, rng)
+    return _floored(blend, paths)
 
 
 def blend_predictions(blend: Blend) -> Array:
     """Return the weighted mean of the members' predictions one step ahead."""
-    return blend.shares @ [fit.original(fit.predictions) for fit in blend.members.values()]
+    each = [fit.original(fit.predictions) for fit in blend.members.values()]
+    return _floored(blend, blend.shares @ each)
 
 
 def blend_errors(blend: Blend) -> Errors:
     """Return the one-step errors over the standard deviation that the members give them."""
-    fits = blend.members.values()
-    errors = (blend.best.data.values - blend_predictions(blend)) * (not blend.best.perfect)
+    fits = list(blend.members.values())
+    if fits[0].form.distribution:  # Their residuals are normal scores, which do not average.
+        return errors_of(fits[0])
+    errors = (fits[0].data.values - blend_predictions(blend)) * (not fits[0].perfect)
     variances = blend.shares @ [*map(_one_step_variances, fits)]
     weights = round(float(blend.shares @ [errors_of(fit).fitted_weights for fit in fits]))
     return Errors(errors / np.sqrt(np.maximum(variances, 1e-300)), weights, blend.best.period)
@@ -127,10 +123,12 @@ def _one_step_variances(fit: Fit) -> Array:
 
 def blend_carried_on(blend: Blend, longer: Observations) -> Blend:
     """Run each member on through new rows. One that cannot take them leaves the average."""
+    known = next(iter(blend.members.values())).data.values
+    seen = replace(longer, values=np.concatenate([known, longer.values[known.size :]]))
     members, faults = {}, {}
     for name, fit in blend.members.items():
         try:
-            members[name] = carried_on(fit, longer)
+            members[name] = carried_on(fit, seen)
         except ExsmoothError as error:
             faults[name] = str(error)
     if not members:
@@ -138,13 +136,14 @@ def blend_carried_on(blend: Blend, longer: Observations) -> Blend:
             f"No member of the average can take the new values, so pass refit=True. {min(faults)}: "
             f"{faults[min(faults)]}"
         )
-    shares = blend.shares[[name in members for name in blend.members]]
+    kept = [name in members for name in blend.members]
+    shares, spreads = blend.shares[kept], blend.spreads[kept]
     if faults:
         warn(
             f"{', '.join(faults)} cannot take the new values, and left the average, of which "
             f"{shares.sum():.0%} remains. Pass refit=True to select afresh.",
             ExsmoothWarning,
         )
-    kept = (members[n] for n, fit in blend.members.items() if fit is blend.best and n in members)
-    best = next(kept, next(iter(members.values())))
-    return Blend(members, shares / shares.sum() if faults else shares, best, blend.options)
+        shares = shares / shares.sum()
+    best = next(iter(members.values()))
+    return blend._replace(members=members, shares=shares, spreads=spreads, best=best, data=longer)

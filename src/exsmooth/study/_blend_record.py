@@ -2,23 +2,29 @@
 
 import numpy as np
 
+from .._checks import choice
 from ..estimation._fit import Fit
+from ..estimation._label import without_rows
+from ..estimation._seasons import read_periods
+from ..estimation._spec import DISTRIBUTIONS
 from ..series._observations import Observations
 from ..series._records import Record
 from ..storage._record import (
     data_from_record,
     data_to_record,
-    estimate_to_record,
     fit_from_record,
+    fit_to_record,
+    ranges_from_record,
+    ranges_to_record,
     spec_from_record,
     spec_to_record,
 )
-from ._blend import Blend
-from ._candidates import CRITERION_NAMES, Options, read_candidates
+from ._options import CRITERION_NAMES, Options
+from ._shares import Blend
 
 
 def _fit_to_record(fit: Fit) -> Record:
-    return estimate_to_record(fit) | {"model": spec_to_record(fit.spec)}
+    return fit_to_record(fit) | {"model": spec_to_record(fit.spec)}
 
 
 def _fit_from_record(record: Record, data: Observations) -> Fit:
@@ -28,31 +34,65 @@ def _fit_from_record(record: Record, data: Observations) -> Fit:
 def blend_to_record(blend: Blend) -> Record:
     """Return the series once, each member, and the options that can repeat the selection."""
     options, pairs = blend.options, zip(blend.members.items(), blend.shares.tolist(), strict=True)
+    omitted = np.isnan(blend.best.data.values) & ~np.isnan(blend.data.values)
     return {
-        "data": data_to_record(blend.best.data),
+        "data": data_to_record(blend.data),
+        "omitted": np.flatnonzero(omitted).tolist(),
         "members": [{"name": name, "share": s, **_fit_to_record(fit)} for (name, fit), s in pairs],
         "best": _fit_to_record(blend.best),
+        "spreads": blend.spreads.tolist(),
+        "rule": blend.rule,
         "selection": {
-            "candidates": list(options.codes),
-            "seasonal_periods": options.period,
+            "candidates": options.codes and list(options.codes),
+            "seasonal_periods": list(options.periods),
+            "other_periods": list(options.other_periods),
+            "harmonics": list(options.harmonics),
             "criterion": options.criterion,
             "steps": options.horizon,
             "bounds": options.bounds,
+            "ranges": ranges_to_record(options.ranges),
             "boxcox": options.boxcox,
+            "ar": options.ar,
+            "distribution": None
+            if options.distribution is None
+            else DISTRIBUTIONS[options.distribution],
+            "nonnegative": options.nonnegative,
+            "omit_outliers": options.omit_outliers,
         },
     }
 
 
 def blend_from_record(record: Record) -> Blend:
     """Undo `blend_to_record`."""
-    data, given = data_from_record(record["data"]), record["selection"]
-    members = {each["name"]: _fit_from_record(each, data) for each in record["members"]}
+    data = data_from_record(record["data"])
+    seen = without_rows(data, tuple(record.get("omitted", ())))
+    members = {each["name"]: _fit_from_record(each, seen) for each in record["members"]}
     shares = np.array([each["share"] for each in record["members"]], dtype=float)
     if shares.size != len(members) or not (shares.min() > 0 and np.isclose(shares.sum(), 1)):
         raise ValueError("the shares do not sum to 1")
-    if given["criterion"] not in CRITERION_NAMES:
-        raise ValueError("the criterion is unknown")
-    settings = (given[k] for k in ("seasonal_periods", "criterion", "steps", "bounds", "boxcox"))
-    best = _fit_from_record(record["best"], data)
-    best = next((fit for fit in members.values() if fit.spec == best.spec), best)
-    return Blend(members, shares, best, Options(read_candidates(given["candidates"]), *settings))
+    best, options = _fit_from_record(record["best"], seen), _options_from(record["selection"])
+    rule = record.get("rule", f"Shares are proportional to exp(-{options.information}/6).")
+    spreads = np.array(record.get("spreads", shares**0), dtype=float).reshape(shares.shape)
+    return Blend(members, shares, spreads, best, data, options, rule)
+
+
+def _options_from(record: Record) -> Options:
+    """Read the options. Version 2 had only the first six of today's."""
+    periods = tuple(p for p in read_periods(record["seasonal_periods"] or None) or () if p != 1)
+    distribution = record.get("distribution")
+    return Options(
+        codes=record["candidates"] and tuple(record["candidates"]),
+        wide=False,
+        periods=periods,
+        other_periods=read_periods(record.get("other_periods") or None) or (),
+        harmonics=tuple(record.get("harmonics", [None] * len(periods))),
+        criterion=choice("the criterion", record["criterion"], CRITERION_NAMES),
+        horizon=record["steps"],
+        bounds=record["bounds"],
+        ranges=ranges_from_record(record.get("ranges", {})),
+        boxcox=record["boxcox"],
+        ar=record.get("ar", False),
+        distribution=distribution and DISTRIBUTIONS.index(distribution),
+        nonnegative=record.get("nonnegative", False),
+        omit_outliers=record.get("omit_outliers", False),
+    )

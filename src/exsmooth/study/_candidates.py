@@ -1,67 +1,33 @@
 """The candidates of a selection: fitting each one, and judging whether its fit is sound."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ..core._engine import MUL
+from ..core._form import Cycle
 from ..core._variance import has_formula, moments
 from ..estimation._checked import checked
 from ..estimation._estimate import estimate
 from ..estimation._fit import Fit
-from ..estimation._spec import Spec, read_code
+from ..estimation._label import Label, with_flags, without_rows
+from ..estimation._loss_fitting import minimise_loss
+from ..estimation._parameters import parameters_of
+from ..estimation._seasons import cycles_for, read_harmonics, why_too_short
+from ..estimation._spec import Spec
 from ..exceptions import DataError, ExsmoothError, FitError, SpecificationError
 from ..forecasting._origins import final_origin
 from ..series._observations import Observations
+from ._options import Options
 
 OK, SKIPPED, FAILED = "ok", "skipped", "failed"
-
-CRITERION_NAMES = {"aicc": "AICc", "aic": "AIC", "bic": "BIC", "cv": "rolling-origin RMSE"}
-
-# Simplest first, so that a tie goes to the simpler model.
-ALL = tuple(
-    error + trend + season
-    for season in "NAM"
-    for trend in ("N", "A", "M", "Ad", "Md")
-    for error in "AM"
-)
-# A multiplicative trend, or additive errors under a multiplicative season, can be unstable.
-USUAL = tuple(code for code in ALL if code[1] != "M" and (code[0], code[-1]) != ("A", "M"))
+_NO_PERIOD = "The series has no seasonal period. If it should, pass seasonal_periods."
 
 # A multiplicative model explodes if, within this many steps or one cycle, a prediction or its
 # standard deviation passes this multiple of the largest value, allowing for steady growth.
 _WATCHED_STEPS, _EXPLOSION = 8, 10.0
-
-
-def read_candidates(candidates: str | Iterable[str] | None) -> tuple[str, ...]:
-    """Return the codes that the ``candidates`` argument names, in their standard spelling."""
-    if candidates is None or (isinstance(candidates, str) and candidates == "all"):
-        return USUAL if candidates is None else ALL
-    one = isinstance(candidates, str) or not np.iterable(candidates)
-    codes = tuple(dict.fromkeys(read_code(c).code for c in ([candidates] if one else candidates)))
-    if not codes:
-        raise SpecificationError("candidates is empty. Give model codes such as 'AAdN', or 'all'.")
-    return codes
-
-
-class Options(NamedTuple):
-    """The checked arguments of a selection, which can repeat it on other rows."""
-
-    codes: tuple[str, ...]
-    period: int
-    criterion: str
-    horizon: int
-    bounds: str
-    boxcox: float | str | None
-
-    @property
-    def information(self) -> str:
-        """The information criterion behind weights and shares; an RMSE gives none."""
-        return "aicc" if self.criterion == "cv" else self.criterion
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +35,7 @@ class Candidate:
     """One model's fit, or the reason that there is none."""
 
     code: str
+    label: Label
     fit: Fit | None = None
     trouble: tuple[str, str] = (OK, "")
     error: type[ExsmoothError] = FitError
@@ -86,7 +53,7 @@ class Candidate:
             return "not converged", "The search stopped before it reached an optimum."
         if not self.fit.invertible:
             return "not invertible", "Old observations gain influence with time."
-        if explodes(self.fit):
+        if _explodes(self.fit):
             return "exploding", "Its predictions or their spread run far beyond the data."
         return self.trouble
 
@@ -96,39 +63,88 @@ class Candidate:
         return self.verdict[0] == OK
 
 
-def try_candidate(code: str, options: Options, data: Observations) -> Candidate:
-    """Fit the model that a code names."""
-    if code[-1] != "N" and (reason := _why_no_season(data, options.period)):
-        return Candidate(code, trouble=(SKIPPED, reason))
-    form = read_code(code, options.period)
-    spec = Spec(form, bounds=options.bounds, boxcox=options.boxcox, period=options.period)
-    try:
-        return Candidate(code, estimate(checked(spec, data), data))
-    except (DataError, SpecificationError) as error:
-        return Candidate(code, None, (SKIPPED, str(error)), type(error))
-    except (ValueError, ArithmeticError, MemoryError) as error:
-        return Candidate(code, trouble=(FAILED, str(error) or type(error).__name__))
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Fits models to a series under a selection's options, each of them once."""
+
+    options: Options
+    data: Observations
+    without: tuple[int, ...] = ()  # the rows that every model takes as missing
+    _tried: dict[Label, Candidate] = field(default_factory=dict)
+
+    @cached_property
+    def rows(self) -> Observations:
+        """The series as the models see it."""
+        return without_rows(self.data, self.without)
+
+    @cached_property
+    def cycles(self) -> tuple[Cycle, ...] | str:
+        """The cycles of a seasonal candidate, or the reason that there are none."""
+        periods, n = self.options.periods, self.data.timeline.n
+        asked = read_harmonics(list(self.options.harmonics), periods)
+        reasons = [why_too_short(Cycle(p, k != 0), n) for p, k in asked.items()]
+        usable = {p: k for (p, k), reason in zip(asked.items(), reasons, strict=True) if not reason}
+        if not usable:
+            return reasons[0] if reasons else _NO_PERIOD
+        return cycles_for(usable, self.rows, self.options.boxcox)
+
+    def candidate(self, label: Label) -> Candidate:
+        """Fit the model that a label names, with whatever the options add to every model."""
+        form, options = label.form, self.options
+        if form.season and not form.cycles:
+            if isinstance(cycles := self.cycles, str):
+                return Candidate(str(label), label, trouble=(SKIPPED, cycles))
+            form = form._replace(cycles=cycles)
+        if options.ar or options.distribution:
+            distribution = options.distribution or form.distribution
+            form = form._replace(ar=form.ar or options.ar, distribution=distribution)
+        label = label._replace(form=form, without=self.without)
+        if label not in self._tried:
+            self._tried[label] = self._try(label)
+        return self._tried[label]
+
+    def _try(self, label: Label) -> Candidate:
+        code, form = str(label), label.form
+        if form.textbook_season and form.season and form.period != self.options.period:
+            code = f"{form.code} {form.period}{code[len(form.code) :]}"
+        try:
+            return Candidate(code, label, self._fit(label))
+        except (DataError, SpecificationError) as error:
+            return Candidate(code, label, None, (SKIPPED, str(error)), type(error))
+        except (ValueError, ArithmeticError, MemoryError) as error:
+            return Candidate(code, label, trouble=(FAILED, str(error) or type(error).__name__))
+
+    def _fit(self, label: Label) -> Fit:
+        options, form, data = self.options, label.form, self.rows
+        if form.season == MUL and not form.counts and any(p % 1 for p, _ in form.cycles):
+            raise SpecificationError("A multiplicative season needs whole periods.")
+        start = "heuristic" if "heuristic" in label.flags else "estimated"
+        power = 0.0 if "log" in label.flags else options.boxcox
+        spec = Spec(form, start, bounds=options.bounds, boxcox=power, period=options.period)
+        if options.ranges:  # Each applies to the models that have its parameter.
+            parameters = parameters_of(spec, data)
+            own = {name: pair for name, pair in options.ranges.items() if parameters.has(name)}
+            spec = spec._replace(ranges=own)
+        spec = with_flags(checked(spec, data), label, data)
+        near = self.candidate(label._replace(steps=0)).fit if spec.loss else None
+        if spec.loss is None or near is None:
+            # With a constant slope a few starts find the optimum, or near enough for an average.
+            hasty = "smoothing_trend" in spec.fixed and options.codes is None and not options.wide
+            return estimate(spec, data, thorough=not hasty)
+        return minimise_loss(replace(near, spec=near.spec._replace(loss=spec.loss)), spec.loss)
 
 
-def _why_no_season(data: Observations, period: int) -> str:
-    if period == 1:
-        return "The series has no seasonal period. If it should, pass seasonal_periods."
-    if data.values.size < 2 * period:
-        return f"A season of {period} needs two cycles, {2 * period} values."
-    return ""
-
-
-def explodes(fit: Fit) -> bool:
+def _explodes(fit: Fit) -> bool:
     """Say whether a multiplicative fit runs far beyond its data."""
     form, y = fit.form, fit.data.values
     if form.linear:
         return False
     steps = max(_WATCHED_STEPS, min(form.period, 24))
-    limit = _EXPLOSION * float(np.fmax.reduce(y))
+    limit = _EXPLOSION * max(float(np.fmax.reduce(y)), form.counts)
     if form.trend == MUL:
         seen = y[~np.isnan(y)]
         half = seen.size // 2
-        limit *= max(seen[half:].min() / seen[:half].max(), 1.0) ** (2 * steps / half)
+        limit *= max(seen[half:].min() / (seen[:half].max() or 1.0), 1.0) ** (2 * steps / half)
     points, variances, *_ = moments(form, fit.weights, final_origin(fit).state, fit.sigma2, steps)
     spread = math.sqrt(variances.max()) if has_formula(form) else 0.0
     return not (max(np.abs(points).max(), fit.run.predictions.max()) <= limit and spread <= limit)

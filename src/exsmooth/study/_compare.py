@@ -10,12 +10,12 @@ import pandas as pd
 from .._typing import Array
 from ..core._engine import MUL
 from ..estimation._data import values_of
+from ..estimation._densities import log_densities
 from ..estimation._fit import Fit
 from ..estimation._start import free_states
 from ..exceptions import DataError, ExsmoothError, NotAvailableError, SpecificationError
 from ..inference._diagnostics import error_measures
-from ..models._forecaster import fit_of
-from ..models._results import SmoothingResults
+from ..models._results import SmoothingResults, fit_of
 from ..series._labels import show
 from ._fit_names import default_names, transform_name
 from ._rolling import fit_to
@@ -64,6 +64,11 @@ def compare(*results: Any, **named: Any) -> pd.DataFrame:
     """
     fits = _by_name(results, named)
     _check_same_data(fits)
+    if len({fit.form.counts for fit in fits.values()}) > 1:
+        raise NotAvailableError(
+            "Probabilities of counts and densities of continuous values cannot be ranked together. "
+            "Compare their forecasts with cross_validate."
+        )
     ranked = {name: fit for name, fit in fits.items() if not math.isnan(fit.llf)}
     refitted = _with_like_starts(ranked)
     ranked |= refitted
@@ -78,7 +83,10 @@ def compare(*results: Any, **named: Any) -> pd.DataFrame:
         row = {"DF": fit.df_resid, "Variance": fit.sigma2, **_error_measures(fit, common)}
         notes = ["not ranked: fitted under a loss, so it has no likelihood"]
         if name in ranked:
-            deviance, k = _deviance(fit, common), fit.estimated + variance
+            deviance, k = (
+                _deviance(fit, common),
+                fit.estimated + fit.spec.borrowed + (variance and not fit.form.distribution),
+            )
             row["AIC"], row["SBC"] = deviance + 2 * k, deviance + k * math.log(row["N"])
             row["-2LogLH"] = deviance
             notes = _notes(fit, name in refitted, row["N"], k)
@@ -144,7 +152,7 @@ def _with_like_starts(fits: dict[Any, Fit]) -> dict[Any, Fit]:
     rows depends on the weights, so no fixed penalty accounts for it.
     """
     heuristic = [fit.spec.start == "heuristic" for fit in fits.values()]
-    free = any(free_states(fit.spec).any() for fit in fits.values())
+    free = any(free_states(fit.spec)[: fit.form.seasonals.stop].any() for fit in fits.values())
     if all(heuristic) or not (any(heuristic) or free):
         return {}
     refitted = {}
@@ -175,6 +183,9 @@ def _deviance(fit: Fit, rows: Array) -> float:
         return -2 * fit.llf
     if fit.perfect:  # Its likelihood is a ceiling, the same for each observation.
         return -2 * fit.llf * n / fit.nobs_effective
+    if fit.form.distribution:
+        jacobian = 0.0 if fit.power is None else (fit.power - 1) * np.log(fit.data.values[rows])
+        return -2 * float(np.sum(log_densities(fit)[rows] + jacobian))
     predictions, variances = (values[rows] for values in fit.one_step)
     squares = float(np.sum((fit.y[rows] - predictions) ** 2 / variances))
     deviance = n * (math.log(2 * math.pi * max(squares, 1e-22 * fit.estimate.sse) / n) + 1)

@@ -65,7 +65,7 @@ class CrossValidation:
             limits = None
             if method == "model":
                 method, limits = "forecast", (columns["pi_lower"][rows], columns["pi_upper"][rows])
-            return measure(actual[rows], columns[method][rows], scales[rows], limits, alpha)
+            return measure(actual[rows], columns[method][rows], scales[:, rows], limits, alpha)
 
         methods, horizons = pd.Index(["model", *_BASELINES], name="method"), errors.columns
         cells = pd.MultiIndex.from_product([methods, horizons])
@@ -147,12 +147,12 @@ def cross_validate(
     clock = timeline.elapsed if isinstance(timeline, ObservationTimes) else np.arange(y.size)
     rows = origins[:, None] + np.arange(steps)
     inside = rows < y.size
-    baselines, scales = np.empty((len(_BASELINES), *rows.shape)), np.empty(rows.shape)
+    baselines, scales = np.empty((len(_BASELINES), *rows.shape)), np.empty((2, *rows.shape))
     for i, origin in enumerate(origins):
         seen = slice(roller.start(origin), origin)
         ahead = clock.take(rows[i], mode="clip")
         baselines[:, i] = _baselines(y[seen], clock[seen], ahead, period)
-        scales[i] = naive_error(y[seen], period)
+        scales[:, i] = [[naive_error(y[seen], period, power)] for power in (1, 2)]
 
     actual = following(y, origins, steps)
     which, horizon = np.nonzero(inside)
@@ -165,7 +165,9 @@ def cross_validate(
         | {name: values[inside] for name, values in numbers.items()}
     )
     errors = pd.DataFrame(numbers["error"], labels, pd.RangeIndex(1, steps + 1, name="horizon"))
-    return CrossValidation(forecasts, errors, scales[inside], alpha or np.nan, failures, warnings)
+    return CrossValidation(
+        forecasts, errors, scales[:, inside], alpha or np.nan, failures, warnings
+    )
 
 
 def _origins(roller: Roller, steps: int, initial: Any, stride: int, window: int | None) -> Array:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from ..estimation._data import clock_from
+from ..estimation._data import gaps_of
 from ..estimation._fit import Fit
 from ..estimation._parameters import ALIASES, POWER
+from ..report._notes import describe_cycles
 
 _SHORT = {name: alias for alias, name in ALIASES.items()}
 
@@ -31,10 +32,10 @@ def _settings(fit: Fit) -> dict[str, str]:
     if fit.power is not None:
         settings["transform"] = transform_name(fit.power)
     if spec.form.season:
-        settings["period"] = f"period {spec.form.period}"
+        settings["period"] = f"period {describe_cycles(spec.form)}"
     if fit.data.regressors is not None:
         settings["regressors"] = f"with {' + '.join(fit.data.regressors.names)}"
-    if clock_from(fit.data, 0).gaps is not None:
+    if gaps_of(fit.data) is not None:
         settings["times"] = "uneven times"
     settings["start"] = f"{spec.start} start"
     given = {"initial_level": spec.initial.level, "initial_trend": spec.initial.trend}

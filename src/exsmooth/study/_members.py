@@ -1,123 +1,121 @@
-"""The forecast distribution of each model in an average, and their mixture."""
+"""What each model in an average contributes to its forecast."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Array
 from ..core._engine import MUL
 from ..core._posterior import Draws
-from ..estimation._fit import Fit
 from ..exceptions import TooFewObservationsError
-from ..forecasting._distributions import (
-    Distribution,
-    Mixture,
-    Normal,
-    Simulated,
-    Students,
-    Untransformed,
-)
-from ..forecasting._origins import read_request
-from ..forecasting._outlook import Outlook, outlook_of
+from ..forecasting._beyond_normal import count_paths_at, count_paths_over
+from ..forecasting._distributions import Distribution, Simulated, Students, Untransformed
+from ..forecasting._noise import draw_innovations
+from ..forecasting._outlook import Outlook
 from ..forecasting._predict import at_estimate, parameter_draws
-from ..forecasting._simulation import simulate_paths
+from ._wide import LONG
 
 # A tuning constant: a priori, beta* and gamma* are uniform numbers to this power.
 SHRINKAGE = 3.0
 
-# The draws of the weights. A long series pins them closely, so it takes rounds to find the spot.
-_DRAWS, _LONG = 32, 200
+# The draws of the weights, which only so many leading members of an average are worth.
+_DRAWS, _LEADERS = 32, 6
 
 # How many times the ceiling on a standard deviation a simulated path may stray.
 _STRAY = 4.0
 
 
-def predictive(outlook: Outlook, rng: Any) -> tuple[Array, Distribution]:
-    """Return one model's point forecasts and distribution, with its parameters integrated out."""
+class View(NamedTuple):
+    """One member's part in one forecast."""
+
+    outlook: Outlook  # on the single steps
+    centres: Array  # its point forecasts, on the model's scale
+    draws: Draws | None  # of its parameters, unless its estimates are to stand
+    spread: float  # the factor on the width of its distribution
+
+
+def view_of(outlook: Outlook, place: int, spread: float) -> View:
+    """Return the view of the member in some place, by share."""
+    fit, draws = outlook.fit, None
+    if place < _LEADERS and fit.spec.loss is None and (fit.nobs < LONG or fit.form.counts):
+        # A model may be feasible only near its estimate, and a variance may overflow.
+        with suppress(TooFewObservationsError), np.errstate(over="ignore"):
+            draws = parameter_draws(outlook, (_DRAWS,) * (1 if fit.nobs < LONG else 3), SHRINKAGE)
+    centres = _centres(outlook, draws)
+    if fit.power == 0 and fit.form.ar and not (fit.form.trend or fit.data.regressors):
+        # Lasting errors must not pass for endless growth.
+        centres = np.minimum(centres, np.fmax.reduce(fit.y) + np.log1p(np.sqrt(outlook.horizons)))
+    return View(outlook, centres, draws, spread)
+
+
+def _centres(outlook: Outlook, draws: Draws | None) -> Array:
+    if draws is None or outlook.fit.form.trend == MUL:  # A rare high growth would swamp the mean.
+        return outlook.model_points
+    centres = outlook.centres(draws)
+    return draws.shares @ (centres.clip(0) if outlook.fit.form.counts else centres)
+
+
+def member_points(view: View) -> Array:
+    """Return the point forecast of each step."""
+    return view.outlook.fit.original(view.centres)
+
+
+def member_distribution(view: View, rng: np.random.Generator) -> Distribution:
+    """Return the distribution of each step, which is one t where the model has a formula."""
+    (outlook, centres, draws, spread), fit = view, view.outlook.fit
+    if fit.perfect:
+        return at_estimate(outlook, rng)
+    if not outlook.analytic:
+        return Simulated(member_paths(view, outlook.repetitions(), rng))
+    df = fit.df_resid if draws is None else draws.df
     with np.errstate(over="ignore"):  # The ceiling replaces a variance that overflows.
-        points, distribution = _integrated(outlook, rng)
-    if not outlook.fit.form.linear:
-        distribution = _bounded(distribution, points, _ceiling(outlook, points))
-    return points, _pooled(distribution)
+        squares = (
+            outlook.variances * _allowance(outlook) if draws is None else outlook.spreads(draws)
+        )
+    if not fit.form.linear:
+        # Relative errors compound, so their variance grows exponentially. It soon measures a few
+        # wild paths instead of the bulk, and one unlikely draw would set every interval.
+        squares = np.fmin(squares, _ceiling(view) ** 2)
+    if draws is not None:
+        squares = draws.shares @ (squares + (outlook.centres(draws) - centres) ** 2)
+    if fit.power == 0:  # The same ceiling on a lognormal's standard deviation.
+        room = np.minimum(np.log(_ceiling(view)) - centres, 300.0)
+        squares = np.fmin(squares, np.log(0.5 + np.sqrt(0.25 + np.exp(2 * room))) + 1e-12)
+    one = Students(np.ones(1), centres[None], spread**2 * squares[None], np.full((1, 1), float(df)))
+    return one if fit.power is None else Untransformed(one, fit.power)
 
 
-def mix(shares: Array, parts: Sequence[Distribution]) -> Distribution:
-    """Return the mixture of the models' distributions."""
-    students = [part for part in parts if isinstance(part, Students)]
-    if len(students) < len(parts):
-        return Mixture(shares, parts) if len(parts) > 1 else parts[0]
-    fields = zip(*((part.centres, part.squared_scales, part.df) for part in students), strict=True)
-    return Students(shares, *map(np.vstack, fields))
+def member_paths(view: View, number: int, rng: np.random.Generator) -> Array:
+    """Return so many paths with that distribution, one a row."""
+    (outlook, centres, draws, spread), fit = view, view.outlook.fit
+    if fit.form.counts:
+        if draws is None:
+            return count_paths_at(outlook, number, rng)
+        return count_paths_over(outlook, draws, number, rng)
+    if draws is None:
+        noise = draw_innovations(fit, None, (outlook.steps, number), rng)
+        noise *= np.sqrt(
+            _allowance(outlook) * fit.df_resid / rng.chisquare(fit.df_resid, (number, 1))
+        )
+        paths = outlook.paths(fit.weights, outlook.origin.state, noise, fit.coefficients)
+    else:
+        numbers = rng.multinomial(number, draws.shares / draws.shares.sum())
+        paths = rng.permutation(outlook.paths_over(draws, numbers, np.zeros(numbers.size), rng))
+    with np.errstate(over="ignore"):
+        paths = fit.original(centres + spread * (paths - centres))
+    if fit.form.linear and fit.power != 0:
+        return paths
+    points, reach = member_points(view), _STRAY * _ceiling(view)
+    return np.fmin(np.fmax(paths, points - reach), points + reach)
 
 
-def member_paths(
-    fit: Fit, first: int, shape: tuple[int, int], errors: Any, exog: Any, rng: np.random.Generator
-) -> Array:
-    """Return one model's paths; from the end of its data, each with parameters of its own."""
-    if first == fit.nobs and errors is None:
-        outlook = outlook_of(fit, read_request(fit, shape[0], exog=exog))
-        if (draws := _draws(outlook)) is not None:
-            numbers = rng.multinomial(shape[1], draws.shares / draws.shares.sum())
-            paths = outlook.paths_over(draws, numbers, np.zeros(numbers.size), rng)
-            paths = fit.original(rng.permutation(paths))
-            if fit.form.linear:
-                return paths
-            reach = _STRAY * _ceiling(outlook, points := outlook.points())
-            return paths.clip(points - reach, points + reach)
-    return simulate_paths(fit, first, shape, errors, exog, rng)
+def _allowance(outlook: Outlook) -> float:
+    """Return the factor by which estimating its parameters raises a forecast's variance."""
+    return 1 + outlook.fit.estimated / outlook.fit.nobs_effective
 
 
-def _draws(outlook: Outlook) -> Draws | None:
-    rounds = (_DRAWS,) * (1 if outlook.fit.nobs <= _LONG else 3)
-    try:
-        return parameter_draws(outlook, rounds, SHRINKAGE)
-    except TooFewObservationsError:  # The model is feasible only very near its estimate.
-        return None
-
-
-def _integrated(outlook: Outlook, rng: Any) -> tuple[Array, Distribution]:
-    if (draws := _draws(outlook)) is None:
-        return outlook.points(), at_estimate(outlook, rng)
-    if outlook.fit.form.trend == MUL:  # A rare draw of a high growth rate would swamp the mean.
-        return outlook.points(), outlook.over_draws(draws, rng)
-    points = outlook.fit.original(draws.shares @ outlook.centres(draws))
-    distribution = outlook.over_draws(draws, rng, centred=False)
-    return points.cumsum() if outlook.cumulative else points, distribution
-
-
-def _ceiling(outlook: Outlook, points: Array) -> Array:
+def _ceiling(view: View) -> Array:
     """Return the spread of a random walk whose steps are as large as the data or the forecast."""
-    values = np.diff(points, prepend=0) if outlook.cumulative else points
-    size = np.maximum(np.abs(values), np.fmax.reduce(outlook.fit.data.values))
-    spread = np.sqrt(outlook.horizons) * size
-    return spread.cumsum() if outlook.cumulative else spread
-
-
-def _bounded(distribution: Distribution, points: Array, ceiling: Array) -> Distribution:
-    """Keep a multiplicative model's spread within `ceiling`, step by step.
-
-    Relative errors compound, so their variance grows exponentially. It soon measures a few wild
-    paths instead of the bulk, and one unlikely draw of the weights would set every interval.
-    """
-    # fmin also replaces the NaN of a variance that has overflowed.
-    if isinstance(distribution, Students):
-        squares = np.fmin(distribution.squared_scales, ceiling**2)
-        return replace(distribution, squared_scales=squares)
-    if isinstance(distribution, Normal):
-        return replace(distribution, variances=np.fmin(distribution.variances, ceiling**2))
-    assert isinstance(distribution, Simulated)
-    return Simulated(distribution.paths.clip(points - _STRAY * ceiling, points + _STRAY * ceiling))
-
-
-def _pooled(distribution: Distribution) -> Distribution:
-    """Replace a model's many t distributions by one that is as wide."""
-    if isinstance(distribution, Untransformed):
-        return Untransformed(_pooled(distribution.transformed), distribution.power)
-    if not isinstance(distribution, Students):
-        return distribution
-    shares, centres = distribution.shares, distribution.centres
-    centre = shares @ centres
-    spread = shares @ (distribution.squared_scales + (centres - centre) ** 2)
-    return Students(np.ones(1), centre[None], spread[None], distribution.df[:1])
+    size = np.maximum(np.abs(member_points(view)), np.fmax.reduce(view.outlook.fit.data.values))
+    return np.sqrt(view.outlook.horizons) * size

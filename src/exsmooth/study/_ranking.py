@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import warn
+from ..core._engine import POISSON
 from ..estimation._estimate import warn_about
 from ..estimation._fit import Fit
 from ..exceptions import ConvergenceWarning, ExsmoothError, ExsmoothWarning
 from ..series._observations import Observations
-from ._candidates import Candidate, Options, try_candidate
+from ._candidates import Candidate, Family
+from ._options import USUAL, Options
 from ._rolling import rolling_errors
+from ._wide import labels_of, wide_family
 
 _MOST_ORIGINS = 12
 
@@ -24,6 +27,11 @@ class Ranking(NamedTuple):
     ranked: list[Candidate]  # those with a fit, best first
     scores: dict[str, float]
     failures: dict[str, str]  # why a candidate has no rolling-origin score
+
+    @staticmethod
+    def of(family: Family) -> "Ranking":
+        """Fit and rank the candidates, and give the winner's warnings."""
+        return _rank(family)
 
     @property
     def winner(self) -> Candidate:
@@ -43,9 +51,12 @@ class Ranking(NamedTuple):
         return self.winner.code in self.failures and not self.best.perfect
 
 
-def rank(options: Options, data: Observations) -> Ranking:
-    """Fit and rank the candidates, and give the winner's warnings."""
-    tried = [try_candidate(code, options, data) for code in options.codes]
+def _rank(family: Family) -> Ranking:
+    options, data = family.options, family.data
+    if options.wide or (options.codes is None and (options.distribution or 0) >= POISSON):
+        tried = wide_family(family)
+    else:
+        tried = [*dict.fromkeys(map(family.candidate, labels_of(*options.codes or USUAL)))]
     fits = {each.code: each.fit for each in tried if each.fit is not None}
     if not fits:
         first = tried[0]
@@ -53,7 +64,7 @@ def rank(options: Options, data: Observations) -> Ranking:
     if options.criterion == "cv":
         scores, failures = _rolling_scores(fits, data, options.horizon)
     else:
-        scores, failures = {code: f.criterion(options.criterion) for code, f in fits.items()}, {}
+        scores, failures = {each.code: each.score(options.criterion) for each in tried}, {}
 
     def place(candidate: Candidate) -> tuple[float, float, int]:
         fit, score = fits[candidate.code], scores[candidate.code]

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any
 
+from ..core._form import Form
 from ..estimation._checked import checked
 from ..estimation._data import pace_of, values_of
 from ..estimation._estimate import warn_about
@@ -14,16 +15,16 @@ from ..exceptions import SpecificationError
 from ..forecasting._forecast import Contents, contents
 from ..forecasting._outlook import outlook_of
 from ..forecasting._predict import forecast
-from ..models._forecaster import fit_of
-from ..models._results import SmoothingResults
+from ..models._results import SmoothingResults, fit_of
 from ..models._settings import ModelSettings, task_of
 from ..series._observations import Observations
 from ._average import Average
-from ._blend import blend_forecast, blend_of
-from ._candidates import Options
-from ._ranking import rank
+from ._blend import blend_forecast, blend_points
+from ._candidates import Family
+from ._ranking import Ranking
 from ._rolling import fit_to, request_after, window_of
-from ._selection import Selection, options_of
+from ._selection import Selection, family_of
+from ._shares import blend_of
 
 # The fewest rows on which the simplest model has an AICc.
 _FEWEST_ROWS = 5
@@ -90,9 +91,9 @@ class Refitter(Roller):
 class Reselector(Roller):
     """Select afresh in every window, and forecast with the best model or the average."""
 
-    def __init__(self, best: Fit, window: int | None, options: Options, averaged: bool) -> None:
-        super().__init__(best.spec, best.data, window)
-        self._options, self._averaged = options, averaged
+    def __init__(self, family: Family, window: int | None, averaged: bool) -> None:
+        super().__init__(Spec(Form(), period=family.options.period), family.data, window)
+        self._options, self._averaged = family.options, averaged
 
     def rows_needed(self, available: int) -> int:
         """Return the rows that a selection needs, with two cycles if that many are `available`."""
@@ -102,11 +103,14 @@ class Reselector(Roller):
 
     def forecast_at(self, origin: int, steps: int, intervals: bool) -> Contents:
         """Return the forecast from `origin`."""
-        ranking = rank(self._options, window_of(self.data, self.start(origin), origin))
+        family = Family(self._options, window_of(self.data, self.start(origin), origin))
         if not self._averaged:
-            return self._forecast_of(ranking.best, origin, steps, intervals)
-        request = request_after(ranking.best, self.data, origin, steps)
-        return contents(blend_forecast(blend_of(ranking), request, False, None))
+            return self._forecast_of(Ranking.of(family).best, origin, steps, intervals)
+        blend = blend_of(family, None)
+        request = request_after(blend.best, self.data, origin, steps)
+        if not intervals:
+            return Contents(blend_points(blend, request), [])
+        return contents(blend_forecast(blend, request, False, None))
 
 
 def roller_for(source: Any, refit: bool, window: int | None) -> Roller:
@@ -125,6 +129,4 @@ def roller_for(source: Any, refit: bool, window: int | None) -> Roller:
             "refit=False does not apply to a selection or an average, which is made afresh in "
             "every window. Leave it out, raise stride to save time, or pass one model."
         )
-    averaged = isinstance(source, Average)
-    best = fit_of(source if isinstance(source, Average) else source.best)
-    return Reselector(best, window, options_of(source), averaged)
+    return Reselector(family_of(source), window, isinstance(source, Average))

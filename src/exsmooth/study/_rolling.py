@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._typing import Array
 from ..estimation._checked import checked
+from ..estimation._data import clock_from
 from ..estimation._estimate import estimate
 from ..estimation._fit import Fit
 from ..estimation._spec import Spec
@@ -56,7 +57,7 @@ def rolling_errors(spec: Spec, data: Observations, steps: int, origins: Array) -
     An error is NaN only where the series has no value: an origin at which the model cannot be
     fitted raises its `ExsmoothError`.
     """
-    if not isinstance(data.timeline, ObservationTimes):
+    if not isinstance(data.timeline, ObservationTimes) and clock_from(spec, data, 0).ticks is None:
         data = replace(data, timeline=Timeline(data.timeline.n))  # labels cost more than fits
     errors = following(data.values, origins, steps)
     for row, origin in zip(errors, origins.tolist(), strict=True):

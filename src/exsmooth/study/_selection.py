@@ -1,7 +1,7 @@
 """``select``, and the public face of its ranking."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_STEPS, choice, count
+from .._checks import MAX_STEPS, choice, count, flag, suggestion
 from .._typing import Array
-from ..estimation._bounds import KINDS
+from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
 from ..estimation._fit import Fit
+from ..estimation._parameters import KNOWN_NAMES
+from ..estimation._seasons import read_harmonics, read_periods
 from ..estimation._setup import Setup
 from ..exceptions import SpecificationError
 from ..forecasting._forecast import Forecast
-from ..models._arguments import read_period
+from ..models._arguments import read_ar, read_distribution
 from ..models._ets import TITLE
 from ..models._results import SmoothingResults
 from ..models._settings import model_of
@@ -25,21 +27,29 @@ from ..report._summary import Summary, Table
 from ..series._observations import observe
 from ..series._regressors import read_regressors
 from ._average import Average, blend_behind
-from ._blend import blend_of
-from ._candidates import CRITERION_NAMES, SKIPPED, Candidate, Options, read_candidates
-from ._ranking import Ranking, rank
+from ._candidates import SKIPPED, Candidate, Family
+from ._notes import on_seasons
+from ._options import CRITERION_NAMES, Options, read_candidates
+from ._ranking import Ranking
+from ._shares import blend_of
+from ._wide import LONG
 
 
 def select(
     y: Any,
-    seasonal_periods: int | None = None,
+    seasonal_periods: Any = None,
     criterion: str = "aicc",
     candidates: str | Iterable[str] | None = None,
     *,
     steps: int | None = None,
-    bounds: str = "both",
+    bounds: Any = "both",
     exog: Any = None,
     boxcox: float | str | None = None,
+    harmonics: Any = None,
+    ar: int = 0,
+    distribution: str | None = None,
+    nonnegative: bool | None = None,
+    omit_outliers: bool = True,
 ) -> "Selection":
     """Fit a family of ETS models, each from an estimated start, and rank them.
 
@@ -47,20 +57,31 @@ def select(
     ----------
     y : array_like
         The series, with NaN where a value is missing.
-    seasonal_periods : int, optional
-        The steps in a cycle; inferred from a dated index. 1 means no season.
+    seasonal_periods : float or list of float, optional
+        The steps in a cycle, or in each of several; inferred from a dated index. 1 means no season.
     criterion : {"aicc", "aic", "bic", "cv"}, optional
         What ranks the models. "cv" is the RMSE of forecasts from the last dozen origins, with a
         new fit at each. If no model has one, the AICc ranks them, with a warning.
-    candidates : list of str or "all", optional
+    candidates : list of str, "all" or "wide", optional
         Model codes such as "MAdM". The default is the 15 usual ones. "all" adds the
-        multiplicative trends, and the multiplicative seasons with additive errors.
+        multiplicative trends, and the multiplicative seasons with additive errors. "wide" ranks all
+        that suit the data: harmonics, several seasons, AR errors, logs, t errors or counts. The
+        average draws on the wide family unless you name the candidates.
     steps : int, optional
         With ``criterion="cv"``, the horizon up to which errors count; 1 by default.
-    bounds : {"both", "usual", "admissible"}, optional
-        The region of the weights.
+    bounds : {"both", "usual", "admissible"} or dict, optional
+        The region of the weights. A dict gives ``(low, high)`` for single parameters, in every
+        model that has them.
     exog, boxcox : optional
         As for the model classes. Either one limits the choice to the additive models.
+    harmonics, ar, distribution : optional
+        As for the model classes, for every candidate. By default the average tries each where the
+        data call for it.
+    nonnegative : bool, optional
+        Whether the average's forecasts, limits and paths stop at 0; by default, if no value is
+        negative.
+    omit_outliers : bool, optional
+        Whether the average's models take isolated wild values as missing; see its ``outliers``.
 
     Returns
     -------
@@ -73,19 +94,50 @@ def select(
     >>> choice.best.model.short_name
     'MAM'
     >>> choice.forecast(4).round().tolist()
-    [78.0, 50.0, 63.0, 68.0]
+    [77.0, 50.0, 63.0, 67.0]
     """
-    choice("criterion", criterion, CRITERION_NAMES)
+    criterion = choice("criterion", criterion, CRITERION_NAMES)
     if steps is not None and criterion != "cv":
         raise SpecificationError("steps applies only to criterion='cv'.")
     horizon = count("steps", 1 if steps is None else steps, limit=MAX_STEPS)
-    codes, period = read_candidates(candidates), read_period(seasonal_periods)
-    series = observe(y, seasonal=bool(period and period > 1))
-    bounds, power = choice("bounds", bounds, KINDS), read_power(boxcox)
+    (codes, wide), given = read_candidates(candidates), read_periods(seasonal_periods)
+    data, (kind, ranges) = observe(y, seasonal=bool(given and given != (1,))), read_bounds(bounds)
+    power = read_power(boxcox)
     if exog is not None:
-        series = replace(series, regressors=read_regressors(exog, series))
-    period = period or read_period(series.timeline.period) or 1
-    return Selection(rank(Options(codes, period, criterion, horizon, bounds, power), series))
+        data = replace(data, regressors=read_regressors(exog, data))
+    periods = tuple(p for p in given or read_periods(data.timeline.period) or () if p != 1)
+    if harmonics is not None and not periods:
+        raise SpecificationError("harmonics shapes a season. Pass seasonal_periods too.")
+    asked = read_harmonics(harmonics, periods).values()
+    _check_ranges(ranges, [] if data.regressors is None else data.regressors.names)
+    options = Options(
+        codes,
+        wide,
+        periods,
+        () if given or harmonics is not None else data.timeline.periods,
+        tuple(None if harmonics is None else "auto" if k is None else k or None for k in asked),
+        criterion,
+        horizon,
+        "both" if ranges or isinstance(bounds, Mapping) else kind,
+        ranges,
+        power,
+        read_ar(ar),
+        None if distribution is None else read_distribution(distribution),
+        None if nonnegative is None else flag("nonnegative", nonnegative),
+        flag("omit_outliers", omit_outliers),
+    )
+    return Selection(Family(options, data))
+
+
+def _check_ranges(ranges: Mapping[str, Any], regressors: list[str]) -> None:
+    for name in ranges:
+        if (
+            name not in (*KNOWN_NAMES, *regressors)
+            and str(name).partition(".")[0] not in KNOWN_NAMES
+        ):
+            raise SpecificationError(
+                f"bounds has {name!r}, which no model has.{suggestion(name, KNOWN_NAMES)}"
+            )
 
 
 class Selection:
@@ -97,8 +149,16 @@ class Selection:
         The criterion that was asked for.
     """
 
-    def __init__(self, ranking: Ranking) -> None:
-        self._ranking, self.criterion = ranking, ranking.options.criterion
+    def __init__(self, family: Family) -> None:
+        self._family, self.criterion = family, family.options.criterion
+        # The average of a long series has no use for the table, which is then fitted on first use.
+        self._lazy = family.data.timeline.n >= 2 * LONG and family.options.codes is None
+        if not self._lazy:
+            self._ranking = Ranking.of(family)
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        return Ranking.of(self._family)
 
     @cached_property
     def best(self) -> SmoothingResults:
@@ -164,9 +224,10 @@ class Selection:
         return weights / weights.sum()
 
     def average(self) -> Average:
-        """Combine the sound candidates. This is the forecast that we recommend.
+        """Combine the models that suit the series. This is the forecast that we recommend.
 
-        The shares come from the selection's criterion. Under "cv" they come from the AICc.
+        On a short series the shares come from the selection's criterion, or under "cv" from the
+        AICc. On a long one they come from recent errors over many steps.
 
         Returns
         -------
@@ -176,7 +237,7 @@ class Selection:
 
     @cached_property
     def _average(self) -> Average:
-        return Average(blend_of(self._ranking))
+        return Average(blend_of(self._family, None if self._lazy else self._ranking))
 
     def forecast(self, steps: Any = 1, **options: Any) -> Any:
         """Return the point forecasts of `average`; see `Average.forecast`."""
@@ -205,10 +266,16 @@ class Selection:
         printed = printed.rename(columns=headings).rename_axis("Model")
         criterion = CRITERION_NAMES["aicc" if self._ranking.fell_back else self.criterion]
         return Summary(
-            f"Model Selection by {criterion}: {self._ranking.best.spec.label}",
+            f"Model Selection by {criterion}: {self._title}",
             [Table("", printed)],
-            [f"{', '.join(codes)}: {reason}" for reason, codes in notes.items()],
+            [f"{', '.join(codes)}: {reason}" for reason, codes in notes.items()]
+            + on_seasons(self._family, blend_behind(self._average)),
         )
+
+    @property
+    def _title(self) -> str:
+        winner = self._ranking.winner
+        return winner.code if winner.label.flags else self._ranking.best.spec.label
 
     def __repr__(self) -> str:
         return self.summary().as_text()
@@ -221,8 +288,8 @@ def _results(fit: Fit) -> SmoothingResults:
     return SmoothingResults(model_of(Setup("ETSModel", TITLE, fit.spec, fit.data)), fit)
 
 
-def options_of(source: Selection | Average) -> Options:
-    """Return the options that repeat a selection on other rows."""
+def family_of(source: Selection | Average) -> Family:
+    """Return the series, and the options that repeat a selection on other rows."""
     if isinstance(source, Average):
-        return blend_behind(source).options
-    return source._ranking.options  # noqa: SLF001
+        return Family(blend_behind(source).options, blend_behind(source).data)
+    return source._family  # noqa: SLF001

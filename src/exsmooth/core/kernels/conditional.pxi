@@ -46,9 +46,14 @@ cdef inline int solve_pass(LeastSquares* task) except -1 nogil:
     return 0
 
 
-cdef void take_solution(LeastSquares* task, Notes notes, double left) noexcept nogil:
+cdef inline double pass_value(LeastSquares* task) noexcept nogil:
+    if task.form.kind.distribution == NORMAL or not task.squares < INFINITY:
+        return task.nobs * log(max(task.squares, 1e-300)) + 2.0 * task.log_scale
+    return task.deviance
+
+
+cdef void take_solution(LeastSquares* task, Notes notes, double scale) noexcept nogil:
     """Move the free states to their optimum, and note the derivatives of the profile."""
-    cdef double scale = 2.0 * task.nobs / left
     cdef Py_ssize_t k, i, j
     for k in range(notes.states.size):
         notes.last_step[k] = task.solution[k][RESIDUAL]
@@ -86,11 +91,10 @@ cdef int profile(
     task.weights, task.free_states = point.weights, notes.states
     for i in range(MOST_PASSES):
         fastest_pass(solve_pass, task)
-        value = task.nobs * log(task.squares)
-        if value <= task.perfect:
+        if task.nobs * log(task.squares) <= task.perfect:
             point.value, point.doubt, point.squares = task.perfect, 0.0, 0.0
             return 0
-        value += 2.0 * task.log_scale
+        value = pass_value(task)
         if not value < reached:
             # Back off along the last step: all the way, if it was only a forecast of the states.
             failures += 1
@@ -99,9 +103,13 @@ cdef int profile(
                 break
             continue
         reached, failures, seen = value, 0, task.squares
-        left = max(task.normal[RESIDUAL][RESIDUAL], 1e-12 * seen)
-        take_solution(task, notes, left)
-        point.doubt = -task.nobs * log(left / seen)
+        if task.form.kind.distribution == NORMAL:
+            left = max(task.normal[RESIDUAL][RESIDUAL], 1e-12 * seen)
+            take_solution(task, notes, 2.0 * task.nobs / left)
+            point.doubt = -task.nobs * log(left / seen)
+        else:
+            take_solution(task, notes, 2.0)
+            left, point.doubt = seen, -task.normal[RESIDUAL][RESIDUAL]
         point.value, point.squares = value - point.doubt, left
         if point.doubt <= slack or value - 1.5 * point.doubt > ceiling:
             return 0
@@ -169,7 +177,7 @@ def evaluate_conditional(given, weights):
     task.weights, task.free_states, task.only_equations = w, room.vector(task.basis.columns), True
     with nogil:
         fastest_pass(solve_pass, task)
-    return task.nobs * log(max(task.squares, 1e-300)) + 2.0 * task.log_scale, task.squares
+    return pass_value(task), task.squares
 
 
 def normal_equations(given, weights, list moved):

@@ -1,4 +1,5 @@
-# The exact likelihood as an objective, with the regression coefficients profiled out.
+# Objectives whose derivatives come from differences: the exact likelihood, with the regression
+# coefficients profiled out, and the multi-step loss.
 
 cdef struct Exact:
     Form form
@@ -6,7 +7,9 @@ cdef struct Exact:
     double perfect  # the value at which the fit is exact
     double offset  # added to the value
     Py_ssize_t unseen  # leading regressors that stand for missing values, and are integrated out
-    Kalman* kalman  # One of the two filters is set.
+    double squares  # at the last weights
+    Multistep* multistep  # One of these three is set.
+    Kalman* kalman
     Chandrasekhar* chandrasekhar
     Regression* fit
     Py_ssize_t first  # the column of `fit` for the data's first row
@@ -15,10 +18,13 @@ cdef double LARGEST_NUDGE = 5e-5
 
 
 cdef Exact* make_exact(Workspace room, given) except NULL:
-    """Read an `ExactInput`."""
+    """Read an `ExactInput` or a `MultistepInput`."""
     cdef Exact* task = <Exact*>room.take(1, sizeof(Exact))
-    cdef Matrix data = as_matrix(given.data)
     task.form, task.nobs, task.perfect = read_form(given.form), given.nobs, given.perfect
+    if given.steps:
+        task.multistep = make_multistep(room, &task.form, given)
+        return task
+    cdef Matrix data = as_matrix(given.data)
     task.offset, task.unseen = given.offset, given.unseen
     require(0 <= task.unseen < data.rows, "more missing values than regressors")
     if given.differenced:
@@ -32,12 +38,17 @@ cdef Exact* make_exact(Workspace room, given) except NULL:
 
 cdef int exact_value(Exact* task, double* weights, double* value) except -1 nogil:
     cdef Py_ssize_t i
+    if task.multistep != NULL:
+        task.squares = multistep_squares(task.multistep, weights)
+        value[0] = task.nobs * log(task.squares + 1e-300) if task.squares < INFINITY else INFINITY
+        return 0
     if task.kalman != NULL:
         run_kalman(task.kalman, weights, True)
     else:
         task.chandrasekhar.weights = weights
         fastest_recursion(recurse, task.chandrasekhar)
-    value[0] = task.nobs * log(residual_squares(task.fit))
+    task.squares = residual_squares(task.fit)
+    value[0] = task.nobs * log(task.squares)
     if value[0] <= task.perfect:
         value[0] = task.perfect
         return 0
@@ -78,7 +89,7 @@ cdef int exact_objective(
     point.value, point.doubt = INFINITY, 0.0
     if place(region, point.position, point.weights):
         exact_value(task, point.weights, &point.value)
-        point.squares = residual_squares(task.fit)
+        point.squares = task.squares
     if not point.value < ceiling:
         return 0
     for i in range(region.dimensions):
@@ -108,4 +119,6 @@ def evaluate_exact(given, weights):
     read_weights(&task.form, weights, w)
     with nogil:
         exact_value(task, w, &value)
-    return value, residual_squares(task.fit), coefficients(task.fit, task.first + task.unseen)
+    if task.multistep != NULL:
+        return value, task.squares, np.empty(0)
+    return value, task.squares, coefficients(task.fit, task.first + task.unseen)

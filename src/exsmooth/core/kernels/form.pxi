@@ -7,20 +7,24 @@ cdef extern from "kernels/step.h" nogil:
 cpdef enum:
     NONE, ADD, MUL
 
+cpdef enum:
+    NORMAL, STUDENT, POISSON, NEGBIN
+
 # The weights. One that a model lacks is neutral: 1 for phi and 0 for the others. Arrays from
 # Python stop after PHI unless the model has a later one.
 cpdef enum:
-    ALPHA, BETA, GAMMA, PHI, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA, RHO, RESTRAINT, WEIGHTS
+    ALPHA, BETA, GAMMA, PHI, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA, RHO, SHAPE, WEIGHTS
 
-# The states: a level, a slope, each cycle's seasonals or harmonic coefficients, and the last
-# deviation if the errors are autoregressive. Regression coefficients follow, and never change.
+# The states: a level, a slope, each cycle's seasonals or harmonic coefficients, the scale of t
+# errors, and the last deviation if the errors are autoregressive. Regression coefficients follow.
+# They and the scale never change.
 cpdef enum:
     LEVEL, SLOPE, SEASON
 
 cdef struct Kind:  # which equations apply
-    int error, trend, season
+    int error, trend, season, distribution
     int cycles  # A model without a season has one cycle of one seasonal, which is 0.
-    bint damped, ar, robust, harmonic
+    bint damped, ar, harmonic
 
 cdef struct Cycle:
     double period
@@ -40,7 +44,7 @@ cdef Form read_form(form) except *:
     cdef Cycle* cycle
     cdef int k
     out.kind.error, out.kind.trend, out.kind.season = form.error, form.trend, form.season
-    out.kind.damped, out.kind.ar, out.kind.robust = form.damped, form.ar, form.robust
+    out.kind.damped, out.kind.ar, out.kind.distribution = form.damped, form.ar, form.distribution
     out.brown, out.kind.harmonic, out.size = form.brown, False, SEASON
     cycles = form.cycles or ((1, 0),)
     require(len(cycles) <= MOST_CYCLES, "too many seasonal cycles")
@@ -58,8 +62,10 @@ cdef Form read_form(form) except *:
             require(cycle.size == cycle.period, "a fractional period without harmonics")
         cycle.first = out.size
         out.size += cycle.size
-    out.size += out.kind.ar
-    out.slots = WEIGHTS if out.kind.cycles > 1 or out.kind.ar or out.kind.robust else PHI + 1
+    out.size += out.kind.ar + (out.kind.distribution == STUDENT)
+    out.slots = PHI + 1
+    if out.kind.cycles > 1 or out.kind.ar or out.kind.distribution in (STUDENT, NEGBIN):
+        out.slots = WEIGHTS
     return out
 
 
@@ -71,26 +77,31 @@ cdef inline bint is_gamma(int which) noexcept nogil:
     return which == GAMMA or SECOND_GAMMA <= which <= FOURTH_GAMMA
 
 
+cdef inline Py_ssize_t scale_at(Form* form) noexcept nogil:
+    return form.size - 1 - form.kind.ar
+
+
 cdef inline bint is_linear(Kind kind) noexcept nogil:
-    return kind.error != MUL and kind.trend != MUL and kind.season != MUL
+    """Say whether no part needs a positive mean."""
+    return MUL not in (kind.error, kind.trend, kind.season) and kind.distribution < POISSON
 
 
 cdef inline bint is_classical(Kind kind) noexcept nogil:
     """Say whether this is one of the textbook's 30 models."""
-    return kind.cycles == 1 and not (kind.harmonic or kind.ar or kind.robust)
+    return kind.cycles == 1 and not (kind.harmonic or kind.ar or kind.distribution != NORMAL)
 
 
 cdef inline Kind classical(Kind kind) noexcept nogil:
     """Return a classical `kind` in constants, so that the compiler drops the other branches."""
-    kind.cycles, kind.ar, kind.robust, kind.harmonic = 1, False, False, False
+    kind.cycles, kind.ar, kind.distribution, kind.harmonic = 1, False, NORMAL, False
     return kind
 
 
 cdef inline Kind constant_kind(int error, int season) noexcept nogil:
     """Return a classical kind without a multiplicative trend, wholly in constants."""
     return Kind(
-        error=error, trend=ADD, season=season, cycles=1,
-        damped=False, ar=False, robust=False, harmonic=False,
+        error=error, trend=ADD, season=season, distribution=NORMAL, cycles=1,
+        damped=False, ar=False, harmonic=False,
     )
 
 

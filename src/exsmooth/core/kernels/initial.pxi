@@ -5,6 +5,7 @@ def rough_states(form, y):
     cdef Form model = read_form(form)
     cdef Workspace room = Workspace()
     cdef Py_ssize_t m = model.cycle[0].size, first = 0, count, t, j
+    require(is_classical(model.kind), "a model whose rough states need `_initial`")
     cdef Vector values = as_vector(y), seen = room.vector(m), cycle
     cdef double total, factor
     cdef bint started = False

@@ -35,16 +35,58 @@ cdef double largest_beta(Py_ssize_t period, double alpha, double gamma, double p
     return room * (1.0 - 2.0 * phi * cos(frequency) + phi * phi) / (phi * (1.0 + phi))
 
 
+cdef double largest_beta_of_cycles(Form* form, int moving, double* weights) noexcept nogil:
+    """The same for any cycles, whose weights are not negative; `moving` has a bit for each."""
+    cdef double phi = weights[<int>PHI], room = 2.0 - weights[<int>ALPHA], low = 0.0, high = M_PI
+    cdef double w, value, gamma, pitch
+    cdef int _turn, k, j
+    for k in range(form.kind.cycles):
+        room -= weights[gamma_of(k)]
+        if moving >> k & 1:
+            high = min(high, 2.0 * M_PI / form.cycle[k].period)
+    for _turn in range(45):  # The imaginary part falls between 0 and the slowest cycle's pitch.
+        w = 0.5 * (low + high)
+        value = (weights[<int>ALPHA] + room * (1.0 - phi) / (1.0 + phi)) / tan(0.5 * w)
+        for k in range(form.kind.cycles):
+            gamma = weights[gamma_of(k)]
+            if gamma and not form.cycle[k].harmonics:
+                value += gamma / tan(0.5 * form.cycle[k].period * w)
+            for j in range(form.cycle[k].harmonics if gamma else 0):
+                pitch = 2.0 * M_PI * (j + 1) / form.cycle[k].period
+                value += gamma / form.cycle[k].harmonics * sin(w) / (cos(pitch) - cos(w))
+        low, high = (w, high) if value > 0.0 else (low, w)
+    return room * (1.0 - 2.0 * phi * cos(w) + phi * phi) / (phi * (1.0 + phi))
+
+
+cdef Interval interval_with_cycles(
+    Form* form, int moving, int which, double* weights
+) noexcept nogil:
+    """With several cycles or harmonics, alpha and the gammas may sum to 2 at most."""
+    cdef double room = 2.0 - weights[<int>ALPHA]
+    cdef int k
+    if which == ALPHA:
+        return Interval(0.0, 2.0)
+    if which == BETA and form.kind.trend != NONE:
+        return Interval(0.0, largest_beta_of_cycles(form, moving, weights))
+    for k in range(form.kind.cycles):
+        if which == gamma_of(k):
+            return Interval(0.0, room)
+        room -= weights[gamma_of(k)]
+    return Interval(-INFINITY, INFINITY)
+
+
 cdef Interval invertible_interval(
-    Form* form, bint still, int which, double* weights
+    Form* form, int moving, int which, double* weights
 ) noexcept nogil:
     """Return the invertible interval of a weight, given those before it in ORDER.
 
-    If the season is `still`, with gamma = 0, its roots rest on the unit circle and set no limit.
+    If a cycle is not `moving`, with gamma = 0, its roots rest on the unit circle and set no limit.
     """
     if which == PHI:
         return Interval(0.0, INFINITY)
-    cdef Py_ssize_t m = 1 if still else form.cycle[0].size
+    if form.kind.cycles > 1 or form.kind.harmonic:
+        return interval_with_cycles(form, moving, which, weights)
+    cdef Py_ssize_t m = form.cycle[0].size if moving else 1
     cdef double alpha = weights[<int>ALPHA], gamma = weights[<int>GAMMA], phi = weights[<int>PHI]
     # The root near 1 stays outside the circle while gamma * tilt + offset is not negative.
     cdef double tilt = (1.0 + phi) / m - (1.0 - phi)
@@ -70,10 +112,12 @@ def is_invertible(form, weights):
     cdef Form model = read_form(form)
     cdef double w[WEIGHTS]
     cdef Interval limits
-    cdef int which
+    cdef int which, moving = 0
     read_weights(&model, weights, w)
+    for which in range(model.kind.cycles):
+        moving |= (w[gamma_of(which)] != 0.0) << which
     for which in range(model.slots):
-        limits = invertible_interval(&model, w[<int>GAMMA] == 0.0, which, w)
+        limits = invertible_interval(&model, moving, which, w)
         if not limits.low - ROUNDING <= w[which] <= limits.high + ROUNDING:
             return False
     return True

@@ -25,7 +25,7 @@ cdef extern from "kernels/duals.h" nogil:
 cdef Kalman* make_kalman(Workspace room, Form* form, Matrix data, Clock clock) except NULL:
     cdef Kalman* f = <Kalman*>room.take(1, sizeof(Kalman))
     cdef Py_ssize_t width = padded(form.size)
-    require(is_linear(form.kind) and not form.kind.robust, "a model with no exact likelihood")
+    require(is_linear(form.kind) and form.kind.distribution == NORMAL, "a model with no exact likelihood")
     require(data.rows > 0 and not clock.gaps.size, "no series in equal steps")
     f.smoother, f.future = make_smoother(room, form, clock), make_smoother(room, form, clock)
     f.data, f.means = data, room.matrix(data.rows, width)
@@ -34,25 +34,6 @@ cdef Kalman* make_kalman(Workspace room, Form* form, Matrix data, Clock clock) e
     f.shock, f.gain, f.vague_gain = room.vector(width), room.vector(width), room.vector(width)
     f.fit = make_regression(room, data.rows)
     return f
-
-
-cdef inline double advance(Kind kind, Smoother* s, Vector state, double error) noexcept nogil:
-    """Take any vector through the step at the smoother's dial, and return its prediction."""
-    cdef Components[double] x
-    cdef Prediction[double] next
-    cdef double old[MOST_CYCLES]
-    cdef int k
-    x.level, x.slope, x.deviation = state[LEVEL], state[SLOPE], state[s.state.size - 1]
-    for k in range(kind.cycles):
-        old[k] = x.season[k] = season_value(kind, s.form, &s.dial, k, state)
-    predict(kind, &s.gains, &x, 1.0, &next)
-    correct(kind, &s.gains, &next, error, &x)
-    state[LEVEL], state[SLOPE] = x.level, x.slope
-    if kind.ar:
-        state[s.state.size - 1] = x.deviation
-    for k in range(kind.cycles if kind.ar or error else 0):
-        move_season(kind, s.form, &s.dial, k, state, old[k], x.season[k])
-    return next.mean
 
 
 cdef inline double advance_covariance(
@@ -97,11 +78,22 @@ cdef void start_filter(Kalman* f, double* weights, bint diffuse) noexcept nogil:
     if not diffuse:
         return
     # The level and the seasonals share one direction, so the last seasonal starts at zero.
-    for i in range(form.size - 1):
-        if i != SLOPE or (form.kind.trend != NONE and not form.kind.damped):
-            f.vague[i][i], f.pending = 1.0, f.pending + 1
+    for i in range(SEASON):
+        if i == LEVEL or (form.kind.trend != NONE and not form.kind.damped):
+            f.vague[i][i] = 1.0
+    for i in range(SEASON, form.cycle[0].first + form.cycle[0].size - (not form.kind.harmonic)):
+        f.vague[i][i] = 1.0
+    for i in range(form.size):
+        f.pending += f.vague[i][i] > 0.0
+    # A damped slope and the deviation start from their stationary distribution.
+    cdef double spread = 1.0 / (1.0 - w.rho * w.rho), shared = w.phi * w.rho
+    if form.kind.ar:
+        f.known[form.size - 1][form.size - 1] = spread
     if form.kind.damped:
-        f.known[SLOPE][SLOPE] = w.beta * w.beta / (1.0 - w.phi * w.phi)
+        spread *= w.beta / (1.0 - shared)
+        f.known[SLOPE][SLOPE] = spread * w.beta * (1.0 + shared) / (1.0 - w.phi * w.phi)
+        if form.kind.ar:
+            f.known[SLOPE][form.size - 1] = f.known[form.size - 1][SLOPE] = spread
 
 
 cdef inline int filter_rows(Kind kind, Kalman* f) except -1 nogil:

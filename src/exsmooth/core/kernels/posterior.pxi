@@ -20,10 +20,14 @@ cdef int weigh(Sampler* s, double* deviance) except -1 nogil:
     deviance[0] = INFINITY
     if not place(&s.region, point.position, point.weights):
         return 0
-    profile(task, point, &s.origin, INFINITY, INFINITY if is_linear(task.form.kind) else 1.0)
+    cdef bint normal = task.form.kind.distribution == NORMAL
+    cdef double slack = INFINITY if normal and is_linear(task.form.kind) else 1.0
+    profile(task, point, &s.origin, INFINITY, slack)
     if point.value == INFINITY or point.doubt == STALLED or point.squares == 0.0:
         return 0
-    cdef double value = point.value - (task.inverses.size - task.stationary) * log(point.squares)
+    cdef double value = point.value
+    if normal:
+        value -= (task.inverses.size - task.stationary) * log(point.squares)
     if task.stationary:
         value -= log(slope_precision(point.weights))
     for k in range(task.inverses.size):

@@ -12,11 +12,12 @@ cdef struct Region:
     Interval star[WEIGHTS]  # on beta / alpha or gamma / (1 - alpha), if `starred`
     bint starred[WEIGHTS]
     bint invertible
+    int moving  # a bit for each cycle whose gamma may be other than 0
     int order[WEIGHTS]  # in which the `form.slots` weights are chosen
     int dimensions
     int axis[WEIGHTS]  # the weight along each dimension: those left to the optimiser
 
-ORDER = (PHI, ALPHA, GAMMA, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA, BETA, RHO, RESTRAINT)
+ORDER = (PHI, ALPHA, GAMMA, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA, BETA, RHO, SHAPE)
 
 cdef double ROUNDING = 1e-9
 
@@ -37,6 +38,10 @@ cdef Region read_region(Form* form, region) except *:
         ):
             out.axis[out.dimensions] = which
             out.dimensions += 1
+    out.moving = 0
+    for which in range(form.kind.cycles):
+        if out.plain[gamma_of(which)].high != 0.0 and out.star[gamma_of(which)].high != 0.0:
+            out.moving |= 1 << which
     for which in ORDER:
         if which < form.slots:
             out.order[turn] = which
@@ -52,15 +57,13 @@ cdef inline Interval allowed(Region* region, int which, double* weights) noexcep
     """Return the interval of a weight, given those before it in ORDER; low > high if empty."""
     cdef Interval limits = region.plain[which], other
     cdef double unit
-    cdef bint still
     if region.starred[which]:
         unit = star_unit(which, weights)
         other.low, other.high = unit * region.star[which].low, unit * region.star[which].high
         limits.low = max(limits.low, min(other.low, other.high))
         limits.high = min(limits.high, max(other.low, other.high))
     if region.invertible:
-        still = region.plain[<int>GAMMA].high == 0.0 or region.star[<int>GAMMA].high == 0.0
-        other = invertible_interval(region.form, still, which, weights)
+        other = invertible_interval(region.form, region.moving, which, weights)
         limits.low, limits.high = max(limits.low, other.low), min(limits.high, other.high)
     return limits
 

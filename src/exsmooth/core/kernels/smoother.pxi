@@ -29,7 +29,7 @@ cdef inline void set_weights(Smoother* s, double* weights, Vector y) noexcept no
 cdef inline void set_state(Smoother* s, Vector state) noexcept nogil:
     copy(state.part(0, s.state.size), s.state)
     s.now.level, s.now.slope = state[LEVEL], state[SLOPE]
-    s.now.deviation = state[s.state.size - 1]
+    s.now.scale, s.now.deviation = state[scale_at(s.form)], state[s.state.size - 1]
 
 
 cdef inline Vector current_state(Smoother* s) noexcept nogil:
@@ -59,6 +59,26 @@ cdef inline void take_error(Kind kind, Smoother* s, double error) noexcept nogil
     correct(kind, &s.gains, &s.next, error, &s.now)
     for k in range(kind.cycles):
         move_season(kind, s.form, &s.dial, k, s.state, old[k], s.now.season[k])
+
+
+cdef inline double advance(Kind kind, Smoother* s, Vector state, double error) noexcept nogil:
+    """Take any vector through the step at the smoother's dial, and return its prediction."""
+    cdef Components[double] x
+    cdef Prediction[double] next
+    cdef double old[MOST_CYCLES]
+    cdef int k
+    x.level, x.slope, x.deviation = state[LEVEL], state[SLOPE], state[s.state.size - 1]
+    x.scale = state[scale_at(s.form)]
+    for k in range(kind.cycles):
+        old[k] = x.season[k] = season_value(kind, s.form, &s.dial, k, state)
+    predict(kind, &s.gains, &x, 1.0, &next)
+    correct(kind, &s.gains, &next, error, &x)
+    state[LEVEL], state[SLOPE] = x.level, x.slope
+    if kind.ar:
+        state[s.state.size - 1] = x.deviation
+    for k in range(kind.cycles if kind.ar or error else 0):
+        move_season(kind, s.form, &s.dial, k, state, old[k], x.season[k])
+    return next.mean
 
 
 cdef inline double forecast_from(

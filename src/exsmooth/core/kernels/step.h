@@ -5,12 +5,12 @@ constexpr int MOST_CYCLES = 4;
 
 template <class Number>
 struct Gains {
-    Number alpha, beta, gamma[MOST_CYCLES], phi, rho, restraint;
+    Number alpha, beta, gamma[MOST_CYCLES], phi, rho, shape;
 };
 
 template <class Number>
 struct Components {
-    Number level, slope, season[MOST_CYCLES], deviation;
+    Number level, slope, season[MOST_CYCLES], scale, deviation;
 };
 
 template <class Number>

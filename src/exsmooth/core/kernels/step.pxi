@@ -6,11 +6,11 @@
 
 cdef extern from "kernels/step.h" nogil:
     cdef cppclass Gains[T]:
-        T alpha, beta, phi, rho, restraint
+        T alpha, beta, phi, rho, shape
         T gamma[MOST_CYCLES]
 
     cdef cppclass Components[T]:
-        T level, slope, deviation
+        T level, slope, scale, deviation
         T season[MOST_CYCLES]  # each cycle's value at this point of its period
 
     cdef cppclass Prediction[T]:
@@ -50,9 +50,9 @@ cdef inline void correct(
     """Update the components `x`: each takes its share of the error, in its own units."""
     cdef number size, level_error, slope_error, season_error, own_error
     cdef int k
-    if kind.robust:  # Harvey and Luati (2014): the score of Student's t; restraint = 1 / (ν σ²).
-        size = error / next.mean if kind.error == MUL else error
-        error = error / (1.0 + w.restraint * size * size)
+    if kind.distribution == STUDENT:  # Harvey and Luati (2014): the score, with shape = 1 / ν.
+        size = error / (x.scale * next.mean if kind.error == MUL else x.scale)
+        error = error / (1.0 + w.shape * size * size)
     if kind.ar:
         error = next.deviation + error
         x.deviation = error
@@ -73,7 +73,7 @@ cdef inline void correct(
 cdef inline void set_gains(Form* form, number* weights, Gains[number]* w) noexcept nogil:
     cdef int k
     w.alpha, w.beta, w.phi = weights[<int>ALPHA], weights[<int>BETA], weights[<int>PHI]
-    w.rho, w.restraint = weights[<int>RHO], weights[<int>RESTRAINT]
+    w.rho, w.shape = weights[<int>RHO], weights[<int>SHAPE]
     for k in range(MOST_CYCLES):
         w.gamma[k] = weights[gamma_of(k)]
     if form.brown:  # Holt's model, with both gains set by one weight.
@@ -86,6 +86,8 @@ cdef inline bint is_feasible(
     """Say whether everything that a multiplicative part divides by is positive."""
     cdef int k
     if kind.trend == MUL and not (last.level > 0.0 and last.slope > 0.0):
+        return False
+    if kind.distribution == STUDENT and not last.scale > 0.0:
         return False
     if kind.season == MUL:
         for k in range(kind.cycles):

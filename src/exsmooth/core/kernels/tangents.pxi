@@ -1,7 +1,8 @@
 # The step on duals, row after row: the normal equations of the conditional likelihood.
 #
-# Every conditional likelihood is a sum of squares. The residual is y - mean; under multiplicative
-# errors it is the relative error times the geometric mean of the predictions.
+# Every normal likelihood is a sum of squares. The residual is y - mean; under multiplicative
+# errors it is the relative error times the geometric mean of the predictions. The other
+# distributions give the rows of Fisher scoring; see `densities`.
 #
 # The directions of differentiation are the weights that can move, and then the free initial states.
 
@@ -30,6 +31,7 @@ cdef struct LeastSquares:
     Vector free_states
     bint only_equations
     double squares, log_scale  # The squares are infinite at an infeasible point.
+    double deviance  # unless the errors are normal
     Matrix normal
     Matrix solution  # for each free state: its best step, and how that follows each weight
 
@@ -94,6 +96,8 @@ cdef inline void step_lanes(
     cdef int k
     x.level = dual(s.now.level, load(tangents[LEVEL], j))
     x.slope = dual(s.now.slope, load(tangents[SLOPE], j))
+    if kind.distribution == STUDENT:
+        x.scale = dual(s.now.scale, load(tangents[scale_at(s.form)], j))
     if kind.ar:
         x.deviation = dual(s.now.deviation, load(tangents[s.state.size - 1], j))
     for k in range(kind.cycles):
@@ -175,6 +179,8 @@ cdef inline int differentiate(Kind kind, bint plain, LeastSquares* task) except 
     cdef Gains[Dual] w  # for the lanes that hold no weight
     cdef Gains[Dual]* gains
     cdef Vector row
+    cdef Term term
+    cdef Scores sums = Scores(0.0, 0.0, 0.0, 0.0)
     cdef double squares = 0.0, log_scale = 0.0, product = 1.0, gap = 1.0
     cdef double y, mean, error, residual, scale, share, per_mean
     cdef Py_ssize_t first = 0, rows, t, j, r
@@ -204,6 +210,14 @@ cdef inline int differentiate(Kind kind, bint plain, LeastSquares* task) except 
                     if not 1e-100 < product < 1e100:
                         log_scale, product = log_scale + log(product), 1.0
             squares += residual * residual
+            if kind.distribution != NORMAL and not isnan(y):
+                if kind.distribution == STUDENT:
+                    term = student_term(kind, y, mean, s.gains.shape, s.now.scale, &sums)
+                else:
+                    term = count_term(kind, y, mean, s.gains.shape, &sums)
+                sums.deviance += term.deviance
+                scale = sqrt(term.information)
+                residual = term.pull / scale
             row = jacobian[t - first]
             row[SHARE], row[RESIDUAL] = share, residual
             row = row.part(DIRECTIONS, tangents.columns)
@@ -229,7 +243,14 @@ cdef inline int differentiate(Kind kind, bint plain, LeastSquares* task) except 
         if first < task.y.size:
             forget(tangents.flat())
         poll(rows * (jacobian.columns + 10.0) * (jacobian.columns + 10.0))
-    task.smoother = s
+    if kind.distribution in (STUDENT, NEGBIN):
+        add_direct_rows(
+            kind, task.nobs, s.gains.shape, s.now.scale, &sums, task.gain_seeds[SHAPE],
+            task.seeds[scale_at(s.form)], jacobian[0].part(RESIDUAL, tangents.columns + 1),
+            jacobian[1].part(RESIDUAL, tangents.columns + 1),
+        )
+        fold(jacobian, 2, task.normal)
+    task.smoother, task.deviance = s, sums.deviance
     task.squares, task.log_scale = squares, log_scale + log(product)
     return 0
 
@@ -288,6 +309,9 @@ cdef inline int linearise(LeastSquares* task) except -1 nogil:
     else:
         differentiate(constant_kind(kind.error, ADD), True, task)
 
+    if kind.distribution != NORMAL:
+        task.normal[RESIDUAL][RESIDUAL] = 0.0  # Eliminating the states leaves minus their gain.
+        return 0
     if kind.error == MUL:
         include_geometric_mean(task)
     if task.stationary:

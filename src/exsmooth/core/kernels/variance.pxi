@@ -9,6 +9,9 @@ cdef struct Forecaster:
     Smoother smoother
     Vector spare  # as long as the horizon, and as the state
 
+# Beyond so many steps, the few jumps of a seasonal clock no longer tell on a variance.
+cdef Py_ssize_t MOST_FOLLOWED = 1000
+
 cdef struct Spread:  # the second moments of level and slope
     double ll, lb, bb
 
@@ -69,12 +72,35 @@ cdef void fill_response(Forecaster* f, Vector response) noexcept nogil:
     cdef Smoother s = f.smoother
     cdef Kind kind = s.form.kind
     cdef Py_ssize_t h
-    kind.error, kind.trend, kind.season, kind.robust, s.clock.ticks.size = ADD, ADD, ADD, False, 0
+    kind.error, kind.trend, kind.season, kind.distribution = ADD, ADD, ADD, NORMAL
+    s.clock.ticks.size = 0
     clear(f.spare)
     set_state(&s, f.spare)
     for h in range(response.size):
         response[h] = predict_row(kind, &s, h) + (h == 0)
         take_error(kind, &s, h == 0)
+
+
+cdef int follow_each_error(Forecaster* f, double sigma2, Moments out) except -1 nogil:
+    """Find the variances on a seasonal clock that jumps, where each error has its own response."""
+    cdef Smoother s = f.smoother
+    cdef Kind kind = s.form.kind
+    cdef double own, effect
+    cdef Py_ssize_t h, later
+    kind.distribution = NORMAL
+    clear(f.spare)
+    clear(out.variances)
+    for h in range(out.points.size):
+        own = sigma2 * (out.points[h] ** 2 + out.variances[h] if kind.error == MUL else 1.0)
+        out.variances[h] = out.variances[h] + own
+        set_state(&s, f.spare)
+        set_dial(kind, s.form, &s.dial, s.clock.ticks[h] - 1.0)
+        for later in range(h, out.points.size):
+            effect = predict_row(kind, &s, later)
+            take_error(kind, &s, later == h)
+            out.variances[later] = out.variances[later] + own * effect * effect
+        poll(30.0 * out.points.size + s.form.size)
+    return 0
 
 
 cdef int fill_moments(
@@ -102,6 +128,8 @@ cdef int fill_moments(
             out.variances[h] = sigma2 * (total + second_moments[h])
             if h > 256:
                 poll(4.0 * h)
+    if s.clock.ticks.size and kind.season == ADD and out.points.size <= MOST_FOLLOWED:
+        follow_each_error(f, sigma2, out)
     if kind.error == MUL and kind.season == MUL and is_classical(kind):
         class_three(s, state, sigma2, out.variances)
     return 0

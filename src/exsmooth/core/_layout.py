@@ -1,0 +1,74 @@
+"""Which initial states the data can tell apart, and what the others are then set to.
+
+The level holds the mean, so a cycle's seasonals sum to nothing. Likewise a shorter cycle holds the
+pattern that it shares with a longer one: a week's Monday-to-Sunday values at each hour sum to
+nothing. A wave that an earlier cycle already has starts at zero.
+"""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from ._engine import LEVEL, MUL, SLOPE
+from ._form import Form
+
+
+class Layout(NamedTuple):
+    """Each array has an entry for each state."""
+
+    identified: Array
+    neutral: Array  # what leaves the prediction as it is
+    ties: Array  # of an identified seasonal, the one that gives way to it; otherwise -1
+
+
+@lru_cache(maxsize=256)
+def layout_of(form: Form) -> Layout:
+    """Return the layout of a model's initial states."""
+    identified, neutral = np.zeros(form.size, bool), np.zeros(form.size)
+    ties = np.full(form.size, -1)
+    identified[[LEVEL, SLOPE]], neutral[SLOPE] = (True, bool(form.trend)), form.trend == MUL
+    identified[list(form.scale)] = True
+    pitches: set[Fraction] = set()  # in turns a step
+    shorter: list[int] = []
+    for cycle, own in sorted(form.seasons.items(), key=lambda item: bool(item[0].harmonics)):
+        first, size = own.start, cycle.size
+        if cycle.harmonics:
+            waves = [(j // 2 + 1) / Fraction(f"{cycle.period:.12g}") for j in range(size)]
+            identified[own] = [wave not in pitches for wave in waves]
+        else:
+            waves = [Fraction(j, size) for j in range(1, size)]
+            shared = max((math.gcd(size, other) for other in shorter), default=1)
+            count = min(sum(wave not in pitches for wave in waves), size - shared)
+            identified[first : first + count], neutral[own] = True, form.season == MUL
+            ties[first : first + count] = own.stop - shared + np.arange(count) % shared
+            shorter.append(size)
+        pitches.update(waves)
+    return Layout(identified, neutral, ties)
+
+
+@lru_cache(maxsize=128)
+def directions(form: Form, free: tuple[bool, ...] | None) -> tuple[Array, tuple[int, ...]]:
+    """Return a column for each identified state among the `free`, and those states' positions.
+
+    `free` may go on into regression coefficients. None frees every state.
+    """
+    identified, _, ties = layout_of(form)
+    wanted = np.ones(form.size, bool) if free is None else np.array(free)
+    wanted[: form.size] &= identified
+    positions = np.flatnonzero(wanted)
+    basis, tied = np.zeros((wanted.size, positions.size)), ties[positions[positions < form.size]]
+    basis[positions, np.arange(positions.size)] = 1.0
+    basis[tied[tied >= 0], np.flatnonzero(tied >= 0)] = -1.0
+    return basis, tuple(positions.tolist())
+
+
+def follow_identified(form: Form, states: Array, open_: Array | bool) -> None:
+    """Set those of the states in `open_` that the data cannot tell."""
+    identified, neutral, ties = layout_of(form)
+    tied = np.flatnonzero(ties >= 0)
+    excess = np.bincount(ties[tied], states[tied] - neutral[tied], form.size)
+    np.copyto(states[: form.size], neutral - excess, where=open_ & ~identified)

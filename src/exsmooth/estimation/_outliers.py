@@ -1,0 +1,38 @@
+"""The rows of a fit's series that look like mistakes, and how to name them."""
+
+import numpy as np
+
+from .._typing import Array
+from ..core._suspects import THRESHOLD, Suspects, find_suspects
+from ..series._observations import Observations
+from ._data import name_row, values_of
+from ._densities import quantile_residuals, scaled_errors
+from ._fit import Fit, once_per_fit
+
+# A count is suspect if its quantile residual is beyond this: about once in 15,000 rows.
+_COUNT_THRESHOLD = 4.0
+_MOST_NAMED = 5
+
+
+@once_per_fit
+def suspects_of(fit: Fit) -> Suspects:
+    """Return the suspect rows, with what was expected on the scale of the data."""
+    if fit.whole is not fit:
+        rows, expected, z = suspects_of(fit.whole)
+        own = rows >= fit.offset
+        return Suspects(rows[own] - fit.offset, expected[own], z[own])
+    if fit.form.distribution:
+        z = quantile_residuals(fit) if fit.form.counts else scaled_errors(fit) * (not fit.perfect)
+        rows = np.flatnonzero(np.abs(z) > (_COUNT_THRESHOLD if fit.form.counts else THRESHOLD))
+        return Suspects(rows, fit.original(fit.predictions[rows]), z[rows])
+    periods = fit.spec.periods or (fit.period,)
+    if fit.data.regressors is None:
+        return find_suspects(values_of(fit.data), periods)
+    rows, expected, z = find_suspects(fit.y - fit.regression, periods)
+    return Suspects(rows, fit.original(expected + fit.regression[rows]), z)
+
+
+def name_rows(data: Observations, rows: Array) -> str:
+    """Name some rows with their values, and count any more."""
+    named = [f"{name_row(data, row)}, {data.values[row]:.6g}" for row in rows[:_MOST_NAMED]]
+    return "; ".join(named + [f"and {rows.size - _MOST_NAMED:,} more"] * (rows.size > _MOST_NAMED))

@@ -1,0 +1,107 @@
+"""A warning for the rare forecast that follows from its model and still makes no sense."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from .._checks import collect_warnings, warn
+from .._typing import Array
+from ..core._engine import describe
+from ..estimation._checked import check_estimable
+from ..estimation._fit import Fit, once_per_fit
+from ..estimation._label import without_rows
+from ..estimation._likelihood import solve
+from ..estimation._outliers import name_rows, suspects_of
+from ..exceptions import ExsmoothError, ForecastWarning
+from ._origins import Request
+from ._outlook import outlook_of
+
+# So many times the data's range beyond it is far.
+_FAR = 3.0
+# Outliers are sought only if an error is this many times the median one.
+_CONSPICUOUS = 6.0
+# They drive a forecast if it moves by this many standard deviations without them.
+_DRIVEN = 3.0
+# So many outliers in a row at the end are a shift that a t model has not followed.
+_SHIFT = 3
+_THOROUGH_ROWS = 1_000
+
+
+def warn_if_implausible(fit: Fit, request: Request, points: Array) -> None:
+    """Name the cause and the remedy, if a forecast from the end of the series is implausible."""
+    if fit.remains is not None or request.seen < fit.nobs or fit.perfect:
+        return
+    steps = np.diff(points, prepend=0) if request.cumulative else points
+    (low, high, *_), label = describe(fit.data.values), fit.spec.label
+    first_cycle = steps[: fit.form.period] if fit.form.trend else steps
+    reach = _FAR * (high - low) * (1 + bool(fit.form.trend))
+    if cause := _lost_track(fit) if fit.form.scale else _driven(fit, request, steps):
+        warn(cause[0], ForecastWarning, option="distribution", advice=cause[1])
+    elif fit.data.regressors is not None:  # Their later values may explain anything.
+        return
+    elif low > 0 > steps.min():
+        warn(
+            f"The series is positive, but {label} forecasts {steps.min():.6g}, and is negative "
+            f"from step {np.argmax(steps < 0) + 1}.",
+            ForecastWarning,
+            option="nonnegative",
+            advice="Damp the trend, pass boxcox='log', or use es.select(y).forecast, which stops "
+            "at 0.",
+        )
+    elif high > low and not fit.form.counts:
+        beyond = np.maximum(first_cycle - high, low - first_cycle)
+        if beyond.max() > reach:
+            warn(
+                f"{label} forecasts {first_cycle[beyond.argmax()]:.6g} at step "
+                f"{beyond.argmax() + 1}, far outside the series' range of {low:.6g} to {high:.6g}, "
+                "and no trend explains that.",
+                ForecastWarning,
+                option="model",
+                advice="Check the last values and the start, or use es.select(y).forecast.",
+            )
+
+
+def _lost_track(fit: Fit) -> tuple[str, str] | None:
+    last, (rows, _, z) = np.flatnonzero(fit.counted)[-_SHIFT:], suspects_of(fit)
+    if not np.array_equal(rows[-_SHIFT:], last) or abs(np.sign(z[-_SHIFT:]).sum()) < _SHIFT:
+        return None
+    return (
+        f"{fit.spec.label} takes its last values for outliers ({name_rows(fit.data, last)}), so "
+        "its forecast ignores them.",
+        "If the level has shifted, use distribution='normal', or es.select(y).forecast.",
+    )
+
+
+def _driven(fit: Fit, request: Request, steps: Array) -> tuple[str, str] | None:
+    if (clean := _without_outliers(fit)) is None:
+        return None
+    with collect_warnings(), suppress(ExsmoothError):
+        outlook = outlook_of(clean, request._replace(cumulative=False))
+        others, errors = outlook.points(), clean.data.values - clean.original(clean.predictions)
+        typical = np.sqrt(np.nanmean(errors**2) * np.maximum(outlook.horizons, 1))
+        if (moves := np.abs(steps - others) - _DRIVEN * typical).max() > 0:
+            step, rows = moves.argmax(), suspects_of(fit).rows
+            return (
+                f"The forecast of {fit.spec.label} is driven by {name_rows(fit.data, rows)}: at "
+                f"step {step + 1} it is {steps[step]:.6g}, and without "
+                f"{'that value' if rows.size == 1 else 'those values'} {others[step]:.6g}.",
+                "Correct the data or set that to NaN, pass distribution='t', or use "
+                "es.select(y).forecast.",
+            )
+    return None
+
+
+@once_per_fit
+def _without_outliers(fit: Fit) -> Fit | None:
+    """Return the fit without the suspect rows, if there are any."""
+    if fit.form.counts or fit.spec.loss is not None:
+        return None
+    sizes = np.sort(np.abs(fit.innovations[fit.counted]))
+    if not sizes.size or sizes[-1] < _CONSPICUOUS * sizes[sizes.size // 2]:
+        return None
+    with suppress(ExsmoothError):
+        if (rows := suspects_of(fit).rows).size:
+            check_estimable(fit.spec, data := without_rows(fit.data, tuple(rows)))
+            clean = solve(fit.spec, data, fit, thorough=fit.nobs <= _THOROUGH_ROWS)
+            return clean if clean.llf > -np.inf else None
+    return None

@@ -1,0 +1,84 @@
+"""What a selection and an average say in words."""
+
+import numpy as np
+
+from ..core._suspects import Suspects
+from ..estimation._outliers import suspects_of
+from ..report._notes import on_outliers
+from ._blend import blend_errors, blend_predictions
+from ._candidates import Family
+from ._shares import Blend, screen
+from ._wide import usable_periods
+
+_WORDS = {
+    "AR": "AR: the errors follow an AR(1).",
+    "fixed": "fixed: the season does not change.",
+    "drift": "drift: the slope is constant.",
+    "median": "median: the slope is constant, at the series' median change.",
+    "log": "log: the model is of the logarithms.",
+    "heuristic": "heuristic: the initial states come from the first cycles.",
+    "multistep": "multistep: the weights minimise the errors up to so many steps ahead.",
+}
+
+
+def blend_suspects(blend: Blend) -> Suspects:
+    """Return the rows that the members take as missing, and any others that look like mistakes."""
+    leader = next(iter(blend.members.values()))
+    if leader.form.distribution:
+        return suspects_of(leader)
+    found = screen(Family(blend.options, blend.data))
+    omitted = np.flatnonzero(np.isnan(leader.data.values) & ~np.isnan(blend.data.values))
+    if not (others := np.setdiff1d(omitted, found.rows)).size:
+        return found
+    # New values have changed the screen's mind about these.
+    expected, errors = blend_predictions(blend), blend_errors(blend).values
+    spread = np.sqrt(np.nanmean((leader.data.values - expected) ** 2) / np.nanmean(errors**2))
+    z = (blend.data.values - expected)[others] / spread
+    order = np.argsort(np.r_[found.rows, others])
+    return Suspects(
+        *(np.r_[a, b][order] for a, b in zip(found, (others, expected[others], z), strict=True))
+    )
+
+
+def seasons_found(blend: Blend) -> list[float]:
+    """Return the periods that models with most of the shares have."""
+    totals: dict[int, float] = {}
+    exact: dict[int, float] = {}
+    for fit, share in zip(blend.members.values(), blend.shares, strict=True):
+        for period, _ in fit.form.cycles:
+            totals[round(period)] = totals.get(round(period), 0.0) + share
+            exact[round(period)] = period
+    return [exact[whole] for whole in sorted(totals) if totals[whole] > 0.5]
+
+
+def on_seasons(family: Family, blend: Blend) -> list[str]:
+    """Say which seasons were found, which were not, and which could not be tried."""
+    (usable, reasons), found = usable_periods(family), seasons_found(blend)
+    if family.options.codes is not None:
+        usable, reasons = [], []
+    absent = [p for p in usable if round(p) not in map(round, found)]
+    notes = [f"The series has a season of {_listed(found, 'and')} steps."] * bool(found)
+    notes += [f"It shows no clear season of {_listed(absent, 'or')} steps."] * bool(absent)
+    n = family.data.timeline.n
+    notes += [f"Not tried: a{reason[1:-1]}, and the series has {n:,}." for reason in reasons]
+    return (
+        notes if notes or family.options.codes else ["No season was tried, for want of a period."]
+    )
+
+
+def _listed(periods: list[float], word: str) -> str:
+    return f" {word} of ".join(f"{period:g}" for period in periods)
+
+
+def on_average(blend: Blend) -> list[str]:
+    """Return the notes under an average's table."""
+    words = {word.partition("=")[0] for name in blend.members for word in name.split()}
+    notes = [blend.rule, *(meaning for word, meaning in _WORDS.items() if word in words)]
+    if any("(" in name for name in blend.members):
+        notes.append("A number in brackets counts a season's harmonics.")
+    notes += on_seasons(Family(blend.options, blend.data), blend)
+    rows = blend_suspects(blend).rows
+    omitted = np.isnan(next(iter(blend.members.values())).data.values[rows])
+    notes += on_outliers(blend.data, rows[omitted], "Outliers, taken as missing")
+    notes += on_outliers(blend.data, rows[~omitted])
+    return notes + ["Forecasts and limits stop at 0."] * blend.nonnegative

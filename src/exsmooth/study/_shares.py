@@ -1,0 +1,201 @@
+"""Who is in an average, and with what share. The manual says how each constant was chosen."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from ..core._engine import ADD
+from ..core._multistep import multistep_errors
+from ..core._suspects import Suspects, find_suspects
+from ..core._variance import moments
+from ..estimation._fit import Fit
+from ..estimation._loss_fitting import steps_input
+from ..estimation._outliers import suspects_of
+from ..series._observations import Observations
+from ._candidates import Candidate, Family
+from ._options import CRITERION_NAMES, Options
+from ._ranking import Ranking
+from ._wide import (
+    LONG,
+    count_family,
+    labels_of,
+    long_family,
+    short_family,
+    usable_periods,
+    with_the_season,
+)
+
+# Among models with one kind of trend, a share falls by a factor e for this much criterion a value.
+_WITHIN_KINDS = 0.4
+# The data say little about the trend to come. Between its kinds, the same takes this much in all.
+_BETWEEN_KINDS = 30.0
+# A median drift, which single steps do not sway, counts this many times.
+_MEDIAN_DRIFT = 3.0
+# Among models of counts, it takes this much in all.
+_BETWEEN_COUNTS = 6.0
+# On a long series, a share goes by the mean absolute error over so many steps, to this power.
+_STEPS, _ERROR_POWER = 24, -4.0
+_MOST_RECENT = 2_000
+# Beyond this much AICc behind the best, a model's intervals narrow at this rate for each value.
+_NEAR_BEST, _NARROWING = 15.0, 4.0
+# A quiet spell narrows a model's intervals by this factor at most.
+_LEAST_SPREAD = 0.4
+
+# This only saves time: the share, relative to the largest, below which a model is left out.
+_NEGLIGIBLE = 0.03
+
+
+class Blend(NamedTuple):
+    """Fits of one series by name, with their shares, the largest first."""
+
+    members: dict[str, Fit]
+    shares: Array
+    spreads: Array  # the factor on the width of each member's distribution
+    best: Fit  # of the selection, or else the leading member
+    data: Observations  # with the values that the members take as missing
+    options: Options
+    rule: str  # of the shares, in words
+
+    @property
+    def nonnegative(self) -> bool:
+        """Whether forecasts stop at zero."""
+        wanted = self.options.nonnegative
+        return bool(np.nanmin(self.data.values) >= 0) if wanted is None else wanted
+
+
+def blend_of(family: Family, ranking: Ranking | None) -> Blend:
+    """Choose the members and their shares; `ranking` is the selection's, if that has been made."""
+    options, data, whole = family.options, family.data, family
+    if options.codes is not None:
+        tried = _with_drifts(family, options.codes)
+    elif not (tried := count_family(family)):
+        family = _screened(family)
+        long = data.timeline.n >= LONG
+        tried = (
+            long_family(family, _steps(family)) if long else with_the_season(short_family(family))
+        )
+    sound = {each.code: each for each in tried if each.fit is not None and each.sound}
+    exact = [each for each in sound.values() if each.fit is not None and each.fit.perfect]
+    spreads: dict[str, float] = {}
+    if exact:
+        simplest = min(exact, key=lambda each: (len(each.label.flags), each.score("aic")))
+        shares, rule = {simplest.code: 1.0}, "This model reproduces the data exactly."
+    elif any(each.label.steps for each in sound.values()):
+        shares, spreads, rule = _by_errors(sound, _steps(family))
+    else:
+        shares, rule = _by_criterion(sound, options.information)
+        spreads = _as_narrow_as_the_best({name: sound[name] for name in shares})
+    if not shares:
+        winner = (ranking or Ranking.of(whole)).winner
+        sound, shares, rule = {winner.code: winner}, {winner.code: 1.0}, "No other model is sound."
+    top = max(shares.values())
+    names = sorted((n for n in shares if shares[n] > _NEGLIGIBLE * top), key=lambda n: -shares[n])
+    members = {name: fit for name in names if (fit := sound[name].fit) is not None}
+    kept = np.array([shares[name] for name in members])
+    widths = np.array([spreads.get(name, 1.0) for name in members])
+    leader = members[names[0]]
+    plain = ranking is not None and family is whole and not leader.form.counts
+    best = ranking.best if ranking is not None and plain else leader
+    return Blend(members, kept / kept.sum(), widths, best, data, options, rule)
+
+
+def _with_drifts(family: Family, codes: tuple[str, ...]) -> list[Candidate]:
+    labels = labels_of(*codes)
+    steady = [each for each in labels if each.form.trend == ADD and not each.form.damped]
+    drifts = [each.adding("drift") for each in steady if "median" not in each.flags]
+    return [*dict.fromkeys(map(family.candidate, labels + drifts))]
+
+
+def screen(family: Family) -> Suspects:
+    """Return the rows that look like mistakes."""
+    data, periods = family.data, tuple(map(round, usable_periods(family)[0]))
+    if data.regressors is not None and (fit := family.candidate(*labels_of("ANN")).fit):
+        return suspects_of(fit)  # The regressors may explain a wild value.
+    return find_suspects(data.values, periods)
+
+
+def _screened(family: Family) -> Family:
+    """Return the family of the series without its outliers."""
+    options = family.options
+    if not options.omit_outliers or options.distribution or not (rows := screen(family).rows).size:
+        return family
+    return Family(options, family.data, tuple(rows.tolist()))
+
+
+def _steps(family: Family) -> int:
+    """Return the steps over which errors count: at least a cycle, if that is a short one."""
+    shortest = min(usable_periods(family)[0], default=1)
+    return max(_STEPS, int(shortest)) if shortest <= 2 * _STEPS else _STEPS
+
+
+def _kind_of_trend(candidate: Candidate) -> object:
+    form, flags = candidate.label.form, candidate.label.flags
+    return (flags & {"median", "drift"}) or (form.trend, form.damped)
+
+
+def _by_criterion(sound: dict[str, Candidate], criterion: str) -> tuple[dict[str, float], str]:
+    heading = CRITERION_NAMES[criterion]
+    scores = {name: s for name, each in sound.items() if (s := each.score(criterion)) < np.inf}
+    if not scores:
+        return {}, ""
+    lowest, first = min(scores.values()), sound[next(iter(scores))].fit
+    assert first is not None
+    if first.form.counts:
+        shares = {name: np.exp((lowest - s) / _BETWEEN_COUNTS) for name, s in scores.items()}
+        return shares, f"Shares are proportional to exp(-{heading}/{_BETWEEN_COUNTS:g})."
+    kinds: dict[object, list[str]] = {}
+    for name in scores:
+        kinds.setdefault(_kind_of_trend(sound[name]), []).append(name)
+    shares, within = {}, _WITHIN_KINDS * first.nobs_effective
+    for kind, names in kinds.items():
+        own = np.array([scores[name] for name in names])
+        odds = np.exp((own.min() - own) / within)
+        total = np.exp((lowest - own.min()) / _BETWEEN_KINDS)
+        total *= _MEDIAN_DRIFT if kind == {"median"} else 1.0
+        shares |= dict(zip(names, total * odds / odds.sum(), strict=True))
+    return shares, (
+        f"Each kind of trend has a share in proportion to exp(-{heading}/{_BETWEEN_KINDS:g}) of "
+        f"its best model, and splits it by exp(-{heading}/{within:.3g})."
+        + f" A median drift counts {_MEDIAN_DRIFT:g} times."
+        * (frozenset({"median"}) in kinds)
+    )
+
+
+def _as_narrow_as_the_best(members: dict[str, Candidate]) -> dict[str, float]:
+    """Return each model's factor on its spread, since an average errs no more than its best."""
+    fits = {name: c.fit for name, c in members.items() if c.fit and not c.fit.form.counts}
+    lowest = min((members[name].score("aicc") for name in fits), default=0.0)
+    behind = {
+        name: max(np.nan_to_num(members[name].score("aicc") - lowest) - _NEAR_BEST, 0.0)
+        for name in fits
+    }
+    rates = {name: _NARROWING / fit.nobs_effective for name, fit in fits.items()}
+    return {name: max(np.exp(-rates[name] * behind[name]), _LEAST_SPREAD / 2) for name in fits}
+
+
+def _by_errors(
+    sound: dict[str, Candidate], steps: int
+) -> tuple[dict[str, float], dict[str, float], str]:
+    """Return the shares, the factors that give each model its recent spread, and the rule."""
+    recent = {name: _recent_errors(each.fit, steps) for name, each in sound.items() if each.fit}
+    lowest = min(error for error, _ in recent.values())
+    shares = {name: (error / lowest) ** _ERROR_POWER for name, (error, _) in recent.items()}
+    spreads = {name: ratio * (lowest / error) ** 2 for name, (error, ratio) in recent.items()}
+    rule = (
+        f"Shares fall with the fourth power of the mean absolute error 1 to {steps} steps ahead, "
+        "over the last fifth of the series."
+    )
+    return shares, spreads, rule
+
+
+def _recent_errors(fit: Fit, steps: int) -> tuple[float, float]:
+    """Return the mean absolute multi-step error, and the errors' size over the model's for them."""
+    observed = np.flatnonzero(~np.isnan(fit.smoothed))
+    rows = fit.smoothed.size - observed[-min(max(observed.size // 5, 1), _MOST_RECENT)]
+    errors = multistep_errors(steps_input(fit, steps), fit.weights, rows)
+    variances = moments(fit.form, fit.weights, fit.initial, fit.sigma2, steps).variances
+    ratio = np.sqrt(np.nanmean(errors**2 / variances[:, None]) * fit.nobs_effective / fit.df_resid)
+    if fit.power is not None:
+        errors *= fit.data.values[-rows:] ** (1 - fit.power)
+    return max(float(np.nanmean(np.abs(errors))), 1e-300), max(float(ratio), _LEAST_SPREAD)

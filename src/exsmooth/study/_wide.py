@@ -1,0 +1,178 @@
+"""The wide family: which models suit a series, found in stages so that a plain one pays little."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from ..core._engine import POISSON
+from ..core._form import Cycle
+from ..estimation._boxcox import transform
+from ..estimation._fit import Fit
+from ..estimation._harmonics import choose_harmonics
+from ..estimation._label import Label, read_label
+from ..estimation._seasons import why_too_short
+from ._candidates import Candidate, Family
+from ._options import USUAL
+
+# From this many rows on, a series' own multi-step errors can tell its models apart.
+LONG = 250
+
+# Counts whose median is below this are too coarse for a continuous distribution...
+_SMALL_COUNTS = 10
+# ...unless the rounded values of one fit them better by this much AICc.
+_CLEARLY_BETTER = 10.0
+# A longer season is drawn in harmonics, unless it is made of shorter ones.
+_MOST_INDICES = 48
+_FEW_HARMONICS = 3
+# Beyond this many operations a pass, initial seasonals are read off the first cycles.
+_COSTLY = 2e8
+
+_label = lru_cache(maxsize=256)(read_label)
+
+
+def labels_of(*names: str) -> list[Label]:
+    """Read some labels."""
+    return [*map(_label, names)]
+
+
+def usable_periods(family: Family) -> tuple[list[float], list[str]]:
+    """Return the periods that the series is long enough for, and why not the others."""
+    n, options = family.data.timeline.n, family.options
+    reasons = {
+        p: why_too_short(Cycle(p, p > 4), n) for p in options.other_periods or options.periods
+    }
+    return sorted(p for p in reasons if not reasons[p]), [*filter(None, reasons.values())]
+
+
+def _takes_logs(family: Family) -> bool:
+    return family.options.boxcox is None and bool(np.nanmin(family.rows.values) > 0)
+
+
+def _harmonic(family: Family, asked: dict[float, int | None], log: bool) -> tuple[Cycle, ...]:
+    data = family.rows
+    ticks = data.timeline.ticks(0, data.timeline.n, min(asked))
+    y = transform(data.values, 0.0 if log else None)
+    return choose_harmonics(y, np.arange(y.size) if ticks is None else ticks, asked)
+
+
+def _with_cycles(label: Label, cycles: tuple[Cycle, ...]) -> Label:
+    return label._replace(form=label.form._replace(cycles=cycles))
+
+
+def short_family(family: Family) -> list[Candidate]:
+    """Return the usual candidates, with drifts, AR errors, logs and smooth seasons."""
+    log, periods = _takes_logs(family), usable_periods(family)[0]
+    labels = labels_of(*USUAL, "AAN drift", "MAN drift", "AAA drift", "MAM drift")
+    if family.data.regressors is None and family.data.timeline.n > 5:
+        labels += labels_of("AAN median", "MAN median", "AAA median", "MAM median")
+        labels += labels_of("AAN AR median", "AAA AR median")
+    labels += labels_of("ANN AR log" if log else "ANN AR")
+    if periods and periods[-1] > 4 and not any(family.options.harmonics):
+        *shorter, last = _harmonic(family, dict.fromkeys(periods), log)
+        for k in {last.harmonics, max(last.harmonics // 2, 1)}:
+            smooth = _with_cycles(_label("ANA fixed"), (*shorter, Cycle(last.period, k)))
+            labels += [smooth.adding("log")] if log else [smooth]
+        # Where the indices cost too much, the harmonics have to stand in for them in full.
+        if family.data.timeline.n < 4 * last.period:
+            best = (*shorter, last)
+            labels += [
+                _with_cycles(each, best) for each in labels_of("ANA fixed", "AAA fixed drift")
+            ]
+    return [*dict.fromkeys(map(family.candidate, labels))]
+
+
+def with_the_season(tried: list[Candidate]) -> list[Candidate]:
+    """Where a few harmonics have found a season, drop the models without one, but for a hedge.
+
+    A season of many harmonics is less sure, and those models shrink it.
+    """
+    best = min((each for each in tried if each.sound), key=lambda c: c.score("aicc"), default=None)
+    if best is None or not 0 < sum(k for _, k in best.label.form.cycles) <= _FEW_HARMONICS:
+        return tried
+    hedge = (each for each in tried if each.label.form.ar and not each.label.form.trend)
+    return [*dict.fromkeys([*(each for each in tried if each.label.form.season), *hedge])]
+
+
+def _seasons(family: Family, log: bool) -> list[tuple[Cycle, ...]]:
+    """Return the cycles to try: none, the shortest, and then each longer one with those before."""
+    if any(family.options.harmonics):
+        cycles = () if isinstance(family.cycles, str) else family.cycles
+    else:
+        asked: dict[float, int | None] = {}
+        for period in usable_periods(family)[0]:
+            nested = any(k == 0 and not period % p for p, k in asked.items()) and period <= 700
+            whole = not period % 1 and not why_too_short(Cycle(period), family.data.timeline.n)
+            asked[period] = 0 if whole and (period <= _MOST_INDICES or nested) else None
+        cycles = _harmonic(family, asked, log) if asked else ()
+    return [cycles[:count] for count in range(len(cycles) + 1)]
+
+
+def long_family(family: Family, steps: int) -> list[Candidate]:
+    """Return AR models on both scales; with `steps`, also fitted to multi-step errors."""
+    labels, n = [], family.data.timeline.n
+    for log in (False, True)[: 1 + _takes_logs(family)]:
+        for cycles in _seasons(family, log):
+            season, size = "A" if cycles else "N", sum(cycle.size for cycle in cycles)
+            names = [f"AN{season} AR", f"AA{season} AR drift", *[f"AAd{season}"] * (size <= 60)]
+            costly = bool(steps) and n * size**2 > _COSTLY
+            for label in labels_of(*names):
+                label = _with_cycles(label, cycles).adding(*["log"] * log, *["heuristic"] * costly)
+                labels += [label, label._replace(steps=steps * label.form.ar)]
+    return [*dict.fromkeys(map(family.candidate, labels))]
+
+
+def count_family(family: Family) -> list[Candidate]:
+    """Return the models of counts if the series calls for them, and otherwise none."""
+    options, y = family.options, family.rows.values[~np.isnan(family.rows.values)]
+    asked = (options.distribution or 0) >= POISSON
+    if not asked:
+        plain = options.distribution is None and options.boxcox is None and not options.ar
+        coarse = y.size and y.min() >= 0 and not (y % 1).any() and np.median(y) < _SMALL_COUNTS
+        if not (plain and coarse and family.data.regressors is None):
+            return []
+    labels = labels_of("ANN poisson", "ANN negbin", "ANM poisson", "ANM negbin")
+    if asked or np.median(y) > 0:
+        labels += labels_of("AAdN negbin", "AAdM negbin")
+    periods = usable_periods(family)[0]
+    if periods and periods[-1] > 4 and not any(options.harmonics):
+        smooth = _harmonic(family, dict.fromkeys(periods), log=False)
+        labels += [_with_cycles(_label("ANM negbin fixed"), smooth)]
+    counts = [*dict.fromkeys(map(family.candidate, labels))]
+    if asked:
+        return counts
+    best = min((each.score("aicc") for each in counts if each.sound), default=np.inf)
+    normal = [family.candidate(label).fit for label in labels_of("ANN", "AAN", "ANA")]
+    rounded = min((_rounded_aicc(fit) for fit in normal if fit), default=np.inf)
+    return counts if best < rounded + _CLEARLY_BETTER else []
+
+
+def _rounded_aicc(fit: Fit) -> float:
+    """Return a normal fit's AICc as a model of whole numbers, to compare with a count model's."""
+    if fit.perfect:
+        return -np.inf if fit.data.values[fit.counted].any() else np.inf
+    sizes, spread = (
+        np.abs(fit.innovations[fit.counted]),
+        np.sqrt(fit.estimate.sse / fit.nobs_effective),
+    )
+    shares = special.ndtr((0.5 - sizes) / spread) - special.ndtr((-0.5 - sizes) / spread)
+    return fit.criterion("aicc") + 2 * fit.llf - 2 * np.log(np.maximum(shares, 1e-300)).sum()
+
+
+def wide_family(family: Family) -> list[Candidate]:
+    """Return every candidate that suits the series and has a likelihood of the same kind."""
+    if counts := count_family(family):
+        return counts
+    tried = short_family(family)
+    if family.data.timeline.n >= LONG:
+        tried += long_family(family, steps=0)
+    if family.options.distribution is None:
+        sound = sorted((each for each in tried if each.sound), key=lambda c: c.score("aicc"))
+        plain = [_label("ANN t"), _label("AAN t")]
+        student = plain[0].form.distribution
+        best = [
+            c.label._replace(form=c.label.form._replace(distribution=student)) for c in sound[:2]
+        ]
+        seasonal = labels_of("MAM t", "AAA t") if not isinstance(family.cycles, str) else []
+        tried += map(family.candidate, plain + best + seasonal * (family.data.timeline.n < LONG))
+    return [*dict.fromkeys(tried)]
