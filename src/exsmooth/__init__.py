@@ -15,7 +15,7 @@ from ._smoothers import (
 from ._storage import _restore as _restore
 from ._storage import load
 from ._version import __version__
-from .files._read import read_series
+from .files._read import read_series, read_table
 from .many._forecast_many import ManyForecasts, forecast_many
 from .models._classes import Brown, ETSModel, Holt, HoltWinters, SimpleExpSmoothing
 from .report._summary import Summary
@@ -53,6 +53,7 @@ __all__ = [
     "moving_average",
     "plot_smoothing_weights",
     "read_series",
+    "read_table",
     "select",
     "smoothing_spline",
     "smoothing_weights",

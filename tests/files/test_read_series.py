@@ -25,17 +25,6 @@ EXPECTED = pd.Series(
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("files") / "data.csv"
-
-    def write_and_read(content, *args, **options):
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_series(path, *args, **options)
-
-    return write_and_read
-
-
 def dated(labels, name="when"):
     return f"{name};y\n" + "".join(f"{label};{7 * i % 5}\n" for i, label in enumerate(labels))
 
@@ -190,7 +179,7 @@ def test_day_or_month_first(read):
         ("y\n5\n1e999\n", "line 3"),
         ("t;y\n1;1,5\n2;2.5\n", "line 3.*decimal mark"),
         (dated(["2023-02-28", "2023-02-29"]), "line 3.*calendar"),
-        (dated(["2023-01", "2023-02", "2023Q1"]), "line 4.*not a month"),
+        (dated(["2023-01", "2023-02", "2023-03-05"]), "line 4.*not a month"),
         (dated(["24-01-13", "24-01-14", "24-01-15"]), "year may come first"),
         (dated(["Jan 5", "Jan 6", "Jan 7"]), "no year"),
     ],
@@ -314,9 +303,8 @@ def test_a_grid_of_years_is_one_series(read, text, first, values):
 @pytest.mark.parametrize(
     "text",
     [
-        "Product,2024-01,2024-02,2024-03,2024-04\nA,5,7,6,8\n",
+        "Product,Jan,Feb,Mar\nA,5,7,6\n",
         "Product,Jan 2024,Feb 2024,Mar 2024\nA,5,7,6\nB,1,9,3\nC,4,4,2\n",
-        "31/01/2024,29/02/2024,31/03/2024\n5,7,6\n",
         "Country,2021,2022,2023\nA,5,7,6\nB,1,9,3\n",
         "Year,Apr,May,Jun,Jul\n2023,5,7,6,1\n2024,1,9,3,2\n",
     ],

@@ -1,135 +1,260 @@
-"""Which columns of a table hold the time, and the index that they make."""
+"""From the columns that hold the time to an index."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..exceptions import FileFormatError
-from ..series._spelling import is_clock, is_time, time_role, times
-from ._numbers import is_number, numbers
-from ._rows import SAMPLE, listing
+from .._checks import warn
+from ..exceptions import FileFormatError, TimeIndexWarning
+from ..series._spelling import date_part, plain, spelling, time_role
+from ..series._time_text import (
+    UNITS,
+    AmbiguousTimesError,
+    Faults,
+    at_clocks,
+    full_years,
+    read_clocks,
+    read_days,
+)
+from ._cells import Column, joined, mostly
+from ._clues import (
+    COMPACT_DATE,
+    TOTAL,
+    WHOLE_YEAR,
+    YEAR,
+    count_prefix,
+    is_spelled,
+    named_part,
+)
 from ._table import Table
+from ._time_columns import Parts
 
-_COUNTED = re.compile(r"([^\W\d_]+\.? ?)(\d+)")  # "week 12", "FY2020"
-_COMPACT_DATE = re.compile(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])([0-3]\d)?")
 _DOTTED_MONTH = re.compile(r"\d{4}\.(0[1-9]|1[0-2])|\d\d\.\d{4}")
-# Columns that spell one time together, and what joins them.
-_COMBINATIONS = {
-    ("year", "month", "day"): "-",
-    ("year", "month"): "-",
-    ("year", "quarter"): " Q",
-    ("year", "week"): " W",
-}
+_ABSENT = "there is no time. Fill it in, or delete the row"
+# Units from fine to coarse, then a total, then a cell that is no time.
+_RANKS = {unit: rank for rank, unit in enumerate(UNITS)}
+_TOTAL, _NO_TIME = len(UNITS), len(UNITS) + 1
 
 
-def mostly(test: Callable[[str], object], cells: list[str]) -> bool:
-    """Say whether at least half of `cells`, and some, pass `test`."""
-    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+class Times(NamedTuple):
+    """A label for each row. It is a placeholder in those that are `coarse` or have `faults`."""
+
+    labels: pd.Index
+    faults: Faults
+    coarse: np.ndarray | None = None
 
 
-def _is_spelled(cell: str) -> bool:
-    return is_time(cell) and not is_number(cell)
-
-
-def time_columns(table: Table, numeric: list[int], chosen: int | None) -> list[int]:
-    """Find the column, or columns, of time. `chosen` holds the values, if that is known."""
-    samples = {j: table.sample(j) for j in range(len(table.names)) if j != chosen}
-    samples = {j: cells for j, cells in samples.items() if cells}
-    spelled = [j for j, cells in samples.items() if mostly(_is_spelled, cells)]
-    if len(spelled) > 1:
-        raise FileFormatError(
-            f"several columns hold dates: {listing([table.names[j] or j + 1 for j in spelled])}. "
-            "Choose one with time_column= (--time-column)."
-        )
-    if spelled:
-        return with_clock(table, spelled[0])
-    # The only column of numbers holds the values, unless both its name and its cells say time.
-    free = [
-        j
-        for j, cells in samples.items()
-        if numeric != [j] or (time_role(table.names[j]) and _counts_time(cells, False, True))
-    ]
-    roles = {time_role(table.names[j]): j for j in reversed(free)}
-    for parts in _COMBINATIONS:
-        if all(part in roles for part in parts):
-            return [roles[part] for part in parts]
-    named = [j for j in free if time_role(table.names[j])]
-    for j in named or free[:1]:
-        if _counts_time(samples[j], bool(named), bool(table.names[j])):
-            return [j]
-    return []
-
-
-def with_clock(table: Table, position: int) -> list[int]:
-    """Join a column of dates to the times of day in the next one, if they are there."""
-    timed = position + 1 < len(table.names) and mostly(is_clock, table.sample(position + 1))
-    return [position, position + 1] if timed else [position]
-
-
-def _counts_time(cells: list[str], time_name: bool, has_name: bool) -> bool:
-    """Say whether a column of numbers holds years, a counter or dates such as 20240131."""
-    cells = _without_prefix(cells)
-    if not all(re.fullmatch(r"-?\d{1,15}(\.0+)?", cell) for cell in cells):
-        return time_name and mostly(is_number, cells)
-    values = np.array(cells, dtype=float)
-    steps = np.diff(values)
-    if time_name:  # but months 1 to 12, over and over with no year, place nothing
-        restarts = (steps < -1) & (values[1:] == 1)
-        return not (restarts.any() and np.all(restarts | (steps == 1)))
-    if not steps.size or not (np.all(steps > 0) or np.all(steps < 0)):
-        return False
-    years = not has_name and values.min() >= 1000 and values.max() <= 2200
-    return years or np.mean(abs(steps) == 1) >= 0.8 or all(map(_COMPACT_DATE.fullmatch, cells))
-
-
-def _without_prefix(cells: list[str]) -> list[str]:
-    first = _COUNTED.fullmatch(cells[0])
-    if not first or is_time(cells[0]) or not mostly(_COUNTED.fullmatch, cells[:SAMPLE]):
-        return cells
-    prefix = first[1].lower()
-    return [cell.lower().removeprefix(prefix) for cell in cells]
-
-
-def time_index(
-    table: Table, positions: list[int], dayfirst: bool | None, delimiter: str
-) -> pd.Index:
-    """Read the index from the columns at `positions`."""
-    names = [table.names[j] for j in positions]
-    columns = [table.column(j) for j in positions]
-    joint = _COMBINATIONS.get(tuple(str(time_role(name)) for name in names), " ")
-    if len(columns) > 1:  # a year or a date is often written only where it changes
-        columns[0] = pd.Series(columns[0]).replace("", None).ffill().fillna("").tolist()
-    for cells in columns:
-        if "" in cells:
-            raise FileFormatError(
-                f"line {table.lines[cells.index('')]} has no time. Fill it in, delete the row, "
-                "or set time_column=False (--no-time-column) to take the rows in order."
-            )
-    if joint in (" Q", " W"):
-        columns[1] = [re.sub(r"^\D+", "", cell) for cell in columns[1]]
-    cells = list(map(joint.join, zip(*columns, strict=True))) if len(columns) > 1 else columns[0]
-    sample = table.sample(positions[0])
-    if len(columns) > 1 or mostly(_is_spelled, sample) or all(map(_COMPACT_DATE.fullmatch, cells)):
-        index = times(cells, table.lines, dayfirst)
+def read_times(table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | None) -> Times:
+    """Read the time of each row. `series` numbers the series to which it belongs."""
+    parsed = table.parsed(parts["date"]) if list(parts) == ["date"] else None
+    if parsed is not None and parsed.dtype.kind == "M":
+        found = Times(pd.DatetimeIndex(parsed), {})
+    elif parsed is not None and not (np.isnan(parsed).any() or _spell_dates(table, parts["date"])):
+        found = Times(_counted(parsed, table.names[parts["date"]]), {})
     else:
-        index = _counter(_without_prefix(cells), table.lines, names[0], dayfirst, delimiter)
-    return index.rename(" ".join(names).strip() or None)
+        found = _from_text(table, parts, series, dayfirst)
+    name = " ".join(filter(None, (table.names[j] for j in parts.values())))
+    return found._replace(labels=_without_drift(found.labels, table).rename(name or None))
 
 
-def _counter(
-    cells: list[str], lines: list[int], name: str, dayfirst: bool | None, delimiter: str
-) -> pd.Index:
+def _spell_dates(table: Table, j: int) -> bool:
+    """Say whether the first numbers of a column read as 20240131 or 2024.01 do."""
+    return _are_dates(table.sample(j), table.names[j])
+
+
+def _are_dates(cells: Sequence[str], name: str) -> bool:
+    cells = [cell for cell in cells if cell]
     if time_role(name) in ("month", "date") and all(map(_DOTTED_MONTH.fullmatch, cells)):
-        return times(cells, lines, dayfirst)
-    values = numbers(cells, lines, None, delimiter)
-    if (absent := np.isnan(values)).any():
-        row = int(absent.argmax())
-        raise FileFormatError(f"line {lines[row]}: {cells[row]!r} is not a time. Correct the cell.")
+        return True
+    if time_role(name) == "date" and mostly(COMPACT_DATE.fullmatch, cells):
+        return True
+    return all(map(COMPACT_DATE.fullmatch, cells))
+
+
+def _from_text(table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | None) -> Times:
+    days, clocks = _days(table, parts), _clocks(table, parts)
+    name = table.names[parts.get("date", 0)]
+    others = [text for text in days.texts if not YEAR.fullmatch(text)][:2000]
+    if "year" in parts or mostly(is_spelled, others) or _are_dates(days.texts, name):
+        if clocks is None and any(":" in text for text in days.texts):
+            clocks = days.mapped(lambda text: text[len(date_part(text)) :].lstrip("Tt"))
+        if clocks is not None:
+            days = days.mapped(lambda text: date_part(text).rstrip())
+        found = _spelled(table, days, series, dayfirst)
+    else:
+        prefix = count_prefix(days.texts[:500])
+        counts = days.mapped(lambda text: text.lower().removeprefix(prefix)) if prefix else days
+        values = table.numbers_in(counts, None)[0]
+        unread = np.isnan(values)
+        fault = dict.fromkeys(days.codes[unread].tolist(), "is not a time. Correct the cell")
+        values[unread] = values[unread.argmin()] if not unread.all() else 0
+        found = Times(_counted(values, name), days.by_row(fault))
+    if clocks is not None and isinstance(found.labels, pd.DatetimeIndex):
+        fields, faults = read_clocks(clocks.texts)
+        labels = at_clocks(found.labels, fields[clocks.codes])
+        found = Times(labels, clocks.by_row(faults) | found.faults, found.coarse)
+    absent = days.where(lambda text: not text)
+    if clocks is not None and len(parts) > 1:
+        absent |= clocks.where(lambda text: not text)
+    return found._replace(
+        faults=found.faults | dict.fromkeys(np.flatnonzero(absent).tolist(), _ABSENT)
+    )
+
+
+def _days(table: Table, parts: Parts) -> Column:
+    """Give the date or period of each row as one cell."""
+    units = [part for part in parts if part not in ("clock", "hour", "minute", "second")]
+    columns = [table.column(parts[part]) for part in units]
+    # A part is often written only where it changes, unless it is the finest.
+    columns = [c.filled() if k < len(parts) - 1 else c for k, c in enumerate(columns)]
+    if len(columns) == 1:
+        return columns[0]
+    codes, years = columns[0]
+    if all(re.fullmatch(r"\d\d?", year) for year in years):
+        full = full_years(np.array([int(year) for year in years]))
+        columns[0] = Column(codes, [str(year) for year in full.tolist()])
+    return joined(columns, lambda cells: _date_text(units[1], cells))
+
+
+def _date_text(unit: str, cells: Sequence[str]) -> str:
+    year, part, *day = (re.sub(r"(?<=\d)[.,]0+$", "", cell) for cell in cells)
+    if not (year and part and all(day)):
+        return ""
+    if WHOLE_YEAR.fullmatch(plain(part)) or TOTAL.match(plain(part)):
+        return year
+    if unit == "day of year":
+        if YEAR.fullmatch(year) and re.fullmatch(r"\d{1,3}", part):
+            found = date(int(year), 1, 1) + timedelta(int(part) - 1)
+            if found.year == int(year):
+                return found.isoformat()
+        return f"day number {part} of {year}"
+    if unit == "month" or named_part(part):
+        return "-".join([year, part, *day])
+    return f"{year} {unit[0].upper()}{re.sub(r'^[^0-9]+', '', part) or part}"
+
+
+def _clocks(table: Table, parts: Parts) -> Column | None:
+    """Give the time of day of each row, if columns of their own hold it."""
+    if "clock" in parts:
+        column = table.column(parts["clock"])
+        # "10:00-11:00" is an hour, but "10:00-05:00" all day long is a time zone.
+        ends = {text[-5:] for text in column.texts if re.fullmatch(r"[\d:]{4,5}-[\d:]{4,5}", text)}
+        span = r" ?[-–] ?\d\d?:\d\d$" if len(ends) > 2 else r"( - | ?– ?)\d\d?:\d\d$"
+        return column.mapped(
+            lambda text: re.sub(r"(?i)^(\d\d?)(?= ?[ap])", r"\1:00", re.sub(span, "", text))
+        )
+    columns = [table.column(parts[part]) for part in ("hour", "minute", "second") if part in parts]
+    columns = [column.mapped(lambda text: re.sub(r"[.,]0+$", "", text)) for column in columns]
+    if len(columns) != 1:
+        return (
+            joined(columns, lambda cells: ":".join(c.zfill(2) for c in cells) if all(cells) else "")
+            if columns
+            else None
+        )
+    hours = columns[0]
+    if all(re.fullmatch(r"(0([.,]\d+)?)?", text) for text in hours.texts):
+        return hours.mapped(lambda text: text and _share_of_day(float(text.replace(",", "."))))
+    if mostly(re.compile(r"\d{3,4}").fullmatch, hours.texts):
+        return hours.mapped(lambda text: text and f"{text.zfill(4)[:-2]}:{text.zfill(4)[-2:]}")
+    return hours.mapped(lambda text: text and f"{text}:00")
+
+
+def _share_of_day(share: float) -> str:
+    minutes, seconds = divmod(round(86_400 * share), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _spelled(table: Table, days: Column, series: np.ndarray, dayfirst: bool | None) -> Times:
+    spellings = [spelling(text) for text in days.texts]
+    ranks = np.array(
+        [
+            _RANKS[s.unit] if s else _rank(text)
+            for s, text in zip(spellings, days.texts, strict=True)
+        ]
+    )
+    rank, coarse = _finest(ranks[days.codes], series)
+    unit = list(UNITS)[rank]
+    usable = np.flatnonzero(ranks == rank).tolist()
+    wrong = f"is not {UNITS[unit]}. Correct the cell, or set time_column= (--time-column)"
+    faults = dict.fromkeys(np.flatnonzero(ranks != rank).tolist(), wrong)
+    if unit == "Y" or not usable:
+        labels = pd.Index([int(days.texts[code]) for code in usable] or [0])
+    else:
+        read = [found for code in usable if (found := spellings[code])]
+        try:
+            labels, invalid = read_days(read, days.texts[usable[0]], dayfirst)
+        except AmbiguousTimesError as error:
+            code = usable[error.position]
+            line, cell = table.lines[np.argmax(days.codes == code)], days.texts[code][:40]
+            raise FileFormatError(f"line {line}: {cell!r} {error}.", option=error.option) from None
+        faults |= {usable[k]: fault for k, fault in invalid.items()}
+    places = np.zeros(len(ranks), dtype=np.intp)
+    places[usable] = np.arange(len(usable))
+    if coarse is not None:
+        row = int(coarse.argmax())
+        warn(
+            f"The rows are for periods of several lengths. Only those for {UNITS[unit]} were read; "
+            f"line {table.lines[row]} ({days.texts[days.codes[row]][:40]!r}) was left out "
+            f"({coarse.sum():,} in all).",
+            TimeIndexWarning,
+        )
+    return Times(labels[places[days.codes]], days.by_row(faults), coarse)
+
+
+def _rank(text: str) -> int:
+    if YEAR.fullmatch(text):
+        return _RANKS["Y"]
+    return _TOTAL if any(map(TOTAL.fullmatch, plain(text).split())) else _NO_TIME
+
+
+def _finest(ranks: np.ndarray, series: np.ndarray) -> tuple[int, np.ndarray | None]:
+    """Give the finest unit of most series, and those rows of such series that are coarser."""
+    if ranks.min() == ranks.max():
+        return (int(ranks[0]) if ranks[0] < _TOTAL else 0), None
+    width = _NO_TIME + 1
+    counts = np.bincount(series * width + ranks, minlength=(int(series.max()) + 1) * width)
+    counts = counts.reshape(-1, width)[:, :_TOTAL]
+    # A stray date among months is a slip, not a finer series.
+    most = counts.max(axis=1, keepdims=True)
+    finest = ((counts >= np.minimum(2, most)) & (4 * counts >= most)).argmax(axis=1)
+    rank = int(np.bincount(finest[most[:, 0] > 0], minlength=1).argmax())
+    coarse = (ranks > rank) & (ranks < _NO_TIME) & (finest[series] == rank)
+    return rank, coarse if coarse.any() else None
+
+
+def _counted(values: np.ndarray, name: str) -> pd.Index:
     if time_role(name) == "date" and values.min() >= 10_000 and values.max() < 80_000:
         # A spreadsheet's dates, saved without their format, count days from this one.
         seconds = (86_400 * values).round().astype("timedelta64[s]")
         return pd.DatetimeIndex(np.datetime64("1899-12-30", "us") + seconds)
-    whole = np.all((values % 1 == 0) & (abs(values) < 2**63))
+    whole = np.all((values == np.floor(values)) & (abs(values) < 2**63))
     return pd.Index(values.astype(np.int64) if whole else values)
+
+
+def _without_drift(index: pd.Index, table: Table) -> pd.Index:
+    """Undo the milliseconds that times gather as a spreadsheet fills them down."""
+    if not isinstance(index, pd.DatetimeIndex) or index.tz is not None or index.hasnans:
+        return index
+    micros = index.as_unit("us").asi8
+    if len(micros) < 3 or np.array_equal(micros // 10**6 * 10**6, micros):
+        return index
+    gaps = np.abs(np.diff(micros))
+    step = round(float(np.median(gaps[gaps > 0])) / 1e6) if gaps.any() else 0
+    unit = 10**6 * (60 if step % 60 == 0 else 1)
+    rounded = (micros + unit // 2) // unit * unit
+    drift = micros - rounded
+    # Drift starts from nothing and creeps; a clock's own jitter or offset is part of the data.
+    creeps = np.median(np.abs(np.diff(drift))) <= 5_000 and np.abs(drift).min() <= 1_000
+    if not (step and creeps and np.abs(drift).max() <= min(step * 10**4, unit // 4)):
+        return index
+    if table.delimiter:
+        warn(
+            f"The times drift by up to {np.abs(drift).max() / 1e6:g} seconds, as in a column that "
+            "a spreadsheet filled down, and were rounded.",
+            TimeIndexWarning,
+        )
+    return pd.DatetimeIndex(rounded.astype("M8[us]"))

@@ -1,20 +1,18 @@
-"""Read one series from a CSV, TSV or xlsx file."""
+"""Read one series, or several, from a CSV, TSV or xlsx file."""
 
 import os
-import re
-from numbers import Integral
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
-from .._checks import choice, flag, warn
-from ..exceptions import FileFormatError, LimitError, SpecificationError, TimeIndexWarning
-from ..series._spelling import time_role
-from ._grid import refuse_times_across, unfolded
-from ._index import mostly, time_columns, time_index, with_clock
-from ._numbers import is_number, numbers
-from ._rows import Rows, listing, locate, read_rows
-from ._table import Table, find_table, is_void
+from ..exceptions import FileFormatError, LimitError, SpecificationError
+from ._contents import Contents, SeriesTable, all_series, examine, one_series
+from ._options import Options
+from ._source import open_table
+
+_Result = TypeVar("_Result")
 
 
 def read_series(
@@ -26,6 +24,7 @@ def read_series(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    na_values: str | float | Iterable[str | float] | None = None,
 ) -> pd.Series:
     r"""Read a series from a CSV, TSV or xlsx file, as people and spreadsheets save them.
 
@@ -39,7 +38,7 @@ def read_series(
     column : str or int, optional
         The column of values: its name, in any letter case, or its number, counting from 1.
         Needed when several columns hold numbers. Without it, a grid of years by months or
-        quarters is read as one series.
+        quarters is read as one series. Where the times run across the top, it names a row.
     time_column : str, int or False, optional
         The column of times, given in the same way. False takes the rows in order, with no times.
     dayfirst : bool, optional
@@ -50,6 +49,10 @@ def read_series(
         The encoding of a text file, such as ``"cp1251"``.
     sheet : str or int, optional
         The sheet of a workbook: its name, or its number, counting from 1.
+    na_values : str, number or list of them, optional
+        What marks a missing value, besides an empty cell, ``NA``, ``..`` and the like. By default,
+        customary codes such as -99.99 and 9999 do, with a warning, if they are far from all other
+        values. Any list replaces those codes, so ``[]`` keeps them as values.
 
     Returns
     -------
@@ -61,9 +64,13 @@ def read_series(
     Raises
     ------
     FileFormatError
-        If the file is missing, unreadable or ambiguous.
+        If the file is missing, unreadable or ambiguous, or holds several series.
     LimitError
         If it is larger than 200 MB.
+
+    See Also
+    --------
+    read_table : Read a file of several series.
 
     Examples
     --------
@@ -77,123 +84,102 @@ def read_series(
     2024Q2     998.25
     Freq: Q-DEC, Name: Sales, dtype: float64
     """
+    options = Options(
+        column, time_column, None, False, dayfirst, decimal, encoding, sheet, na_values
+    )
+    return _read(path, options, one_series)
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    column: str | int | None = None,
+    *,
+    id_column: str | int | Iterable[str | int] | None = None,
+    all_columns: bool = False,
+    time_column: str | int | bool | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    na_values: str | float | Iterable[str | float] | None = None,
+) -> pd.DataFrame:
+    r"""Read every series of a CSV, TSV or xlsx file into the frame that `forecast_many` takes.
+
+    The file may be long, with a column of ids, or wide, with a column or a row for each series.
+    A series with a faulty value or time is left out, with a warning that names the line.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. A workbook needs the ``excel`` extra.
+    column : str or int, optional
+        The column of values: its name, in any letter case, or its number, counting from 1.
+        Needed when a long file has several columns of numbers.
+    id_column : str, int or list of them, optional
+        The columns that tell the series apart. By default, those that tell apart the rows of one
+        time.
+    all_columns : bool, default False
+        Whether each column of numbers in a long file gives a series for each id. In a wide file
+        each does anyway.
+    time_column, dayfirst, decimal, encoding, sheet, na_values : optional
+        As in `read_series`.
+
+    Returns
+    -------
+    DataFrame
+        The columns ``unique_id`` (text; an id of several parts reads ``"North / Bolts"``), ``ds``
+        and ``y``. A series of a wide file runs from its first value to its last. Without times,
+        ``ds`` counts each series' rows from 0. ``attrs["failures"]`` maps the id of each series
+        that was left out to the reason.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is missing, unreadable or ambiguous, or none of its series can be read.
+    LimitError
+        If it is larger than 200 MB.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sales.csv")
+    ...     _ = path.write_text("Month,Bolts,Nuts\nJan 2024,12,\nFeb 2024,15,40")
+    ...     read_table(path)
+      unique_id       ds     y
+    0     Bolts  2024-01  12.0
+    1     Bolts  2024-02  15.0
+    2      Nuts  2024-02  40.0
+    """
+    options = Options(
+        column, time_column, id_column, all_columns, dayfirst, decimal, encoding, sheet, na_values
+    )
+    found = _read(path, options, all_series)
+    found.frame.attrs["failures"] = found.failures
+    return found.frame
+
+
+def read_file(path: str | os.PathLike[str], options: Options) -> pd.Series | SeriesTable:
+    """Read a file once, as one series or as several, whichever it holds or `options` asks for.
+
+    Columns of numbers side by side may be one series and its by-products, so they need
+    ``column`` or ``all_columns``.
+    """
+
+    def read(contents: Contents) -> pd.Series | SeriesTable:
+        several = contents.several or options.id_keys or options.all_columns
+        return all_series(contents) if several else one_series(contents)
+
+    return _read(path, options, read)
+
+
+def _read(
+    path: str | os.PathLike[str], options: Options, read: Callable[[Contents], _Result]
+) -> _Result:
     if not isinstance(path, str | os.PathLike):
         raise SpecificationError(f"path must be the name of a file; got {type(path).__name__}.")
-    timed = time_column is not False
-    keys = {"column": column, "time_column": time_column if timed else None, "sheet": sheet}
-    for name, key in keys.items():
-        if isinstance(key, bool) or not isinstance(key, str | Integral | None):
-            raise SpecificationError(f"{name} must be a name or a number from 1; got {key!r}.")
-    if not isinstance(encoding, str | None):
-        raise SpecificationError(f"encoding must be a name such as 'cp1250'; got {encoding!r}.")
-    dayfirst = None if dayfirst is None else flag("dayfirst", dayfirst)
-    decimal = None if decimal is None else choice("decimal", decimal, (".", ","))
     try:
-        rows = read_rows(Path(os.path.expanduser(path)), encoding, sheet, decimal)
-        series = _series(rows, column, time_column, dayfirst, decimal)
+        return read(examine(open_table(Path(os.path.expanduser(path)), options), options))
     except (FileFormatError, LimitError) as error:
-        raise type(error)(f"{os.fspath(path)}: {error}") from error.__cause__
-    if dayfirst is not None and not isinstance(series.index, pd.DatetimeIndex):
-        raise SpecificationError(
-            "dayfirst= (--dayfirst, --monthfirst) applies only to a file with full dates."
-        )
-    return series
-
-
-def _series(
-    rows: Rows,
-    column: str | int | None,
-    time_column: str | int | None,
-    dayfirst: bool | None,
-    decimal: str | None,
-) -> pd.Series:
-    table = find_table(rows)
-    if not (rows.delimiter or decimal) and re.search(r"\w,\w", table.names[0]):
-        raise FileFormatError(
-            f"the columns {table.names[0][:40]!r} seem to share one cell. Split them, or set "
-            "decimal= (--decimal) if this is one column."
-        )
-    if column is None:
-        if grid := unfolded(table, None if time_column is False else time_column):
-            table, column = grid, 2
-            time_column = False if time_column is False else 1
-        else:
-            refuse_times_across(table)
-    numeric = [j for j in range(len(table.names)) if mostly(is_number, table.sample(j))]
-    chosen = None if column is None else locate(column, table.names, "column")
-    if time_column is None:
-        timing = time_columns(table, numeric, chosen)
-    elif time_column is False:
-        timing = []
-    else:
-        timing = with_clock(table, locate(time_column, table.names, "time_column"))
-    if chosen in timing:
-        raise SpecificationError("column= and time_column= must name different columns.")
-    if chosen is None:
-        chosen = _value_column(
-            table, [j for j in numeric if j not in timing], timing, rows.delimiter
-        )
-
-    if timing:
-        table = table.keep([not is_void(row) for row in table.rows])
-        index = time_index(table, timing, dayfirst, rows.delimiter)
-    else:
-        index = None
-        table = _in_order(table)
-    values = numbers(table.column(chosen), table.lines, decimal, rows.delimiter)
-    if not timing and time_column is None:
-        _warn_of_unread_times(table, numeric, chosen)
-    return pd.Series(values, index, name=table.names[chosen] or None)
-
-
-def _value_column(table: Table, numeric: list[int], timing: list[int], delimiter: str) -> int:
-    """Give the one column of numbers that is neither a time nor the rows' own numbers."""
-
-    def numbers_rows(j: int) -> bool:
-        cells = table.sample(j)
-        counts = any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
-        return j == 0 and counts
-
-    found = [j for j in numeric if not (time_role(table.names[j]) or numbers_rows(j))] or numeric
-    if len(found) > 1:
-        commas = delimiter == "," and len(table.names) == 2
-        raise FileFormatError(
-            f"several columns hold numbers: {listing([table.names[j] or j + 1 for j in found])}. "
-            "Choose one with column= (--column)"
-            + (", or set decimal=',' (--decimal) if these are decimal commas." if commas else ".")
-        )
-    # With one column left, reading it will show which cell is at fault.
-    found = found or [j for j in range(len(table.names)) if j not in timing and table.sample(j)]
-    if len(found) != 1:
-        raise FileFormatError("no column holds numbers, times aside. Check the file's contents.")
-    return found[0]
-
-
-def _in_order(table: Table) -> Table:
-    """Keep blank rows as missing values, since without times dropping one shifts the season."""
-    blank = [not any(row) and row != ("",) for row in table.rows]
-    between = blank[1 - blank[0] :: 2]
-    if len(between) > 1 and all(between):  # double spacing
-        table = table.keep([i % 2 == blank[0] for i in range(len(blank))])
-        blank = blank[blank[0] :: 2]
-    if any(blank):
-        warn(
-            f"Line {table.lines[blank.index(True)]} is blank ({sum(blank)} in all). With no column "
-            "of times, a blank line is read as a missing value. Delete it if it is none, or write "
-            "NA in it.",
-            TimeIndexWarning,
-        )
-    return table
-
-
-def _warn_of_unread_times(table: Table, numeric: list[int], chosen: int) -> None:
-    for j, name in enumerate(table.names):
-        cells = table.sample(j)
-        dated = j == 0 and j not in numeric and mostly(lambda c: any(map(str.isdigit, c)), cells)
-        if cells and j != chosen and (dated or time_role(name)):
-            warn(
-                f"Column {name or j + 1!r} ({cells[0][:40]!r}, ...) cannot be read as time, so the "
-                "rows are taken in order. Set time_column=False (--no-time-column) to accept that.",
-                TimeIndexWarning,
-            )
-            return
+        cause = f"{os.fspath(path)}: {error.cause}"
+        raise type(error)(cause, option=error.option, advice=error.advice) from error.__cause__

@@ -1,14 +1,14 @@
 """Labels that spell dates as text, as numbers such as 194901, or as (year, month) pairs."""
 
 import re
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from .._checks import warn
-from ..exceptions import FileFormatError, TimeIndexWarning
-from ._spelling import calendar_days, is_time, time_role, times
+from ..exceptions import TimeIndexWarning
+from ._spelling import is_time, time_role
+from ._time_text import calendar_days, times
 
 
 def from_text(index: pd.Index, before: pd.Index | None = None) -> pd.Index | None:
@@ -21,8 +21,8 @@ def from_text(index: pd.Index, before: pd.Index | None = None) -> pd.Index | Non
     cells = index[known].tolist()
     if not cells or not all(isinstance(cell, str) for cell in cells) or not is_time(cells[0]):
         return None
-    if (found := _parse(cells)) is None:
-        readings = (_parse(cells, dayfirst) for dayfirst in (True, False))
+    if (found := times(cells)) is None:
+        readings = (times(cells, dayfirst) for dayfirst in (True, False))
         even = [dates for dates in readings if dates is not None and _is_even(dates, before)]
         found = even[0] if len(even) == 1 else None
     if found is None or found.dtype.kind == "i":  # "2019/20" is better left as it is written
@@ -32,12 +32,6 @@ def from_text(index: pd.Index, before: pd.Index | None = None) -> pd.Index | Non
         return None  # the 19 of "Jan 19" may be a day
     rows = np.where(known, known.cumsum() - 1, -1)
     return found.take(rows, fill_value=pd.NaT).rename(index.name)
-
-
-def _parse(cells: list[str], dayfirst: bool | None = None) -> pd.Index | None:
-    with suppress(FileFormatError):
-        return times(cells, range(len(cells)), dayfirst)
-    return None
 
 
 def _is_even(dates: pd.Index, before: pd.Index | None) -> bool:
@@ -52,7 +46,7 @@ def warn_if_unread(index: pd.Index) -> None:
     """Say so if labels that were not read as times look like dates."""
     if not (len(index) and isinstance(first := index[0], str) and is_time(first)):
         return
-    found = _parse([*map(str, index)])
+    found = times([*map(str, index)])
     if found is None or found.dtype.kind != "i":
         warn(
             f"The labels ({str(first)!r}, ...) look like dates, but some are ambiguous or invalid, "
@@ -111,5 +105,5 @@ def from_pairs(index: pd.MultiIndex, before: pd.Index | None = None) -> pd.Index
         else:
             unit = {12: "month", 4: "quarter"}.get(parts.nunique()) if years.nunique() > 1 else None
         joint = {"month": "-", "quarter": " Q"}.get(unit or "")
-    found = None if joint is None else _parse([f"{year}{joint}{part}" for year, part in index])
+    found = None if joint is None else times([f"{year}{joint}{part}" for year, part in index])
     return found if isinstance(found, pd.PeriodIndex) else None

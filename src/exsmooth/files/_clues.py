@@ -1,0 +1,157 @@
+"""What the name and the cells of a single column say about it."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..series._spelling import clock, date_part, is_time, part_of_year, plain, spelling, time_role
+from ._cells import mostly
+from ._numbers import is_number
+
+YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+COMPACT_DATE = re.compile(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])([0-3]\d)?")
+COUNTED = re.compile(r"([^\W\d_]+\.? ?)(\d+)")  # "week 12", "FY2020"
+TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt|mean|average)\b")
+WHOLE_YEAR = re.compile(r"m13|q0?5|ann(ual)?\b.*|year|jahr")
+
+# Names that stand for a part of the time only where the cells bear them out.
+_HINT_WORDS = {
+    "year": "yy yyyy fy ar rok vuosi",
+    "quarter": "q qu qrt kvartal",
+    "month": "mon mo mth mnth mn mm m months manad maned miesiac",
+    "week": "wk w ww weeks vecka uke uge",
+    "day": "d dd dy da dom days",
+    "day of year": "doy yday jday julian dayofyear ddd",
+    "hour": "hour hr hh h hrs he hhmm time zeit uhrzeit stunde heure hora ora uur",
+    "minute": "minute min mi mn mm minuto",
+    "second": "second sec ss",
+}
+_QUALIFIERS = "fiscal calendar iso number num no nr name id of the local utc ending order report"
+_ID_WORDS = (
+    "id key code sku ean upc ticker symbol series product item article artikel produkt produit "
+    "producto store shop branch filiale site station location region country city customer dept "
+    "department category account sensor meter"
+)
+
+
+def _words(name: str) -> list[str]:
+    spaced = plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
+    return re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", spaced))
+
+
+def names_id(name: str) -> bool:
+    """Say whether a name such as "Product" or "store_no" may head the ids of series."""
+    words = _words(name)
+    if words[-1:] in (["name"], ["no"], ["nr"], ["number"]):
+        words.pop()
+    return bool(words) and words[-1] in _ID_WORDS.split() and not hints(name)
+
+
+def hints(name: str) -> set[str]:
+    """Give the parts of a time for which a name such as "Mon" or "Week no." may stand."""
+    words = [word for word in _words(name) if word not in _QUALIFIERS.split()]
+    if set(words) in ({"day", "year"}, {"julian", "day"}):
+        return {"day of year"}
+    if words in (["day", "month"], ["week", "year"], ["month", "year"], ["hour", "day"]):
+        del words[1]
+    if len(words) != 1:
+        return set()
+    found = {part for part, known in _HINT_WORDS.items() if words[0] in known.split()}
+    found |= {time_role(words[0]) or "count"} - {"count"}
+    return found | {"day of year"} if "day" in found else found
+
+
+def is_spelled(cell: str) -> bool:
+    """Say whether `cell` is a time, and cannot be a number."""
+    return not is_number(cell) and is_time(cell)
+
+
+def named_part(cell: str) -> str | None:
+    """Say which part of a year a cell such as "Feb", "M02", "Q1" or "W05" is."""
+    if found := part_of_year(cell):
+        return {"M": "month", "Q": "quarter"}[found[0]]
+    return "week" if re.fullmatch(r"(w|wk|week|kw) ?\d\d?", cell, re.IGNORECASE) else None
+
+
+def is_bare_date(cell: str) -> bool:
+    """Say whether `cell` is a date with no time of day but midnight."""
+    day = date_part(cell)
+    found, time = spelling(day), clock(cell[len(day) :].lstrip("Tt") or "0:00")
+    return bool(found and found.unit == "D" and time and not time[0])
+
+
+def whole(cell: str) -> float:
+    """Read a bare whole number; NaN for anything else."""
+    found = re.fullmatch(r"(-?\d{1,15})([.,]0{1,2}|\.0{4,})?", cell)
+    return float(found[1]) if found else np.nan
+
+
+def is_whole(cell: str) -> bool:
+    """Say whether `cell` is a bare whole number."""
+    return not np.isnan(whole(cell))
+
+
+def holds_years(name: str, cells: list[str]) -> bool:
+    """Say whether a column holds years that mostly stay or move by one."""
+    if plain(name) == "yy":
+        return all(re.fullmatch(r"\d\d(\d\d)?", cell) for cell in cells)
+    if not cells or not all(YEAR.fullmatch(cell.removesuffix(".0")) for cell in cells):
+        return False
+    steps = np.abs(np.diff([whole(cell) for cell in cells]))
+    return "year" in hints(name) or bool(np.sum(steps <= 1) >= 0.7 * len(steps))
+
+
+def holds_compact_dates(name: str, cells: list[str]) -> bool:
+    """Say whether a column holds dates such as 20240131 or 202401."""
+    if len(set(cells)) < 3 or not all(map(COMPACT_DATE.fullmatch, cells)):
+        return False
+    return not names_id(name) and (runs_on(cells) or len(set(cells)) < len(cells))
+
+
+def holds_serial_dates(name: str, cells: list[str]) -> bool:
+    """Say whether a column holds a spreadsheet's dates, saved without their format."""
+    return time_role(name) == "date" and mostly(re.compile(r"[1-7]\d{4}([.,]\d*)?$").match, cells)
+
+
+def holds_clock_numbers(cells: list[str]) -> bool:
+    """Say whether cells are times of day such as 930 and 2300, or fractions of a day."""
+    forms = r"([01]?\d|2[0-4])?[0-5]\d|\d", r"0([.,]\d+)?"
+    return any(all(re.fullmatch(form, cell) for cell in cells) for form in forms)
+
+
+def runs_on(cells: list[str]) -> bool:
+    """Say whether numbers move one way, as times do, apart from a few fresh starts."""
+    values = pd.to_numeric([c.replace(",", ".") for c in map(_count, cells)], errors="coerce")
+    steps = np.sign(np.diff(np.where(np.isfinite(values), values, np.nan)))
+    return bool(max(np.sum(steps >= 0), np.sum(steps <= 0)) >= 0.8 * len(steps))
+
+
+def _count(cell: str) -> str:
+    found = COUNTED.fullmatch(cell)
+    return (found[2] if found else cell)[:18]
+
+
+def counts_time(cells: list[str], time_name: bool, has_name: bool) -> bool:
+    """Say whether a column of numbers holds years, a counter or dates such as 20240131."""
+    prefix = count_prefix(cells)
+    cells = [cell.lower().removeprefix(prefix) for cell in cells]
+    if not all(re.fullmatch(r"-?\d{1,15}(\.0+)?", cell) for cell in cells):
+        return time_name and mostly(is_number, cells)
+    values = np.array([float(cell) for cell in cells])
+    steps = np.diff(values)
+    if time_name:  # but months 1 to 12, over and over with no year, place nothing
+        restarts = (steps < -1) & (values[1:] == 1)
+        return not (restarts.any() and np.all(restarts | (steps == 1)))
+    if not steps.size or not (np.all(steps > 0) or np.all(steps < 0)):
+        return False
+    years = not has_name and values.min() >= 1000 and values.max() <= 2200
+    return years or np.mean(abs(steps) == 1) >= 0.8 or all(map(COMPACT_DATE.fullmatch, cells))
+
+
+def count_prefix(cells: list[str]) -> str:
+    """Give the word before the numbers of a count such as "Week 1", in lower case."""
+    first = COUNTED.fullmatch(cells[0]) if cells else None
+    if not first or is_time(cells[0]) or not mostly(COUNTED.fullmatch, cells):
+        return ""
+    return first[1].lower()

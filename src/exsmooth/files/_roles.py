@@ -1,0 +1,241 @@
+"""The role of each column: a part of the time, an id, values, or a note."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..exceptions import FileFormatError, SpecificationError
+from ..series._spelling import is_clock, time_role
+from ._cells import UNSAVED, Column, count_distinct, is_formula, locate, mostly
+from ._clues import YEAR, holds_years, is_spelled, is_whole, named_part, names_id, runs_on
+from ._numbers import is_amount, is_missing, is_number
+from ._options import Options
+from ._table import Table
+from ._time_columns import Parts, TimeFinder, time_key
+
+_PARTS_OF_YEAR = ("month", "quarter", "week")
+_CLOCKS = re.compile(r"\d\d?:\d\d ?[-–] ?\d\d?:\d\d|\d\d? ?[ap]\.?m\.?", re.IGNORECASE)
+
+
+@dataclass
+class Roles:
+    """Columns by their positions. Those that appear nowhere here are notes.
+
+    Attributes
+    ----------
+    time
+        The columns that spell the time. `guessed` names parts told from their numbers alone.
+    ids
+        The columns that tell series apart. If `overlap`, those series share times.
+    values
+        The columns of values. `spare` ones count only when all are wanted.
+    unread
+        Columns that look like time but were not used, with the part that each resembles.
+    formulas
+        Columns left out because their results were never saved.
+    named_by_id
+        Whether each series was a row of the file, and so has no name but its id.
+    """
+
+    time: Parts
+    ids: list[int]
+    values: list[int]
+    overlap: bool = True
+    spare: list[int] = field(default_factory=list)
+    unread: dict[int, str] = field(default_factory=dict)
+    guessed: list[str] = field(default_factory=list)
+    formulas: list[int] = field(default_factory=list)
+    named_by_id: bool = False
+
+
+def find_roles(table: Table, options: Options) -> Roles:
+    """Decide the role of every column that `options` does not name."""
+    names, everything = table.names, range(len(table.names))
+    kinds = [_kind(table.sample(j)) for j in everything]
+    chosen = [] if options.column is None else [locate(options.column, names, "column")]
+    ids = [locate(key, names, "id_column") for key in options.id_keys]
+    finder = TimeFinder(
+        table, kinds, [j for j in everything if j not in chosen + ids], bool(chosen)
+    )
+    time: Parts = {}
+    if options.time_column is None:
+        time = finder.find()
+    elif options.time_column is False:
+        with suppress(FileFormatError):
+            time = finder.find()  # still no values, and still a clue to the ids
+    else:
+        time = finder.with_clock({"date": locate(options.time_column, names, "time_column")})
+    if set(chosen) & set(time.values()):
+        raise SpecificationError("column= and time_column= must name different columns.")
+    if set(ids) & {*chosen, *time.values()}:
+        raise SpecificationError(
+            "id_column= (--id-column) must name neither the times nor the values."
+        )
+
+    left = [j for j in everything if j not in {*chosen, *ids, *time.values()}]
+    unread = {j: part for j in left if (part := _resembles(table, j, kinds[j], bool(time)))}
+    left = [j for j in left if j not in unread]
+    overlap = True
+    if not ids:
+        timing = [*time.values()] or [j for j in unread if not _numbers_rows(table, j)]
+        ids, overlap = _ids(table, kinds, left, timing, bool(chosen))
+    left = [j for j in left if j not in ids]
+    formulas = [j for j in left if kinds[j] == "formula"]
+    if options.time_column is False:
+        unread |= {j: part for part, j in time.items()}
+        time = {}
+    values, spare = (chosen, []) if chosen else _values(table, kinds, left, unread, bool(ids))
+    for j in formulas:
+        dates = j == 0 or time_role(names[j]) or any(map(is_spelled, table.sample(j)))
+        if not values or (dates and not time and options.time_column is None):
+            _refuse_formulas(table, j)
+    if not values:
+        raise FileFormatError("no column holds numbers, times aside. Check the file's contents.")
+    return Roles(
+        time,
+        ids,
+        values,
+        overlap,
+        spare,
+        {j: part for j, part in unread.items() if j not in values},
+        [part for part, j in time.items() if (part, j) in finder.guessed],
+        [] if chosen else formulas,
+    )
+
+
+def _kind(cells: list[str]) -> str:
+    """Class a column by its cells alone."""
+    cells = [cell for cell in cells if not is_missing(cell)]
+    if not cells:
+        return "empty"
+    if mostly(is_formula, cells):
+        return "formula"
+    if mostly(lambda cell: is_clock(cell) or _CLOCKS.fullmatch(cell), cells):
+        return "clock"
+    # Rows of years may stand among those of months.
+    if mostly(is_spelled, [cell for cell in cells if not YEAR.fullmatch(cell)]):
+        return "date"
+    if mostly(is_number, cells):
+        return "number" if all(is_number(c) or not is_amount(c) for c in cells) else "amount"
+    if mostly(is_amount, cells):
+        return "amount"
+    if mostly(named_part, cells):
+        return max(_PARTS_OF_YEAR, key=[named_part(cell) for cell in cells].count)
+    return "text"
+
+
+def _resembles(table: Table, j: int, kind: str, timed: bool) -> str | None:
+    """Say what part of a time a column that is not used as one looks like."""
+    name, cells = table.names[j], table.sample(j)
+    if kind in ("empty", "formula") or (names_id(name) and kind != "date"):
+        return None
+    if kind in ("date", "clock", *_PARTS_OF_YEAR):
+        return kind
+    if role := time_role(name):
+        measured = kind in ("number", "amount") and not (mostly(is_whole, cells) or runs_on(cells))
+        return None if measured else "hour" if name.lower() == "hour" else role
+    if _numbers_rows(table, j):
+        return "row"
+    if not name and len(cells) > 1 and holds_years(name, cells):
+        return "year"
+    labels = j == 0 and kind == "text" and mostly(lambda c: any(map(str.isdigit, c)), cells)
+    return "label" if labels and not timed and len(set(cells)) > len(cells) / 2 else None
+
+
+def _numbers_rows(table: Table, j: int) -> bool:
+    cells = table.sample(j) if j == 0 else []
+    counts = ([str(i + first) for i in range(len(cells))] for first in (0, 1))
+    return bool(cells) and cells in counts
+
+
+def _values(
+    table: Table, kinds: list[str], left: list[int], unread: dict[int, str], has_ids: bool
+) -> tuple[list[int], list[int]]:
+    """Give the likeliest columns of values, and the others that could be."""
+
+    def doubt(j: int) -> int:
+        name, cells = table.names[j], table.sample(j)
+        if j in unread:
+            return 3 if kinds[j] == "number" else 5
+        if kinds[j] == "text":
+            return 4 if any(map(is_amount, cells)) else 5
+        if names_id(name) and all(map(is_whole, cells)) and (has_ids or len(set(cells)) == 1):
+            return 3
+        return 2 if time_role(name) else 0 if mostly(is_number, cells) else 1
+
+    columns = [j for j in sorted([*left, *unread]) if kinds[j] not in ("empty", "formula")]
+    doubts = {j: doubt(j) for j in columns}
+    least = min(doubts.values(), default=0)
+    values = [j for j in columns if doubts[j] == least]
+    # With one column of text left, reading it will show which cell is at fault.
+    if (least > 3 and len(columns) > 1) or (least > 2 and "formula" in kinds):
+        return [], []
+    return values, [j for j in columns if doubts[j] in {1, 2, 4} - {least}]
+
+
+def id_cells(table: Table, j: int) -> Column:
+    """Give a column of ids. A pivot table writes each only on the first of its rows."""
+    column = table.column(j)
+    if "" not in column.texts[1:]:
+        return column
+    named = column.where(bool)
+    written = column.codes[named]
+    blocks = np.mean(named[:-1] & named[1:]) < 0.25 and np.all(written[1:] != written[:-1])
+    return column.filled() if blocks else column
+
+
+def _ids(
+    table: Table, kinds: list[str], left: list[int], timing: list[int], valued: bool
+) -> tuple[list[int], bool]:
+    """Find the fewest columns that tell apart the rows of one time; say if any had to."""
+    named = {j for j in left if names_id(table.names[j])}
+    numeric = [j for j in left if kinds[j] in ("number", "amount")]
+    texts = [j for j in left if kinds[j] not in ("number", "empty", "formula")]
+    candidates = [j for j in texts if kinds[j] != "amount" or j in named]
+    if len(numeric) + valued > 1:
+        whole = [j for j in numeric if all(map(is_whole, table.sample(j)))]
+        candidates += [j for j in whole if j not in candidates]
+    if not candidates:
+        return [], False
+    candidates.sort(key=lambda j: j not in named)
+    n = len(table.lines)
+    times = time_key(table, timing) if timing else np.arange(n)
+    repeats = n - int(times.max()) - 1
+    if not repeats:
+        for j in candidates:
+            if j in named and j in texts and 1 < len(set(id_cells(table, j).texts) - {""}) <= n / 2:
+                return [j], False
+        return [], False
+
+    def left_over(columns: list[int]) -> int:
+        return n - count_distinct([times, *(id_cells(table, j).codes for j in columns)])
+
+    crowd = int(np.bincount(times).max())
+    ids: list[int] = []
+    least = repeats
+    for j in candidates:
+        if not least:
+            break
+        cells = id_cells(table, j)
+        count = count_distinct([id_cells(table, k).codes for k in [*ids, j]])
+        # Values and remarks would tell rows apart too, but into many scraps of series.
+        few = count <= min(n / 2, (3 if j in texts else 1.25) * crowd)
+        likely = few and 10 * least >= n and cells.where(bool).mean() > 0.9
+        spared = valued or any(k not in (*ids, j) for k in numeric)
+        if spared and (likely or (j in named and (few or not ids))):
+            remaining = left_over([*ids, j])
+            if remaining < least:
+                ids, least = [*ids, j], remaining
+    for j in ids[::-1]:
+        if len(ids) > 1 and left_over([k for k in ids if k != j]) == least:
+            ids.remove(j)
+    return sorted(ids), bool(ids)
+
+
+def _refuse_formulas(table: Table, j: int) -> None:
+    column = table.column(j)
+    row = int(column.where(is_formula).argmax())
+    cell = column.texts[column.codes[row]]
+    raise FileFormatError(f"line {table.lines[row]}: {cell[:40]!r} {UNSAVED}.")
