@@ -5,6 +5,7 @@ mkdir corpus
 python tests/benchmarks/fuzz_reader.py corpus tests/files/cases -max_total_time=1200 -timeout=10
 """
 
+import atexit
 import sys
 import tempfile
 import warnings
@@ -36,6 +37,7 @@ WORDS = (
     "year month day date time hour doy Mon product Total Jan Q1 W05 M13 NA -99.99 2023 9.5K 20:00"
 )
 FOLDER = tempfile.TemporaryDirectory()
+atexit.register(FOLDER.cleanup)
 PATH = Path(FOLDER.name, "data")
 
 

@@ -135,6 +135,8 @@ def test_na_values_names_text_and_numbers(read):
         ("Series,Year,Period,Value", "CU01,%Y,M%m,{y}", MONTHS),
         ("v,Mth,Yr", "{y},%m,%Y", MONTHS),
         ("Year,Month,v", "%Y.0,{t.month}.0,{y}", MONTHS),
+        ("Year,Month,v", '"2,0%y",%m,{y}', MONTHS),
+        ("Unit,Year,Month,v", "t,%Y,%m,{y}", MONTHS),
         ("Year,Quarter,Month,v", "%Y,%q,%m,{y}", MONTHS),
         ("YEAR,MO,DY,HR,T2M", "%Y,%m,%d,%H,{y}", HOURS),
         ("year,day,v", "%Y,%j,{y}", DAYS),
@@ -172,6 +174,16 @@ def test_a_part_that_only_its_numbers_suggest_is_said(read, header, times):
 def test_a_column_like_time_is_never_dropped_silently(read, content, name):
     with pytest.warns(ExsmoothWarning, match=f"Column '{name}'.* left out"):
         assert read(content).tolist() == [5, 6, 4]
+
+
+def test_notes_and_row_numbers_are_neither_times_nor_ids(read):
+    assert read("id,Month,v\n1,2023-01,5\n2,2023-02,3\n3,2023-03,4\n").tolist() == [5, 3, 4]
+    with pytest.warns(TimeIndexWarning, match="'Peak'"):
+        assert list(read("Year,Peak,v\n2021,Jul,5\n2022,Aug,3\n").index) == [2021, 2022]
+    content = "Month,v,Flag\n" + "".join(
+        f"2023-0{k // 4 + 1},{k},{'pr'[k % 2]}\n" for k in range(8)
+    )
+    assert len(read(content)) == 8
 
 
 def test_values_that_resemble_a_part_of_time_stay_values(read):
@@ -258,7 +270,7 @@ def across(heads, *labels):
 )
 def test_times_across_the_top(read, heads, times):
     check(read("A title\n\n" + across(heads, "Region,Unit", "North,t")), times)
-    content = across(heads, "", "North", "South")
+    content = "Source,The office\n" + across(heads, "", "North", "South")
     y = read(content, "south")
     check(y, times, np.add(LEVELS, 1))
     assert y.name == "South"

@@ -1,15 +1,19 @@
 """What the name and the cells of a single column say about it."""
 
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from ..series._spelling import clock, date_part, is_time, part_of_year, plain, spelling, time_role
 from ._cells import mostly
-from ._numbers import is_number
+from ._numbers import is_amount, is_number
 
 YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+# A year may carry a mark of its own, as in "FY2016", "2016*" or "2016 (p)".
+_YEAR_HEADING = re.compile(rf"(?:FY|YR|[XY])? ?({YEAR.pattern})(?:\.0)?(?: ?(?:\*+|[(\[].*[)\]]))?")
 COMPACT_DATE = re.compile(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])([0-3]\d)?")
 COUNTED = re.compile(r"([^\W\d_]+\.? ?)(\d+)")  # "week 12", "FY2020"
 TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt|mean|average)\b")
@@ -74,6 +78,25 @@ def named_part(cell: str) -> str | None:
     return "week" if re.fullmatch(r"(w|wk|week|kw) ?\d\d?", cell, re.IGNORECASE) else None
 
 
+def times_among(top: Sequence[str], is_header: bool) -> dict[int, str]:
+    """Give the times in a row by their positions, if there are enough to head columns."""
+    heads = {j: name for j, name in enumerate(top) if part_of_year(name) or is_spelled(name)}
+    years = {j: found[1] for j, name in enumerate(top) if (found := _YEAR_HEADING.fullmatch(name))}
+    steps = {int(b) - int(a) for a, b in pairwise(years.values())}
+    if len(heads) > 2 and years:
+        return dict(sorted((heads | years).items()))
+    if (
+        steps
+        and not heads
+        and (0 < min(steps) <= max(steps) <= 10 or -10 <= min(steps) <= max(steps) < 0)
+    ):
+        # A first row of values near 2000 must not pass for years.
+        labelled = any(cell and not is_amount(cell) for cell in top[: min(years)])
+        if is_header or steps in ({1}, {-1}) or (labelled and len(steps) == 1):
+            heads = years
+    return heads if len(heads) > 2 else {}
+
+
 def is_bare_date(cell: str) -> bool:
     """Say whether `cell` is a date with no time of day but midnight."""
     day = date_part(cell)
@@ -83,7 +106,7 @@ def is_bare_date(cell: str) -> bool:
 
 def whole(cell: str) -> float:
     """Read a bare whole number; NaN for anything else."""
-    found = re.fullmatch(r"(-?\d{1,15})([.,]0{1,2}|\.0{4,})?", cell)
+    found = re.fullmatch(r"(-?\d{1,15})([.,]0+)?", cell)
     return float(found[1]) if found else np.nan
 
 

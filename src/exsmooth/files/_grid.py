@@ -1,43 +1,27 @@
 """Tables whose times run across the top."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 from typing import NoReturn
 
 from ..exceptions import FileFormatError
 from ..series._spelling import part_of_year, time_role
 from ._cells import Row, listing, locate, mostly
-from ._clues import YEAR, is_spelled, named_part
+from ._clues import YEAR, is_spelled, named_part, times_among
 from ._numbers import is_amount, is_missing
 from ._options import Options
 from ._roles import Roles
 from ._table import Table, between_values, is_void
 
 _WHOLE_YEARS = [[(unit, k + 1) for k in range(n)] for unit, n in (("M", 12), ("Q", 4))]
-# A year may carry a mark of its own, as in "FY2016", "2016*" or "2016 (p)".
-_YEAR_HEADING = re.compile(rf"(?:FY|YR|[XY])? ?({YEAR.pattern})(?:\.0)?(?: ?(?:\*+|[(\[].*[)\]]))?")
 
 
 def time_headings(table: Table) -> dict[int, str]:
     """Give the columns that are headed by times, if most columns of numbers are."""
     headed = any(table.names)
     top = table.names if headed else table.rows[0][: len(table.names)]
-    heads = {j: name for j, name in enumerate(top) if part_of_year(name) or is_spelled(name)}
-    years = {j: found[1] for j, name in enumerate(top) if (found := _YEAR_HEADING.fullmatch(name))}
-    steps = [int(b) - int(a) for a, b in pairwise(years.values())]
-    ordered = all(0 < step <= 10 for step in steps) or all(-10 <= step < 0 for step in steps)
-    # With no header, a first row of values near 2000 must not pass for years.
-    labelled = bool(years) and any(cell and not is_amount(cell) for cell in top[: min(years)])
-    if (
-        not heads
-        and ordered
-        and (set(steps) in ({1}, {-1}) or (labelled and len(set(steps)) == 1) or headed)
-    ):
-        heads = years
-    if len(heads) < 3:
+    if not (heads := times_among(top, headed)):
         return {}
     body = table if headed else _below_first_row(table)
     valued = [j for j in range(len(top)) if mostly(is_amount, body.sample(j))]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -16,21 +15,19 @@ from ..series._time_text import (
     AmbiguousTimesError,
     Faults,
     at_clocks,
-    full_years,
     read_clocks,
     read_days,
 )
-from ._cells import Column, joined, mostly
+from ._cells import Column, mostly
 from ._clues import (
     COMPACT_DATE,
     TOTAL,
-    WHOLE_YEAR,
     YEAR,
     count_prefix,
     is_spelled,
-    named_part,
 )
 from ._table import Table
+from ._time_cells import clock_cells, day_cells
 from ._time_columns import Parts
 
 _DOTTED_MONTH = re.compile(r"\d{4}\.(0[1-9]|1[0-2])|\d\d\.\d{4}")
@@ -47,26 +44,31 @@ class Times(NamedTuple):
     faults: Faults
     coarse: np.ndarray | None = None
 
+    def in_rows_kept(self, faults: Faults) -> Faults:
+        """Give the `faults` of the rows that are not coarse."""
+        return {
+            i: fault for i, fault in faults.items() if self.coarse is None or not self.coarse[i]
+        }
+
 
 def read_times(table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | None) -> Times:
     """Read the time of each row. `series` numbers the series to which it belongs."""
-    parsed = table.parsed(parts["date"]) if list(parts) == ["date"] else None
+    j = next(iter(parts.values()))
+    parsed = table.parsed(j) if list(parts) == ["date"] else None
     if parsed is not None and parsed.dtype.kind == "M":
         found = Times(pd.DatetimeIndex(parsed), {})
-    elif parsed is not None and not (np.isnan(parsed).any() or _spell_dates(table, parts["date"])):
-        found = Times(_counted(parsed, table.names[parts["date"]]), {})
+    elif not (
+        parsed is None or np.isnan(parsed).any() or _are_dates(table.sample(j), table.names[j])
+    ):
+        found = Times(_counted(parsed, table.names[j]), {})
     else:
         found = _from_text(table, parts, series, dayfirst)
     name = " ".join(filter(None, (table.names[j] for j in parts.values())))
     return found._replace(labels=_without_drift(found.labels, table).rename(name or None))
 
 
-def _spell_dates(table: Table, j: int) -> bool:
-    """Say whether the first numbers of a column read as 20240131 or 2024.01 do."""
-    return _are_dates(table.sample(j), table.names[j])
-
-
 def _are_dates(cells: Sequence[str], name: str) -> bool:
+    """Say whether numbers spell dates, as 20240131 and 2024.01 do."""
     cells = [cell for cell in cells if cell]
     if time_role(name) in ("month", "date") and all(map(_DOTTED_MONTH.fullmatch, cells)):
         return True
@@ -76,7 +78,7 @@ def _are_dates(cells: Sequence[str], name: str) -> bool:
 
 
 def _from_text(table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | None) -> Times:
-    days, clocks = _days(table, parts), _clocks(table, parts)
+    days, clocks = day_cells(table, parts), clock_cells(table, parts)
     name = table.names[parts.get("date", 0)]
     others = [text for text in days.texts if not YEAR.fullmatch(text)][:2000]
     if "year" in parts or mostly(is_spelled, others) or _are_dates(days.texts, name):
@@ -103,69 +105,6 @@ def _from_text(table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | 
     return found._replace(
         faults=found.faults | dict.fromkeys(np.flatnonzero(absent).tolist(), _ABSENT)
     )
-
-
-def _days(table: Table, parts: Parts) -> Column:
-    """Give the date or period of each row as one cell."""
-    units = [part for part in parts if part not in ("clock", "hour", "minute", "second")]
-    columns = [table.column(parts[part]) for part in units]
-    # A part is often written only where it changes, unless it is the finest.
-    columns = [c.filled() if k < len(parts) - 1 else c for k, c in enumerate(columns)]
-    if len(columns) == 1:
-        return columns[0]
-    codes, years = columns[0]
-    if all(re.fullmatch(r"\d\d?", year) for year in years):
-        full = full_years(np.array([int(year) for year in years]))
-        columns[0] = Column(codes, [str(year) for year in full.tolist()])
-    return joined(columns, lambda cells: _date_text(units[1], cells))
-
-
-def _date_text(unit: str, cells: Sequence[str]) -> str:
-    year, part, *day = (re.sub(r"(?<=\d)[.,]0+$", "", cell) for cell in cells)
-    if not (year and part and all(day)):
-        return ""
-    if WHOLE_YEAR.fullmatch(plain(part)) or TOTAL.match(plain(part)):
-        return year
-    if unit == "day of year":
-        if YEAR.fullmatch(year) and re.fullmatch(r"\d{1,3}", part):
-            found = date(int(year), 1, 1) + timedelta(int(part) - 1)
-            if found.year == int(year):
-                return found.isoformat()
-        return f"day number {part} of {year}"
-    if unit == "month" or named_part(part):
-        return "-".join([year, part, *day])
-    return f"{year} {unit[0].upper()}{re.sub(r'^[^0-9]+', '', part) or part}"
-
-
-def _clocks(table: Table, parts: Parts) -> Column | None:
-    """Give the time of day of each row, if columns of their own hold it."""
-    if "clock" in parts:
-        column = table.column(parts["clock"])
-        # "10:00-11:00" is an hour, but "10:00-05:00" all day long is a time zone.
-        ends = {text[-5:] for text in column.texts if re.fullmatch(r"[\d:]{4,5}-[\d:]{4,5}", text)}
-        span = r" ?[-–] ?\d\d?:\d\d$" if len(ends) > 2 else r"( - | ?– ?)\d\d?:\d\d$"
-        return column.mapped(
-            lambda text: re.sub(r"(?i)^(\d\d?)(?= ?[ap])", r"\1:00", re.sub(span, "", text))
-        )
-    columns = [table.column(parts[part]) for part in ("hour", "minute", "second") if part in parts]
-    columns = [column.mapped(lambda text: re.sub(r"[.,]0+$", "", text)) for column in columns]
-    if len(columns) != 1:
-        return (
-            joined(columns, lambda cells: ":".join(c.zfill(2) for c in cells) if all(cells) else "")
-            if columns
-            else None
-        )
-    hours = columns[0]
-    if all(re.fullmatch(r"(0([.,]\d+)?)?", text) for text in hours.texts):
-        return hours.mapped(lambda text: text and _share_of_day(float(text.replace(",", "."))))
-    if mostly(re.compile(r"\d{3,4}").fullmatch, hours.texts):
-        return hours.mapped(lambda text: text and f"{text.zfill(4)[:-2]}:{text.zfill(4)[-2:]}")
-    return hours.mapped(lambda text: text and f"{text}:00")
-
-
-def _share_of_day(share: float) -> str:
-    minutes, seconds = divmod(round(86_400 * share), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def _spelled(table: Table, days: Column, series: np.ndarray, dayfirst: bool | None) -> Times:

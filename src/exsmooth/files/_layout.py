@@ -10,7 +10,7 @@ from .._checks import warn
 from ..exceptions import ExsmoothWarning, FileFormatError
 from ..series._spelling import plain, time_role
 from ._cells import SAMPLE, Row, Rows, is_datum, is_formula
-from ._clues import TOTAL, is_spelled
+from ._clues import TOTAL, is_spelled, times_among
 from ._numbers import MISSING, is_amount
 from ._table import Table, is_void, sample_size
 
@@ -108,6 +108,8 @@ def _top(source: Rows, shapes: dict[int, str], data: list[int]) -> tuple[int | N
             start -= 1
         return None, start
     header = max(reversed(headers), key=rank)
+    if 2 * len(shapes[header].replace(" ", "")) <= len(data) and times_among(rows[first], False):
+        return first, first + 1  # what stands above the times is a title
     if len(data) > 1:
         # Text below the header is more header, such as units. One cell alone is a title.
         start = 1 + max(i for i in headers if i == header or "d" not in shapes[i])

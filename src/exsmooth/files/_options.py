@@ -27,12 +27,13 @@ class Options:
     na_values: Marks | None = None
 
     def __post_init__(self) -> None:
-        self.id_keys = _listed(self.id_column)
+        given = _listed(self.id_column)
         time = None if self.time_column is False else self.time_column
         keys = [("column", self.column), ("time_column", time), ("sheet", self.sheet)]
-        for name, key in [*keys, *(("id_column", key) for key in self.id_keys)]:
+        for name, key in [*keys, *(("id_column", key) for key in given)]:
             if isinstance(key, bool) or not isinstance(key, str | Integral | None):
                 raise SpecificationError(f"{name} must be a name or a number from 1; got {key!r}.")
+        self.id_keys = [str(key) for key in given if key is not None]
         if not isinstance(self.encoding, str | None):
             raise SpecificationError(
                 f"encoding must be a name such as 'cp1250'; got {self.encoding!r}."
@@ -47,10 +48,11 @@ class Options:
             choice("decimal", self.decimal, (".", ","))
         self._read_marks(_listed(self.na_values))
 
-    def _read_marks(self, marks: list) -> None:
+    def _read_marks(self, marks: list[object]) -> None:
         """Sort `na_values` into text and numbers, so that -99 also stands for -99.0."""
         self.missing_marks = MISSING
-        self.missing_codes: list[float] = []
+        codes: list[float] = []
+        self.missing_codes = None if self.na_values is None else codes
         for mark in marks:
             if isinstance(mark, bool) or not isinstance(mark, str | Real):
                 raise SpecificationError(f"na_values must hold text or numbers; got {mark!r}.")
@@ -59,12 +61,12 @@ class Options:
                 self.missing_marks |= {text.lower()}
             elif isinstance(mark, str):
                 readings = (number(text, point) for point in (self.decimal or ".", ",", "."))
-                self.missing_codes.append(next(code for code in readings if code is not None))
+                codes.append(next(code for code in readings if code is not None))
             else:
-                self.missing_codes.append(float(text))
+                codes.append(float(text))
 
 
-def _listed(given: object) -> list:
+def _listed(given: object) -> list[object]:
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping):
         return list(given)
     return [] if given is None else [given]

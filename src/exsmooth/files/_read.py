@@ -8,8 +8,10 @@ from typing import TypeVar
 import pandas as pd
 
 from ..exceptions import FileFormatError, LimitError, SpecificationError
-from ._contents import Contents, SeriesTable, all_series, examine, one_series
+from ._contents import Contents, examine
+from ._one import one_series
 from ._options import Options
+from ._several import SeriesTable, all_series
 from ._source import open_table
 
 _Result = TypeVar("_Result")

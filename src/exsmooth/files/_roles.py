@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..exceptions import FileFormatError, SpecificationError
-from ..series._spelling import is_clock, time_role
-from ._cells import UNSAVED, Column, count_distinct, is_formula, locate, mostly
-from ._clues import YEAR, holds_years, is_spelled, is_whole, named_part, names_id, runs_on
+from ..series._spelling import is_clock, plain, time_role
+from ._cells import UNSAVED, is_formula, locate, mostly
+from ._clues import YEAR, holds_years, is_spelled, is_whole, named_part, names_id, runs_on, whole
+from ._ids import find_ids
 from ._numbers import is_amount, is_missing, is_number
 from ._options import Options
 from ._table import Table
-from ._time_columns import Parts, TimeFinder, time_key
+from ._time_columns import Parts, TimeFinder
 
 _PARTS_OF_YEAR = ("month", "quarter", "week")
 _CLOCKS = re.compile(r"\d\d?:\d\d ?[-–] ?\d\d?:\d\d|\d\d? ?[ap]\.?m\.?", re.IGNORECASE)
@@ -80,7 +81,7 @@ def find_roles(table: Table, options: Options) -> Roles:
     overlap = True
     if not ids:
         timing = [*time.values()] or [j for j in unread if not _numbers_rows(table, j)]
-        ids, overlap = _ids(table, kinds, left, timing, bool(chosen))
+        ids, overlap = find_ids(table, kinds, left, timing, bool(chosen), sure=bool(time))
     left = [j for j in left if j not in ids]
     formulas = [j for j in left if kinds[j] == "formula"]
     if options.time_column is False:
@@ -129,15 +130,20 @@ def _kind(cells: list[str]) -> str:
 def _resembles(table: Table, j: int, kind: str, timed: bool) -> str | None:
     """Say what part of a time a column that is not used as one looks like."""
     name, cells = table.names[j], table.sample(j)
+    if _numbers_rows(table, j) and not time_role(name):
+        return "row"
     if kind in ("empty", "formula") or (names_id(name) and kind != "date"):
         return None
     if kind in ("date", "clock", *_PARTS_OF_YEAR):
         return kind
     if role := time_role(name):
-        measured = kind in ("number", "amount") and not (mostly(is_whole, cells) or runs_on(cells))
-        return None if measured else "hour" if name.lower() == "hour" else role
-    if _numbers_rows(table, j):
-        return "row"
+        if plain(name) == "index":  # as often a level as a count
+            counts = bool(np.all(np.abs(np.diff([whole(cell) for cell in cells])) <= 1))
+        else:
+            counts = mostly(is_whole, cells) or runs_on(cells)
+        if kind in ("number", "amount") and not counts:
+            return None
+        return "hour" if plain(name) == "hour" else role
     if not name and len(cells) > 1 and holds_years(name, cells):
         return "year"
     labels = j == 0 and kind == "text" and mostly(lambda c: any(map(str.isdigit, c)), cells)
@@ -173,65 +179,6 @@ def _values(
     if (least > 3 and len(columns) > 1) or (least > 2 and "formula" in kinds):
         return [], []
     return values, [j for j in columns if doubts[j] in {1, 2, 4} - {least}]
-
-
-def id_cells(table: Table, j: int) -> Column:
-    """Give a column of ids. A pivot table writes each only on the first of its rows."""
-    column = table.column(j)
-    if "" not in column.texts[1:]:
-        return column
-    named = column.where(bool)
-    written = column.codes[named]
-    blocks = np.mean(named[:-1] & named[1:]) < 0.25 and np.all(written[1:] != written[:-1])
-    return column.filled() if blocks else column
-
-
-def _ids(
-    table: Table, kinds: list[str], left: list[int], timing: list[int], valued: bool
-) -> tuple[list[int], bool]:
-    """Find the fewest columns that tell apart the rows of one time; say if any had to."""
-    named = {j for j in left if names_id(table.names[j])}
-    numeric = [j for j in left if kinds[j] in ("number", "amount")]
-    texts = [j for j in left if kinds[j] not in ("number", "empty", "formula")]
-    candidates = [j for j in texts if kinds[j] != "amount" or j in named]
-    if len(numeric) + valued > 1:
-        whole = [j for j in numeric if all(map(is_whole, table.sample(j)))]
-        candidates += [j for j in whole if j not in candidates]
-    if not candidates:
-        return [], False
-    candidates.sort(key=lambda j: j not in named)
-    n = len(table.lines)
-    times = time_key(table, timing) if timing else np.arange(n)
-    repeats = n - int(times.max()) - 1
-    if not repeats:
-        for j in candidates:
-            if j in named and j in texts and 1 < len(set(id_cells(table, j).texts) - {""}) <= n / 2:
-                return [j], False
-        return [], False
-
-    def left_over(columns: list[int]) -> int:
-        return n - count_distinct([times, *(id_cells(table, j).codes for j in columns)])
-
-    crowd = int(np.bincount(times).max())
-    ids: list[int] = []
-    least = repeats
-    for j in candidates:
-        if not least:
-            break
-        cells = id_cells(table, j)
-        count = count_distinct([id_cells(table, k).codes for k in [*ids, j]])
-        # Values and remarks would tell rows apart too, but into many scraps of series.
-        few = count <= min(n / 2, (3 if j in texts else 1.25) * crowd)
-        likely = few and 10 * least >= n and cells.where(bool).mean() > 0.9
-        spared = valued or any(k not in (*ids, j) for k in numeric)
-        if spared and (likely or (j in named and (few or not ids))):
-            remaining = left_over([*ids, j])
-            if remaining < least:
-                ids, least = [*ids, j], remaining
-    for j in ids[::-1]:
-        if len(ids) > 1 and left_over([k for k in ids if k != j]) == least:
-            ids.remove(j)
-    return sorted(ids), bool(ids)
 
 
 def _refuse_formulas(table: Table, j: int) -> None:

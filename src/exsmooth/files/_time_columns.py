@@ -126,7 +126,12 @@ class TimeFinder:
             yield parts
             return
         part, last = wanted[0], len(wanted) == 1
-        if named := [j for j in self._named(part) if j not in parts.values()]:
+        names = self.table.names
+        named = [j for j in self._named(part) if j not in parts.values()]
+        # Beside years that do not repeat, a column such as "Peak" that holds months is a note.
+        if named := [
+            j for j in named if not names[j] or hints(names[j]) or self._refines(parts, j)
+        ]:
             yield from self._completions(parts | {part: named[0]}, wanted[1:])
             return
         low, high = min(parts.values()), max(parts.values())
@@ -146,7 +151,9 @@ class TimeFinder:
     def _fits_hint(self, j: int, part: str) -> bool:
         if part == "day of year" and "day" in hints(self.table.names[j]):
             return self._fits(j, part) and np.nanmax(self._wholes(j)) > 31
-        return self._fits(j, part) or (part == "hour" and holds_clock_numbers(self.table.sample(j)))
+        cells, cycle = self.table.sample(j), _CYCLES[part]
+        fits = np.mean([cycle.least <= whole(cell) <= cycle.most for cell in cells]) >= 0.9
+        return bool(fits) or (part == "hour" and holds_clock_numbers(cells))
 
     def _refines(self, parts: Parts, j: int) -> bool:
         return _distinct(self.table, parts | {"": j}) > _distinct(self.table, parts)

@@ -1,0 +1,61 @@
+"""A table as one series."""
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from ..exceptions import ExsmoothWarning, FileFormatError
+from ._cells import listing
+from ._codes import without_codes
+from ._contents import Contents, refuse_several_columns, row_times
+from ._omissions import warn_of_omissions
+
+
+def one_series(contents: Contents) -> pd.Series:
+    """Read the only series of a table."""
+    table, roles, options = contents.table, contents.roles, contents.options
+    if contents.several and (options.time_column is not False or roles.named_by_id):
+        _refuse_several_series(contents)
+    if len(roles.values) > 1:
+        refuse_several_columns(contents)
+    j = roles.values[0]
+    series = np.zeros(len(table.lines), dtype=np.intp)
+    times = row_times(contents, series)
+    values, faults = table.numbers(j, options.decimal)
+    if faults := times.in_rows_kept(times.faults) or times.in_rows_kept(faults):
+        row = min(faults)
+        in_order = ", or set time_column=False (--no-time-column) to take the rows in order"
+        advice = in_order if faults[row].startswith("there is no time") and not roles.ids else ""
+        raise FileFormatError(f"line {table.lines[row]}: {faults[row]}{advice}.")
+    kept = slice(None) if times.coarse is None else ~times.coarse
+    values = without_codes(values[kept], series[kept], table.lines[kept], options.missing_codes)
+    warn_of_omissions(table, roles, options, times.labels[kept], series[kept], roles.values)
+    if len(contents.ids.texts) > 1:
+        warn(
+            f"The rows of {listing(contents.ids.texts)} in column {table.label(roles.ids[0])!r} "
+            "were read as one series.",
+            ExsmoothWarning,
+            option="id_column",
+            advice="If they are several, use read_table with id_column= (--id-column).",
+        )
+    name = contents.ids.texts[0] if roles.named_by_id else table.names[j]
+    return pd.Series(
+        values, times.labels[kept] if roles.time else None, name=name or None, copy=True
+    )
+
+
+def _refuse_several_series(contents: Contents) -> None:
+    table, roles, names = contents.table, contents.roles, contents.ids.texts
+    if roles.named_by_id:
+        raise FileFormatError(
+            f"the times run across the top, and the rows hold {len(names):,} series: "
+            f"{listing(names)}.",
+            option="column",
+            advice="Choose one with column= (--column), or read them all with read_table.",
+        )
+    columns = " and ".join(repr(table.label(j)) for j in roles.ids)
+    raise FileFormatError(
+        f"the file holds {len(names):,} series, told apart by {columns}: {listing(names)}.",
+        option="id_column",
+        advice="Read them all with read_table, whose id_column= (--id-column) names such columns.",
+    )

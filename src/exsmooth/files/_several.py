@@ -1,0 +1,106 @@
+"""A table as a long frame of several series."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from ..exceptions import ExsmoothWarning, FileFormatError
+from ._cells import listing
+from ._codes import without_codes
+from ._contents import Contents, refuse_several_columns, row_times
+from ._omissions import warn_of_omissions
+from ._table import between_values
+
+
+class SeriesTable(NamedTuple):
+    """The series of a file.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The columns ``unique_id``, ``ds`` and ``y``.
+    failures : dict
+        Why each series that is not in `frame` could not be read, by its id.
+    time_name, value_name : str or None
+        What the file calls the times, and the values if one column holds them all.
+    """
+
+    frame: pd.DataFrame
+    failures: dict[str, str]
+    time_name: str | None
+    value_name: str | None
+
+
+def all_series(contents: Contents) -> SeriesTable:
+    """Read every series of a table. One that has a faulty cell is left out, with a warning."""
+    table, roles, ids, options = contents.table, contents.roles, contents.ids, contents.options
+    columns = roles.values
+    if options.all_columns or not roles.ids:
+        columns = sorted(columns + roles.spare)
+    elif len(columns) > 1:
+        refuse_several_columns(contents)
+    names = _series_names(contents, columns)
+    times = row_times(contents, ids.codes)
+    unnamed = dict.fromkeys(
+        np.flatnonzero(ids.where(lambda name: not name) & bool(roles.ids)).tolist(),
+        "there is no id. Fill it in, or delete the row",
+    )
+    read = [table.numbers(j, options.decimal) for j in columns]
+    failed: dict[int, str] = {}
+    for k, (_, faults) in enumerate(read):
+        for row, fault in sorted(times.in_rows_kept(faults | times.faults | unnamed).items()):
+            series = int(ids.codes[row]) * len(columns) + k
+            failed.setdefault(series, f"line {table.lines[row]}: {fault}.")
+    if len(failed) == len(names):
+        raise FileFormatError(next(iter(failed.values())))
+
+    rows = np.tile(np.arange(len(ids.codes)), len(columns))
+    codes = np.concatenate([ids.codes * len(columns) + k for k in range(len(columns))])
+    values = np.concatenate([values for values, _ in read])
+    kept = ~np.isin(codes, list(failed)) if failed else np.ones(len(codes), dtype=bool)
+    if times.coarse is not None:
+        kept &= ~times.coarse[rows]
+    if not kept.all():
+        rows, codes, values = rows[kept], codes[kept], values[kept]
+    values = without_codes(values, codes, table.lines[rows], options.missing_codes)
+    labels = times.labels if len(columns) == 1 and kept.all() else times.labels[rows]
+    warn_of_omissions(table, roles, options, labels, codes, columns)
+    if len(columns) > 1 and (empty := np.isnan(values)).any():
+        # Side by side, series that start late or end early are padded with empty cells.
+        order = np.argsort(
+            labels.to_numpy() if labels.dtype.kind in "if" else labels.asi8, kind="stable"
+        )
+        kept = np.empty(len(order), dtype=bool)
+        kept[order] = between_values(~empty[order], codes[order])
+        labels, codes, values = labels[kept], codes[kept], values[kept]
+    failures = {names[series]: fault for series, fault in failed.items()}
+    if failures:
+        name, fault = next(iter(failures.items()))
+        warn(
+            f"{len(failures):,} of {len(names):,} series could not be read, and "
+            f"{'were' if len(failures) > 1 else 'was'} left out: {listing(list(failures))}. "
+            f"For {name!r}, {fault}",
+            ExsmoothWarning,
+        )
+    frame = pd.DataFrame({"unique_id": pd.Index(names).take(codes), "ds": labels, "y": values})
+    value_name = table.names[columns[0]] if len(columns) == 1 else ""
+    return SeriesTable(frame, failures, times.labels.name, value_name or None)
+
+
+def _series_names(contents: Contents, columns: list[int]) -> list[str]:
+    """Name each column of each id."""
+    ids = [str(name) for name in contents.ids.texts]
+    if contents.roles.ids and len(columns) == 1:
+        return ids
+    heads = [contents.table.names[j] for j in columns]
+    counts = Counter(heads)
+    heads = [
+        f"{head} (column {j + 1})" if head and counts[head] > 1 else head or f"column {j + 1}"
+        for head, j in zip(heads, columns, strict=True)
+    ]
+    if not contents.roles.ids:
+        return ["y"] if len(heads) == 1 and not any(counts) else heads
+    return [f"{name} / {head}" for name in ids for head in heads]

@@ -1,0 +1,84 @@
+"""Join the parts of each row's time into a cell for its date and one for its time of day."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from ..series._spelling import plain
+from ..series._time_text import (
+    full_years,
+)
+from ._cells import Column, joined, mostly
+from ._clues import (
+    TOTAL,
+    WHOLE_YEAR,
+    YEAR,
+    named_part,
+)
+from ._table import Table
+from ._time_columns import Parts
+
+
+def day_cells(table: Table, parts: Parts) -> Column:
+    """Give the date or period of each row as one cell."""
+    units = [part for part in parts if part not in ("clock", "hour", "minute", "second")]
+    columns = [table.column(parts[part]) for part in units]
+    # A part is often written only where it changes, unless it is the finest.
+    columns = [c.filled() if k < len(parts) - 1 else c for k, c in enumerate(columns)]
+    if len(columns) == 1:
+        return columns[0]
+    codes, years = columns[0]
+    if all(re.fullmatch(r"\d\d?", year) for year in years):
+        full = full_years(np.array([int(year) for year in years]))
+        columns[0] = Column(codes, [str(year) for year in full.tolist()])
+    return joined(columns, lambda cells: _date_text(units[1], cells))
+
+
+def _date_text(unit: str, cells: Sequence[str]) -> str:
+    year, part, *day = (re.sub(r"(?<=\d)[.,]0+$", "", cell) for cell in cells)
+    if grouped := re.fullmatch(r"([12])[.,'\s](\d{3})", cells[0]):
+        year = grouped[1] + grouped[2]
+    if not (year and part and all(day)):
+        return ""
+    if WHOLE_YEAR.fullmatch(plain(part)) or TOTAL.match(plain(part)):
+        return year
+    if unit == "day of year":
+        if YEAR.fullmatch(year) and re.fullmatch(r"\d{1,3}", part):
+            found = date(int(year), 1, 1) + timedelta(int(part) - 1)
+            if found.year == int(year):
+                return found.isoformat()
+        return f"day number {part} of {year}"
+    if unit == "month" or named_part(part):
+        return "-".join([year, part, *day])
+    return f"{year} {unit[0].upper()}{re.sub(r'^[^0-9]+', '', part) or part}"
+
+
+def clock_cells(table: Table, parts: Parts) -> Column | None:
+    """Give the time of day of each row, if columns of their own hold it."""
+    if "clock" in parts:
+        column = table.column(parts["clock"])
+        # "10:00-11:00" is an hour, but "10:00-05:00" all day long is a time zone.
+        ends = {text[-5:] for text in column.texts if re.fullmatch(r"[\d:]{4,5}-[\d:]{4,5}", text)}
+        span = r" ?[-–] ?\d\d?:\d\d$" if len(ends) > 2 else r"( - | ?– ?)\d\d?:\d\d$"
+        return column.mapped(
+            lambda text: re.sub(r"(?i)^(\d\d?)(?= ?[ap])", r"\1:00", re.sub(span, "", text))
+        )
+    columns = [table.column(parts[part]) for part in ("hour", "minute", "second") if part in parts]
+    columns = [column.mapped(lambda text: re.sub(r"[.,]0+$", "", text)) for column in columns]
+    if not columns:
+        return None
+    if len(columns) > 1:
+        return joined(columns, lambda row: ":".join(c.zfill(2) for c in row) if all(row) else "")
+    hours = columns[0]
+    if all(re.fullmatch(r"(0([.,]\d+)?)?", text) for text in hours.texts):
+        return hours.mapped(lambda text: text and _share_of_day(float(text.replace(",", "."))))
+    if mostly(re.compile(r"\d{3,4}").fullmatch, hours.texts):
+        return hours.mapped(lambda text: text and f"{text.zfill(4)[:-2]}:{text.zfill(4)[-2:]}")
+    return hours.mapped(lambda text: text and f"{text}:00")
+
+
+def _share_of_day(share: float) -> str:
+    minutes, seconds = divmod(round(86_400 * share), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
