@@ -138,7 +138,7 @@ def _read_body(ends: Table, body: bytes, lines: np.ndarray, decimal: str | None)
             ready[j] = moments
     head = ends.rows[: END_LINES // 2]
     table = _BulkTable(ends.names, head, lines, ends.delimiter, ends.missing, body, frame, ready)
-    return table if _only_records(table) else None
+    return table if _only_records(table) and not time_headings(table) else None
 
 
 def _repeat(cells: list[str]) -> bool:

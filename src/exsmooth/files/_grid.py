@@ -32,7 +32,9 @@ def time_headings(table: Table) -> dict[int, str]:
 
 def _below_first_row(table: Table) -> Table:
     names = [*table.rows[0], *[""] * len(table.names)][: len(table.names)]
-    return replace(table, names=names, rows=table.rows[1:], lines=table.lines[1:])
+    return Table(
+        names, table.rows[1:], table.lines[1 : len(table.rows)], table.delimiter, table.missing
+    )
 
 
 def unfolded(table: Table, options: Options) -> tuple[Table, Roles] | None:

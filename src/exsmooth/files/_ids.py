@@ -49,7 +49,10 @@ def find_ids(
     crowd = int(np.bincount(times).max())
     ids: list[int] = []
     for j in candidates:
-        if not least or not (valued or set(numeric) - {*ids, j}):
+        # A few repeated rows are slips, unless a column's name says otherwise.
+        if not least or (j not in named and 10 * least < n):
+            break
+        if not (valued or set(numeric) - {*ids, j}):
             continue
         # Values and remarks would tell rows apart too, but into many scraps of series.
         count = count_distinct(keys([*ids, j]))
@@ -57,13 +60,13 @@ def find_ids(
         if j in named:
             likely = few or (not ids and (j in texts or count < n))
         else:
-            likely = few and 10 * least >= n and id_cells(table, j).where(bool).mean() > 0.9
+            likely = few and id_cells(table, j).where(bool).mean() > 0.9
         if likely and (remaining := left_over([*ids, j])) < least:
             ids, least = [*ids, j], remaining
     for j in ids[::-1]:
         if len(ids) > 1 and left_over([k for k in ids if k != j]) == least:
             ids.remove(j)
-    if ids and (not least or (sure and (named.intersection(ids) or 5 * least <= repeats))):
+    if ids and (not least or (sure and (named.intersection(ids) or 3 * least <= repeats))):
         return sorted(ids), True
     # Series that follow each other in time show only by the name of their column.
     for j in sorted(named.intersection(texts)):

@@ -73,7 +73,7 @@ def _warn_of_unread_times(
     for j, part in unread.items():
         # Beside full dates, a column of their months or weekdays says nothing more.
         finer = _FINENESS.get(part, 0) > fineness and not chosen
-        constant = fineness > 0 and not table.key(j).any()
+        constant = fineness > 0 and not table.key(j, filled=True).any()
         if (repeated or finer) and not constant:
             warn(
                 f"{shown(j)} looks like a part of the time, but was left out"

@@ -69,11 +69,11 @@ class Table:
         """Give a column that was read straight to numbers or dates; None if it is held as text."""
         return None
 
-    def key(self, j: int) -> np.ndarray:
-        """Give codes that are equal where the cells are; an empty cell repeats the one above."""
+    def key(self, j: int, *, filled: bool = False) -> np.ndarray:
+        """Give codes that are equal where the cells are, after any filling down."""
         parsed = self.parsed(j)
         if parsed is None or np.isnan(parsed).any():
-            return self.column(j).filled().codes
+            return (self.column(j).filled() if filled else self.column(j)).codes
         # A table sized for every row would be slow to fill with a few times that repeat.
         return pd.factorize(parsed.view(np.int64), size_hint=SAMPLE)[0]
 

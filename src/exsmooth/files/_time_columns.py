@@ -50,12 +50,12 @@ _CALENDARS = (("month", "day"), ("month",), ("quarter",), ("week",), ("day of ye
 
 
 def time_key(table: Table, columns: list[int]) -> np.ndarray:
-    """Number the distinct times that some columns spell."""
-    return combined([table.key(j) for j in columns])
+    """Number the distinct times that some columns spell, from coarse to fine."""
+    return combined([table.key(j, filled=j != columns[-1]) for j in columns])
 
 
 def _distinct(table: Table, parts: Parts) -> int:
-    return count_distinct([table.key(j) for j in parts.values()])
+    return count_distinct([table.key(j, filled=True) for j in parts.values()])
 
 
 class TimeFinder:
@@ -175,7 +175,7 @@ class TimeFinder:
     def _runs_as(self, j: int, part: str, parts: Parts) -> bool:
         """Say whether a column counts on evenly, and starts again where the coarser parts move."""
         steps, cycle = np.diff(self._wholes(j)), _CYCLES[part]
-        turns = np.diff(time_key(self.table, list(parts.values()))) != 0
+        turns = np.diff(combined([self.table.key(k, filled=True) for k in parts.values()])) != 0
         within = steps[~turns & (steps != 0)]
         if not within.size:
             return False
