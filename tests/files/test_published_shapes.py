@@ -143,6 +143,7 @@ def test_na_values_names_text_and_numbers(read):
         ("Year,Day of year,v", "%Y,%j,{y}", DAYS),
         ("Date,Year,Month,Day,v", "%Y-%m-%d,%Y,%b,%a,{y}", DAYS),
         ("Date,Hour,v", "%Y-%m-%d,{t.hour},{y}", HOURS),
+        ("Datum;Uhrzeit;v", "%d.%m.%Y;%H:%M Uhr;{y}", HOURS),
         ("Date,Time,v", "%Y%m%d,%H%M,{y}", HOURS),
         ("Date,Hour,Min,v", "%Y-%m-%d,%H,%M,{y}", pd.date_range("2023", periods=8, freq="15min")),
         ("Time,v,Date", "%I:%M:%S %p,{y},%d.%m.%Y", HOURS),
@@ -167,6 +168,7 @@ def test_a_part_that_only_its_numbers_suggest_is_said(read, header, times):
     [
         ("Year,Period,v\n2022,H1,5\n2022,H2,6\n2023,H1,4\n", "Period"),
         ("Month,Week,v\n2023-01,1,5\n2023-01,2,6\n2023-02,1,4\n", "Week"),
+        ("Date,Zeit,v\n2023-01-05,früh,5\n2023-01-05,spät,6\n2023-01-06,früh,4\n", "Zeit"),
         ("t,Month,v\n1,Jan,5\n2,Feb,6\n3,Mar,4\n", "Month"),
         ("Date,Index,Change\n2023-01,100.5,5\n2023-02,98.1,6\n2023-03,99.7,4\n", "Index"),
     ],
@@ -217,6 +219,7 @@ def test_rows_that_describe_the_column(read, above):
     "below",
     [
         "\nFootnotes\n1,Provisional\n2,Revised in 2023, twice, 5 times\n",
+        "__________\nMay 2023 is provisional\n",
         "Source: the office\nBase year,2020\n",
         "\nLast updated,2024-01-05\n,2020\n",
         "\nNotes\n" + "".join(f"See table {k} of the yearbook\n" for k in range(30)),

@@ -70,11 +70,32 @@ def test_long_and_wide_files_give_one_frame(read_all, content):
 
 
 @pytest.mark.parametrize(
-    "ids", [("007", "010"), ("1", "2"), ("NA", "EU"), ("#1", "#2"), ("A", "Total"), ("3M", "6M")]
+    "ids",
+    [
+        ("007", "010"),
+        ("1", "2"),
+        ("NA", "EU"),
+        ("#1", "#2"),
+        ("A", "Total"),
+        ("3M", "6M"),
+        ("=1+1", "=A2"),
+        ("10-20-30", "10-20-31"),
+    ],
 )
 def test_ids_stay_as_they_are_written(read_all, ids):
     content = LONG.replace("Kind", "Code").replace("A,", ids[0] + ",").replace("B,", ids[1] + ",")
     assert by_id(read_all(content)) == dict(zip(ids, TWO.values(), strict=True))
+
+
+@pytest.mark.parametrize("options", [{}, {"id_column": "name"}])
+def test_a_count_that_starts_again_with_each_series(read_all, options):
+    frame = read_all("Name,ds,y\nS1,1,5\nS1,2,7\nS1,3,6\nB,1,1\nB,2,9\n", **options)
+    assert by_id(frame) == {"S1": {"1": 5, "2": 7, "3": 6}, "B": {"1": 1, "2": 9}}
+
+
+def test_ids_that_look_like_quarters(read_all):
+    frame = read_all(LONG.replace("A,", "T1,").replace("B,", "T2,"))
+    assert by_id(frame) == {"T1": TWO["A"], "T2": TWO["B"]}
 
 
 def test_an_id_of_two_columns(read_all):

@@ -100,6 +100,8 @@ def outcome(read, content):
 
 LONG_FILES = [
     lambda k, t: [f"{t:%Y-%m-%d %H:%M:%S}", f"{k / 7!r}"],
+    lambda k, t: [f"{t:%Y-%m-%dT%H:%M}-05:00", f"{k}.5"],
+    lambda k, t: [f"{t:%Y-%m-%d %H:%M:%S}.25Z", f"{k}.5"],
     lambda k, t: [str(k + 1), f"{k * 3 % 50},5"],
     lambda k, t: ["AB"[k % 2], f"{t:%d.%m.%Y}", f"{t:%H:%M}", str(k * k)],
     lambda k, t: [f"{2000 + k // 12}", f"{k % 12 + 1}", f"{k}.25", f"{k * k}.5"],

@@ -27,7 +27,10 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 # From pandas 3.1 on, floats are read exactly by default and the option is deprecated.
 _EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _BARE = re.compile(r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
-_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?", re.ASCII)
+_ZONE = r"Z|[-+][01]\d:?[0-5]\d"
+_ISO = re.compile(
+    r"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(" + _ZONE + ")?)?", re.ASCII
+)
 _FIELDS = [slice(0, 4), *(slice(k, k + 2) for k in range(5, 20, 3)), slice(20, 26)]
 _BLOCK = 50_000  # rows that fit in the processor's cache
 
@@ -154,12 +157,13 @@ def _mark(cells: list[str], delimiter: str, decimal: str | None) -> str | None:
 
 
 def _moments(cells: np.ndarray, example: str) -> np.ndarray | None:
-    """Read ISO dates, if all are real and spelled as `example` is, digit for digit.
+    """Read ISO dates, if all are real and have the form and the zone of `example`, as local times.
 
     numpy's own cast from bytes can crash the interpreter on a day that the calendar lacks.
     """
     form = np.frombuffer(example.encode() + b"\0", np.uint8)
-    is_digit = (form >= ord("0")) & (form <= ord("9"))
+    length = len(re.sub(rf"(?<=:\d\d)(\.\d+)?({_ZONE})$", r"\1", example))
+    is_digit = (form >= ord("0")) & (form <= ord("9")) & (np.arange(len(form)) < length)
     zeros = np.where(is_digit, ord("0"), form).astype(np.uint8)
     most = (9 * is_digit).astype(np.uint8)[:, None]
     matrix = cells.view(np.uint8).reshape(len(cells), -1)
@@ -169,16 +173,14 @@ def _moments(cells: np.ndarray, example: str) -> np.ndarray | None:
         if (digits > most).any():
             return None
         year, month, day, hour, minute, second, fraction = (
-            _decimal(digits[:-1][field], digits.shape[1]) for field in _FIELDS
+            _decimal(digits[:length][field], digits.shape[1]) for field in _FIELDS
         )
         codes, dates = pd.factorize((100 * year + month) * 100 + day, size_hint=SAMPLE)
         days = calendar_days(dates // 10_000, dates // 100 % 100, dates % 100)
         if np.isnat(days).any() or hour.max() > 23 or max(minute.max(), second.max()) > 59:
             return None
         seconds = 86_400 * days.astype(np.int64)[codes] + (3600 * hour + 60 * minute + second)
-        micros[start : start + _BLOCK] = 10**6 * seconds + fraction * 10 ** min(
-            26 - len(example), 6
-        )
+        micros[start : start + _BLOCK] = 10**6 * seconds + fraction * 10 ** min(26 - length, 6)
     return micros.view("M8[us]")
 
 

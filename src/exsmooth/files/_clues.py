@@ -172,6 +172,12 @@ def counts_time(cells: list[str], time_name: bool, has_name: bool) -> bool:
     return years or np.mean(abs(steps) == 1) >= 0.8 or all(map(COMPACT_DATE.fullmatch, cells))
 
 
+def counts(cells: list[str]) -> bool:
+    """Say whether cells are whole numbers, perhaps after a word, as in "Week 1"."""
+    prefix = count_prefix(cells)
+    return mostly(lambda cell: is_whole(cell.lower().removeprefix(prefix)), cells)
+
+
 def count_prefix(cells: list[str]) -> str:
     """Give the word before the numbers of a count such as "Week 1", in lower case."""
     first = COUNTED.fullmatch(cells[0]) if cells else None

@@ -31,7 +31,7 @@ def find_ids(
     numeric = [j for j in left if kinds[j] in ("number", "amount")]
     texts = [j for j in left if kinds[j] == "text" or (kinds[j] == "amount" and j in named)]
     texts += [j for j in left if kinds[j] in ("month", "quarter", "week", "clock")]
-    counts = [j for j in numeric if j not in texts and all(map(is_whole, table.sample(j)))]
+    counts = [j for j in numeric if kinds[j] == "number" and all(map(is_whole, table.sample(j)))]
     candidates = texts + (counts if len(numeric) + valued > 1 else [])
     if not candidates:
         return [], False
@@ -52,7 +52,7 @@ def find_ids(
         # A few repeated rows are slips, unless a column's name says otherwise.
         if not least or (j not in named and 10 * least < n):
             break
-        if not (valued or set(numeric) - {*ids, j}):
+        if not (valued or any(k != j and k not in ids for k in numeric)):
             continue
         # Values and remarks would tell rows apart too, but into many scraps of series.
         count = count_distinct(keys([*ids, j]))

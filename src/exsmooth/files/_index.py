@@ -56,7 +56,9 @@ def read_times(table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | 
     j = next(iter(parts.values()))
     parsed = table.parsed(j) if list(parts) == ["date"] else None
     if parsed is not None and parsed.dtype.kind == "M":
-        found = Times(pd.DatetimeIndex(parsed), {})
+        first = table.sample(j)[0]  # all have its zone
+        zone = read_clocks([first[len(date_part(first)) :].lstrip("T")])[0] * [0, 1]
+        found = Times(at_clocks(pd.DatetimeIndex(parsed), zone), {})
     elif not (
         parsed is None or np.isnan(parsed).any() or _are_dates(table.sample(j), table.names[j])
     ):

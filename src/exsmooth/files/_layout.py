@@ -159,6 +159,9 @@ def _notes(rows: list[Row], start: int, data: list[int]) -> int:
         if _is_record(row, data):
             break
         first = next(filter(None, row))
+        if re.fullmatch(r"_{4,}|[-=*]{9,}", first) and not any(row[1:]):  # a rule
+            found = i
+            continue
         timed = any(is_datum(cell) for cell in row[data[0] : data[0] + 1])
         # A number beside the text may be a value whose time is mistyped.
         valued = any(is_amount(row[j]) for j in data if j < len(row))

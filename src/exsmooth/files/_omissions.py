@@ -36,14 +36,14 @@ def warn_of_omissions(
             ExsmoothWarning,
         )
     for j in roles.spare:
-        if j not in read and time_role(table.names[j]):
+        if len(read) == 1 and j not in read and time_role(table.names[j]):
             warn(
                 f"Column {table.label(j)!r} was left out, since it is named like a time.",
                 ExsmoothWarning,
                 option="column",
                 advice="Name the column of values in column= (--column).",
             )
-    unread = {j: part for j, part in roles.unread.items() if part != "row"}
+    unread = {j: part for j, part in roles.unread.items() if part != "row" and j not in read}
     if unread and options.time_column is not False:
         _warn_of_unread_times(table, roles, unread, times, series, options.time_column is not None)
 

@@ -9,7 +9,18 @@ import numpy as np
 from ..exceptions import FileFormatError, SpecificationError
 from ..series._spelling import is_clock, plain, time_role
 from ._cells import UNSAVED, is_formula, locate, mostly
-from ._clues import YEAR, holds_years, is_spelled, is_whole, named_part, names_id, runs_on, whole
+from ._clues import (
+    YEAR,
+    counts,
+    hints,
+    holds_years,
+    is_spelled,
+    is_whole,
+    named_part,
+    names_id,
+    runs_on,
+    whole,
+)
 from ._ids import find_ids
 from ._numbers import is_amount, is_missing, is_number
 from ._options import Options
@@ -17,7 +28,9 @@ from ._table import Table
 from ._time_columns import Parts, TimeFinder
 
 _PARTS_OF_YEAR = ("month", "quarter", "week")
-_CLOCKS = re.compile(r"\d\d?:\d\d ?[-–] ?\d\d?:\d\d|\d\d? ?[ap]\.?m\.?", re.IGNORECASE)
+_CLOCKS = re.compile(
+    r"\d\d?:\d\d ?[-–] ?\d\d?:\d\d|\d\d? ?[ap]\.?m\.?|\d\d?(:\d\d ?(uhr|h)|h\d\d)", re.IGNORECASE
+)
 
 
 @dataclass
@@ -53,65 +66,81 @@ class Roles:
 
 def find_roles(table: Table, options: Options) -> Roles:
     """Decide the role of every column that `options` does not name."""
-    names, everything = table.names, range(len(table.names))
-    kinds = [_kind(table.sample(j)) for j in everything]
+    names, kinds = table.names, _kinds(table)
     chosen = [] if options.column is None else [locate(options.column, names, "column")]
     ids = [locate(key, names, "id_column") for key in options.id_keys]
-    finder = TimeFinder(
-        table, kinds, [j for j in everything if j not in chosen + ids], bool(chosen)
-    )
-    time: Parts = {}
-    if options.time_column is None:
-        time = finder.find()
-    elif options.time_column is False:
-        with suppress(FileFormatError):
-            time = finder.find()  # still no values, and still a clue to the ids
-    else:
-        time = finder.with_clock({"date": locate(options.time_column, names, "time_column")})
-    if set(chosen) & set(time.values()):
-        raise SpecificationError("column= and time_column= must name different columns.")
-    if set(ids) & {*chosen, *time.values()}:
-        raise SpecificationError(
-            "id_column= (--id-column) must name neither the times nor the values."
-        )
+    if set(ids) & set(chosen):
+        raise SpecificationError("id_column= (--id-column) must not name the column of values.")
+    left = [j for j in range(len(names)) if j not in chosen + ids]
+    finder = TimeFinder(table, kinds, left, bool(chosen))
+    time = _time(finder, options, chosen, ids)
 
-    left = [j for j in everything if j not in {*chosen, *ids, *time.values()}]
+    left = [j for j in left if j not in time.values()]
     unread = {j: part for j in left if (part := _resembles(table, j, kinds[j], bool(time)))}
     left = [j for j in left if j not in unread]
+    timing = [*time.values()] or [j for j in unread if not _numbers_rows(table, j)]
     overlap = True
     if not ids:
-        timing = [*time.values()] or [j for j in unread if not _numbers_rows(table, j)]
         ids, overlap = find_ids(table, kinds, left, timing, bool(chosen), sure=bool(time))
-    left = [j for j in left if j not in ids]
-    formulas = [j for j in left if kinds[j] == "formula"]
+        left = [j for j in left if j not in ids]
+    if overlap and not time and len(timing) == 1 and counts(table.sample(timing[0])):
+        time = {"date": timing[0]}  # a count that starts again with each series
+        del unread[timing[0]]
     if options.time_column is False:
         unread |= {j: part for part, j in time.items()}
         time = {}
+
     values, spare = (chosen, []) if chosen else _values(table, kinds, left, unread, bool(ids))
+    formulas = [j for j in left if kinds[j] == "formula"]
     for j in formulas:
         dates = j == 0 or time_role(names[j]) or any(map(is_spelled, table.sample(j)))
         if not values or (dates and not time and options.time_column is None):
             _refuse_formulas(table, j)
     if not values:
         raise FileFormatError("no column holds numbers, times aside. Check the file's contents.")
-    return Roles(
-        time,
-        ids,
-        values,
-        overlap,
-        spare,
-        {j: part for j, part in unread.items() if j not in values},
-        [part for part, j in time.items() if (part, j) in finder.guessed],
-        [] if chosen else formulas,
-    )
+    if time:  # a name such as "Min" says too little, unless the times turn out to repeat
+        unread |= {j: "perhaps" for j in left if hints(names[j]) and kinds[j] != "empty"}
+    for j in values:
+        unread.pop(j, None)
+    guessed = [part for part, j in time.items() if (part, j) in finder.guessed]
+    return Roles(time, ids, values, overlap, spare, unread, guessed, [] if chosen else formulas)
 
 
-def _kind(cells: list[str]) -> str:
-    """Class a column by its cells alone."""
+def _time(finder: TimeFinder, options: Options, chosen: list[int], ids: list[int]) -> Parts:
+    if options.time_column is None:
+        return finder.find()
+    if options.time_column is False:
+        # Times that are not wanted are still no values, and still a clue to the ids.
+        with suppress(FileFormatError):
+            return finder.find()
+        return {}
+    j = locate(options.time_column, finder.table.names, "time_column")
+    if j in chosen:
+        raise SpecificationError("column= and time_column= must name different columns.")
+    if j in ids:
+        raise SpecificationError("id_column= (--id-column) must not name the column of times.")
+    return finder.with_clock({"date": j})
+
+
+def _kinds(table: Table) -> list[str]:
+    kinds = [_kind(name, table.sample(j)) for j, name in enumerate(table.names)]
+    columns = list(zip(table.names, kinds, strict=True))
+    if any(kind == "date" and not names_id(name) for name, kind in columns):
+        # Beside the dates, "10-20-30" under "Product" or "T1" under "Name" is a label.
+        for j, (name, kind) in enumerate(columns):
+            unrelated = name and not (hints(name) or time_role(name))
+            if (kind == "date" and names_id(name)) or (kind in _PARTS_OF_YEAR and unrelated):
+                kinds[j] = "text"
+    return kinds
+
+
+def _kind(name: str, cells: list[str]) -> str:
+    """Class a column by what it holds."""
     cells = [cell for cell in cells if not is_missing(cell)]
     if not cells:
         return "empty"
-    if mostly(is_formula, cells):
+    # An id may look like a formula, but then it repeats.
+    if mostly(is_formula, cells) and 2 * len(set(cells)) > len(cells) and not names_id(name):
         return "formula"
     if mostly(lambda cell: is_clock(cell) or _CLOCKS.fullmatch(cell), cells):
         return "clock"
@@ -138,12 +167,14 @@ def _resembles(table: Table, j: int, kind: str, timed: bool) -> str | None:
         return kind
     if role := time_role(name):
         if plain(name) == "index":  # as often a level as a count
-            counts = bool(np.all(np.abs(np.diff([whole(cell) for cell in cells])) <= 1))
+            counting = bool(np.all(np.abs(np.diff([whole(cell) for cell in cells])) <= 1))
         else:
-            counts = mostly(is_whole, cells) or runs_on(cells)
-        if kind in ("number", "amount") and not counts:
+            counting = mostly(is_whole, cells) or runs_on(cells)
+        if kind in ("number", "amount") and not counting:
             return None
         return "hour" if plain(name) == "hour" else role
+    if kind == "text" and "hour" in hints(name):
+        return "hour"
     if not name and len(cells) > 1 and holds_years(name, cells):
         return "year"
     labels = j == 0 and kind == "text" and mostly(lambda c: any(map(str.isdigit, c)), cells)
@@ -152,8 +183,8 @@ def _resembles(table: Table, j: int, kind: str, timed: bool) -> str | None:
 
 def _numbers_rows(table: Table, j: int) -> bool:
     cells = table.sample(j) if j == 0 else []
-    counts = ([str(i + first) for i in range(len(cells))] for first in (0, 1))
-    return bool(cells) and cells in counts
+    runs = ([str(i + first) for i in range(len(cells))] for first in (0, 1))
+    return bool(cells) and cells in runs
 
 
 def _values(

@@ -62,9 +62,7 @@ def clock_cells(table: Table, parts: Parts) -> Column | None:
         # "10:00-11:00" is an hour, but "10:00-05:00" all day long is a time zone.
         ends = {text[-5:] for text in column.texts if re.fullmatch(r"[\d:]{4,5}-[\d:]{4,5}", text)}
         span = r" ?[-–] ?\d\d?:\d\d$" if len(ends) > 2 else r"( - | ?– ?)\d\d?:\d\d$"
-        return column.mapped(
-            lambda text: re.sub(r"(?i)^(\d\d?)(?= ?[ap])", r"\1:00", re.sub(span, "", text))
-        )
+        return column.mapped(lambda text: _plain_clock(re.sub(span, "", text)))
     columns = [table.column(parts[part]) for part in ("hour", "minute", "second") if part in parts]
     columns = [column.mapped(lambda text: re.sub(r"[.,]0+$", "", text)) for column in columns]
     if not columns:
@@ -77,6 +75,12 @@ def clock_cells(table: Table, parts: Parts) -> Column | None:
     if mostly(re.compile(r"\d{3,4}").fullmatch, hours.texts):
         return hours.mapped(lambda text: text and f"{text.zfill(4)[:-2]}:{text.zfill(4)[-2:]}")
     return hours.mapped(lambda text: text and f"{text}:00")
+
+
+def _plain_clock(text: str) -> str:
+    """Respell "8 PM", "20h00" and "20:00 Uhr"."""
+    text = re.sub(r"(?i)^(\d\d?)(?= ?[ap])", r"\1:00", text)
+    return re.sub(r"(?i)^(\d\d?)[h:](\d\d)( ?(uhr|h))?$", r"\1:\2", text)
 
 
 def _share_of_day(share: float) -> str:

@@ -67,6 +67,7 @@ class TimeFinder:
     def __init__(self, table: Table, kinds: list[str], free: list[int], valued: bool) -> None:
         self.table, self.kinds, self.valued = table, kinds, valued
         self.free = [j for j in free if kinds[j] not in ("empty", "formula")]
+        self.numeric = [j for j in self.free if kinds[j] in ("number", "amount")]
         self.guessed: set[tuple[str, int]] = set()
 
     def find(self) -> Parts:
@@ -99,8 +100,7 @@ class TimeFinder:
         )
 
     def _leaves_values(self, parts: Parts) -> bool:
-        left = set(self.free) - set(parts.values())
-        return self.valued or any(self.kinds[j] in ("number", "amount") for j in left)
+        return self.valued or any(j not in parts.values() for j in self.numeric)
 
     def _calendar(self) -> Parts:
         """Join a column of years to those that tell most of the rows apart."""
@@ -108,7 +108,7 @@ class TimeFinder:
         years = self._named("year") or [
             j for j in self.free if holds_years(names[j], self.table.sample(j))
         ]
-        for year in years[:3]:
+        for year in [j for j in years if hints(names[j]) or self._leaves_values({"year": j})][:3]:
             options = [
                 parts
                 for calendar in _CALENDARS
