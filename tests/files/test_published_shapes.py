@@ -63,6 +63,12 @@ def test_cases(name, times, values):
     check(read_series(CASES / f"{name}.csv"), times, values)
 
 
+def test_a_mistyped_year_does_not_make_the_years_values(read):
+    content = (CASES / "unnamed_year_month.csv").read_text().replace("2023;May", "223;May")
+    with pytest.raises(FileFormatError, match="line 6: '223-May'"):
+        read(content)
+
+
 def test_naming_the_values_keeps_the_dates():
     check(read_series(CASES / "headerless_year_month.csv", 3), WINTER)
 
@@ -136,6 +142,7 @@ def test_na_values_names_text_and_numbers(read):
         ("v,Mth,Yr", "{y},%m,%Y", MONTHS),
         ("Year,Month,v", "%Y.0,{t.month}.0,{y}", MONTHS),
         ("Year,Month,v", '"2,0%y",%m,{y}', MONTHS),
+        (";;Index", "2 0%y;%B;{y}", MONTHS),
         ("Unit,Year,Month,v", "t,%Y,%m,{y}", MONTHS),
         ("Year,Quarter,Month,v", "%Y,%q,%m,{y}", MONTHS),
         ("YEAR,MO,DY,HR,T2M", "%Y,%m,%d,%H,{y}", HOURS),
@@ -220,6 +227,7 @@ def test_rows_that_describe_the_column(read, above):
     [
         "\nFootnotes\n1,Provisional\n2,Revised in 2023, twice, 5 times\n",
         "__________\nMay 2023 is provisional\n",
+        ",,checked\nSeries notes,,checked\nBase,2020,checked\n",
         "Source: the office\nBase year,2020\n",
         "\nLast updated,2024-01-05\n,2020\n",
         "\nNotes\n" + "".join(f"See table {k} of the yearbook\n" for k in range(30)),

@@ -54,7 +54,7 @@ class _BulkTable(Table):
         held = cells.cat.categories if isinstance(cells.dtype, pd.CategoricalDtype) else cells
         if j in self.ready or pd.api.types.infer_dtype(held) != "string":
             cells = _parse(self.body, self.delimiter, dtype=object, usecols=[j])[j]
-        codes, distinct = pd.factorize(cells.array)
+        codes, distinct = pd.factorize(cells.to_numpy() if cells.dtype == object else cells.array)
         column = Column(codes, np.asarray(distinct).tolist())
         trimmed = list(map(str.strip, column.texts)) == column.texts
         return column if trimmed else column.mapped(str.strip)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..series._spelling import clock, date_part, is_time, part_of_year, plain, spelling, time_role
 from ._cells import mostly
-from ._numbers import is_amount, is_number
+from ._numbers import is_amount, is_number, marks_allowed, number
 
 YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 # A year may carry a mark of its own, as in "FY2016", "2016*" or "2016 (p)".
@@ -115,10 +115,16 @@ def is_whole(cell: str) -> bool:
     return not np.isnan(whole(cell))
 
 
+def year_digits(cell: str) -> str:
+    """Undo a number's format on a year, as in "2,023" or "2023.0"; leave any other cell."""
+    for mark in "" if YEAR.fullmatch(cell) else marks_allowed(cell):
+        if YEAR.fullmatch(digits := f"{number(cell, mark):.12g}"):
+            return digits
+    return cell
+
+
 def holds_years(name: str, cells: list[str]) -> bool:
     """Say whether a column holds years that mostly stay or move by one."""
-    if plain(name) == "yy":
-        return all(re.fullmatch(r"\d\d(\d\d)?", cell) for cell in cells)
     if not cells or not all(YEAR.fullmatch(cell.removesuffix(".0")) for cell in cells):
         return False
     steps = np.abs(np.diff([whole(cell) for cell in cells]))

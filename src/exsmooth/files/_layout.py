@@ -165,7 +165,7 @@ def _notes(rows: list[Row], start: int, data: list[int]) -> int:
         timed = any(is_datum(cell) for cell in row[data[0] : data[0] + 1])
         # A number beside the text may be a value whose time is mistyped.
         valued = any(is_amount(row[j]) for j in data if j < len(row))
-        apart = not any(rows[i - 1]) and not valued
+        apart = not any(rows[i - 1][: data[-1] + 1]) and not valued
         if not timed and _kind(first) == "t" and (apart or re.search(r"\D:( |$)", first)):
             found = i
     return found
@@ -178,6 +178,8 @@ def _is_footer(row: Row, previous: Row, data: list[int]) -> bool:
         return row != ("",)
     if _kind(cells[0]) != "t":
         return False
+    if len(data) > 1 and not any(row[: data[-1] + 1]):
+        return True
     if TOTAL.match(plain(cells[0])):
         return cells[0] not in previous  # unless it is a category that every row names
     if any(_kind(row[j]) == "d" for j in data if j < len(row)):

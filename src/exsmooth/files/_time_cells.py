@@ -16,6 +16,7 @@ from ._clues import (
     WHOLE_YEAR,
     YEAR,
     named_part,
+    year_digits,
 )
 from ._table import Table
 from ._time_columns import Parts
@@ -37,9 +38,8 @@ def day_cells(table: Table, parts: Parts) -> Column:
 
 
 def _date_text(unit: str, cells: Sequence[str]) -> str:
-    year, part, *day = (re.sub(r"(?<=\d)[.,]0+$", "", cell) for cell in cells)
-    if grouped := re.fullmatch(r"([12])[.,'\s](\d{3})", cells[0]):
-        year = grouped[1] + grouped[2]
+    year = year_digits(cells[0])
+    part, *day = (re.sub(r"(?<=\d)[.,]0+$", "", cell) for cell in cells[1:])
     if not (year and part and all(day)):
         return ""
     if WHOLE_YEAR.fullmatch(plain(part)) or TOTAL.match(plain(part)):

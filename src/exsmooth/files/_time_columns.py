@@ -10,6 +10,8 @@ from ..exceptions import FileFormatError
 from ..series._spelling import time_role
 from ._cells import combined, count_distinct, listing, mostly
 from ._clues import (
+    YEAR,
+    counts,
     counts_time,
     hints,
     holds_clock_numbers,
@@ -20,6 +22,7 @@ from ._clues import (
     names_id,
     runs_on,
     whole,
+    year_digits,
 )
 from ._table import Table
 
@@ -105,9 +108,7 @@ class TimeFinder:
     def _calendar(self) -> Parts:
         """Join a column of years to those that tell most of the rows apart."""
         names = self.table.names
-        years = self._named("year") or [
-            j for j in self.free if holds_years(names[j], self.table.sample(j))
-        ]
+        years = self._named("year") or [j for j in self.numeric if self._holds_years(j)]
         for year in [j for j in years if hints(names[j]) or self._leaves_values({"year": j})][:3]:
             options = [
                 parts
@@ -119,6 +120,16 @@ class TimeFinder:
                 options.sort(key=lambda parts: len(self.guessed & parts.items()))
                 return max(options, key=lambda parts: _distinct(self.table, parts))
         return {}
+
+    def _holds_years(self, j: int) -> bool:
+        name, cells = self.table.names[j], self.table.sample(j)
+        if name.lower() == "yy":
+            return all(re.fullmatch(r"\d\d(\d\d)?", cell) for cell in cells)
+        if not any(YEAR.fullmatch(year_digits(cell)) for cell in cells[:3]):
+            return False
+        # One mistyped year must not turn the others into values.
+        years = [*filter(YEAR.fullmatch, map(year_digits, cells))]
+        return len(years) >= 0.8 * len(cells) and holds_years(name, years)
 
     def _completions(self, parts: Parts, wanted: tuple[str, ...]) -> Iterator[Parts]:
         """Give each way of adding the `wanted` parts, which go from coarse to fine."""
@@ -205,7 +216,14 @@ class TimeFinder:
             or (time_role(table.names[j]) and counts_time(table.sample(j), False, True))
         ]
         named = [j for j in free if time_role(table.names[j])]
-        # "Index" names a level as often as a count.
+        # "Index" names a level as often as a count; a level comes after the times, or wanders.
+        named = [
+            j
+            for j in named
+            if table.names[j].lower() != "index"
+            or (runs_on(table.sample(j)) and all(k >= j for k in self.numeric))
+            or counts(table.sample(j))
+        ]
         named.sort(key=lambda j: not runs_on(table.sample(j)))
         dated = [
             j
