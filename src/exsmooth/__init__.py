@@ -14,7 +14,7 @@ from ._smoothers import (
     weighted_average,
 )
 from ._version import __version__
-from .files._read import read_series
+from .files._read import read_series, read_table
 from .forecasting._forecast import Forecast
 from .inference._likelihood_ratio import LikelihoodRatioTest
 from .many._forecast_many import ManyForecasts, forecast_many
@@ -57,6 +57,7 @@ __all__ = [
     "moving_average",
     "plot_smoothing_weights",
     "read_series",
+    "read_table",
     "select",
     "smoothing_spline",
     "smoothing_weights",
