@@ -27,15 +27,22 @@ from .models._saving import load
 from .report._summary import Summary
 from .study._average import Average
 from .study._compare import compare
+from .study._coverage_study import CoverageStudy, coverage_study
 from .study._cross_validation import CrossValidation, cross_validate
+from .study._diebold_mariano import DieboldMarianoTest, diebold_mariano
+from .study._explore import explore
 from .study._selection import Selection, select
+from .study._selection_study import SelectionStudy, selection_study
+from .study._truth import simulate
 
 __all__ = [
     "Average",
     "Brown",
+    "CoverageStudy",
     "CrossValidation",
     "Croston",
     "CrostonResults",
+    "DieboldMarianoTest",
     "ETSModel",
     "Forecast",
     "Holt",
@@ -44,14 +51,18 @@ __all__ = [
     "LossResults",
     "ManyForecasts",
     "Selection",
+    "SelectionStudy",
     "SimpleExpSmoothing",
     "SmoothingResults",
     "Summary",
     "__version__",
     "compare",
+    "coverage_study",
     "cross_validate",
     "datasets",
+    "diebold_mariano",
     "exceptions",
+    "explore",
     "forecast_many",
     "load",
     "moving_average",
@@ -59,6 +70,8 @@ __all__ = [
     "read_series",
     "read_table",
     "select",
+    "selection_study",
+    "simulate",
     "smoothing_spline",
     "smoothing_weights",
     "weighted_average",

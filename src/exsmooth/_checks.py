@@ -129,3 +129,25 @@ def generator(rng: Any) -> np.random.Generator:
         raise SpecificationError(
             f"rng must be a seed (a whole number, 0 or more) or a numpy Generator; got {rng!r}."
         ) from None
+
+
+def processes(n_jobs: Any) -> int:
+    """Return how many processes ``n_jobs`` asks for."""
+    if n_jobs is None:
+        return 1
+    if n_jobs == -1:
+        from loky import cpu_count  # type: ignore[import-untyped]
+
+        return int(cpu_count())
+    return count("n_jobs, unless -1,", n_jobs, limit=1_024)
+
+
+def tail_share(value: Any) -> float:
+    """Check an ``alpha`` that is one minus a level, and warn if it looks like the level itself."""
+    if (alpha := probability("alpha", value)) > 0.5:
+        warn(
+            f"alpha is one minus the level, so alpha={alpha:g} gives {1 - alpha:.3%} intervals. "
+            f"For {alpha:.3%} ones, pass alpha={1 - alpha:.6g}.".replace(".000%", "%"),
+            ExsmoothWarning,
+        )
+    return alpha

@@ -156,6 +156,7 @@ def test_crostons_rates_by_hand():
         chance += 0.1 * ((value > 0) - chance)
     rates = [es.Croston(PARTS, method).fit().forecast(1)[0] for method in ("croston", "sba", "tsb")]
     assert_allclose(rates, [size / wait, 0.95 * size / wait, size * chance])
+    assert rates[0] == pytest.approx(0.818715607612)  # croston() in R's forecast 8.20
 
 
 def test_a_rate_is_a_forecaster():

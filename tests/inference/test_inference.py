@@ -9,6 +9,9 @@ from scipy.linalg import toeplitz
 
 import exsmooth as es
 from exsmooth.exceptions import NotAvailableError, PerfectFitWarning, SpecificationError
+from exsmooth.inference import _likelihood_ratio
+from exsmooth.inference._profile import restricted
+from exsmooth.models._results import fit_of
 
 CUTOFF = stats.chi2.ppf(0.95, 1)
 GRID = np.linspace(0, 1, 201) ** 2
@@ -199,3 +202,52 @@ def test_an_exact_fit_has_a_summary_but_no_test():
     assert "exactly" in str(result.summary())
     with pytest.raises(NotAvailableError):
         result.lr_test(smoothing_level=0)
+
+
+@pytest.mark.parametrize("code", ["AAN", "AAA", "MAdM"])
+def test_the_engines_bootstrap_is_that_of_whole_fits_on_any_threads(code, monkeypatch):
+    y = es.datasets.load("austourists").iloc[:32].copy()
+    y.iloc[9] = np.nan
+    start = "estimated" if "M" in code else "diffuse"
+    fit = fit_of(es.ETSModel.from_code(y, code, initialization_method=start).fit())
+    null, found = restricted(fit, {"smoothing_level": 0.4}), []
+    for threads in "13":
+        monkeypatch.setenv("EXSMOOTH_THREADS", threads)
+        found.append(_likelihood_ratio._null_statistics(fit, null, 79, 0, 1))
+    np.testing.assert_array_equal(*found)
+    monkeypatch.setattr(_likelihood_ratio, "_differ_in_region_alone", lambda *_: False)
+    whole = _likelihood_ratio._null_statistics(fit, null, 79, 0, 1)
+    np.testing.assert_allclose(*(np.quantile(x, [0.5, 0.9]) for x in (found[0], whole)), atol=0.15)
+
+
+def test_a_regressor_with_a_huge_mean_keeps_its_standard_error():
+    y, x = es.datasets.load("nile").to_numpy(), np.sin(np.arange(100.0) ** 2)
+    near, far = (es.ETSModel(y, exog=x + shift).fit().bse for shift in (0, 1e8))
+    np.testing.assert_allclose(far[[0, 2]], near[[0, 2]], rtol=1e-3)
+    assert far[1] == pytest.approx(1e8 * near[2], rel=1e-3)
+
+
+@pytest.mark.parametrize("code", ["ANN", "MAN"])
+def test_a_conditional_forecast_widens_after_a_gap_as_its_errors_do(code):
+    weights, sigma = {"alpha": 0.3} | ({"beta": 0.05} if code == "MAN" else {}), 0.01
+    start = {"initial_level": 100} | ({"initial_trend": 0} if code == "MAN" else {})
+    series = es.simulate(code, 29, sigma=sigma, repetitions=1500, rng=0, **weights, **start).T
+    squares = []
+    for y in series:
+        seen = np.where((np.arange(28) > 20) & (np.arange(28) < 27), np.nan, y[:28])
+        model = es.ETSModel.from_code(seen, code, initialization_method="known", **start)
+        res = model.fit(**weights)
+        forecast = res.get_forecast(1)
+        variance = forecast.var_pred_mean[0] * sigma**2 / res.sigma2
+        squares.append((y[28] - forecast.predicted_mean[0]) ** 2 / variance)
+    assert np.mean(squares) == pytest.approx(1, abs=0.1)
+
+
+def test_a_level_given_for_alpha_and_a_repeated_simulation_warn():
+    res = es.SimpleExpSmoothing(es.datasets.load("nile")).fit()
+    for call in (res.conf_int, res.summary, res.get_forecast(1).conf_int):
+        with pytest.warns(es.exceptions.ExsmoothWarning, match="For 95% ones, pass alpha=0.05"):
+            call(0.95)
+    first = res.simulate(3)
+    with pytest.warns(es.exceptions.ExsmoothWarning, match="same paths"):
+        assert first.equals(res.simulate(3))

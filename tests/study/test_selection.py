@@ -141,11 +141,11 @@ def test_erratic_positive_data_give_no_exploding_forecast(seed, n):
 
 
 @pytest.mark.filterwarnings("ignore::exsmooth.exceptions.ForecastWarning")
-def test_the_average_of_a_short_decline_is_about_as_wide_as_its_widest_model():
+def test_the_average_of_a_short_decline_is_no_wider_than_its_widest_model():
     widest = es.ETSModel(DECLINE, trend="add").fit().get_forecast(24).summary_frame().iloc[-1]
     last = es.select(DECLINE, nonnegative=False).average().get_forecast(24).summary_frame().iloc[-1]
     widths = [each["pi_upper"] - each["pi_lower"] for each in (last, widest)]
-    assert 0.3 < widths[0] / widths[1] < 1.3
+    assert DECLINE[-1] < widths[0] < widths[1]
 
 
 @pytest.mark.parametrize("cumulative", [False, True])

@@ -118,6 +118,10 @@ class ConditionalProblem(Problem):
             basis[LEVEL] -= self.regressors.mean(axis=1) @ basis[self.form.size :]
         return self._input(origin, basis, self.stationary)
 
+    def inputs_for(self, series: Array, near: Array) -> tuple[ConditionalInput, Array]:
+        """Return a fresh input, set out from the states `near`, and the scaled `series`."""
+        return self.given(near)._replace(y=self.scaled.copy()), (series - self.centre) / self.scale
+
     def _input(self, origin: Array, basis: Array, stationary: bool) -> ConditionalInput:
         data = (self.scaled, self.regressors, self.clock)
         return ConditionalInput(

@@ -82,6 +82,15 @@ def is_invertible(form: Form, weights: Array) -> bool: ...
 
 # The search
 def maximise(given: Input, region: Region, starts: Array, limit: int) -> Optimum: ...
+def likelihood_ratios(
+    given: Input,
+    tables: Array,
+    null: Region,
+    null_starts: Array,
+    free: Region,
+    free_starts: Array,
+    limit: int,
+) -> Array: ...
 def survey(given: Input, region: Region, positions: Array) -> Array: ...
 
 # The conditional likelihood

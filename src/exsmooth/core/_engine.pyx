@@ -52,4 +52,5 @@ include "kernels/multistep.pxi"
 include "kernels/exact.pxi"
 
 include "kernels/maximise.pxi"
+include "kernels/bootstrap.pxi"
 include "kernels/errors.pxi"

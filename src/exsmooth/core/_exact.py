@@ -59,6 +59,17 @@ class ExactProblem(Problem):
         plain = ExactInput(self.form, self.nobs, self._perfect, self._data(states), self.clock)
         return (quickly and _as_differences(plain)) or plain
 
+    def inputs_for(self, series: Array, near: Array) -> tuple[ExactInput, Array]:
+        """Return a fresh input, and its table of data with each of `series` in the last row."""
+        given = self._input(self.known, quickly=True)
+        changes = np.nan_to_num(series - self.y) / self.scale
+        if given.differenced:
+            m, width = self.form.period, given.data.shape[1]
+            changes = changes[:, m : m + width] - changes[:, :width]
+        tables = np.tile(given.data, (len(series), 1, 1))
+        tables[:, -1] += changes
+        return given._replace(data=given.data.copy()), tables.reshape(len(series), -1)
+
     def _search(self, region: Region, starts: Array, limit: int, near: Array | None) -> Estimate:
         form = self.form
         curved = region.invertible and len(form.weights) > 1

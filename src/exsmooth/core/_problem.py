@@ -16,7 +16,7 @@ from ._engine import LEVEL, MUL, NORMAL, SLOPE, describe
 from ._form import Clock, Form
 from ._layout import layout_of
 from ._region import Region
-from ._search_plan import scattered_starts, standard_starts
+from ._search_plan import Input, scattered_starts, standard_starts
 
 MAX_ITERATIONS = 200
 
@@ -70,6 +70,10 @@ class Problem(ABC):
     @abstractmethod
     def evaluate(self, weights: Array, states: Array) -> Estimate:
         """Return the likelihood at the given weights and states; -inf if they are infeasible."""
+
+    @abstractmethod
+    def inputs_for(self, series: Array, near: Array) -> tuple[Input, Array]:
+        """Return a fresh input for the kernels, and its data for each row of other `series`."""
 
     def maximise(
         self,

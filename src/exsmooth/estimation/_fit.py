@@ -44,7 +44,9 @@ class Origin(NamedTuple):
 
     state: Array
     rows: int
-    shifts: Array | None = None  # its error from earlier gaps; see `ExactProblem.unseen_shifts`
+    shifts: Array | None = (
+        None  # its error from earlier gaps, in rows that are each times an innovation
+    )
 
 
 class Remains(NamedTuple):

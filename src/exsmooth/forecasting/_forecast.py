@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_STEPS, count, number, probability
+from .._checks import MAX_STEPS, count, number, probability, tail_share
 from .._typing import Array
 from ..exceptions import NotAvailableError
 from ..series._observations import Observations
@@ -144,7 +144,7 @@ class Forecast:
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """Return the lower and upper prediction limits, with ``alpha / 2`` beyond each."""
-        limits = np.column_stack(contents(self).limits(alpha))
+        limits = np.column_stack(contents(self).limits(tail_share(alpha)))
         if not self._labelled:
             return limits
         return pd.DataFrame(limits, self.row_labels, ["pi_lower", "pi_upper"])
@@ -159,7 +159,7 @@ class Forecast:
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return a frame of ``mean``, ``mean_se``, ``pi_lower`` and ``pi_upper``."""
         table = np.column_stack(
-            [self._points, np.sqrt(self._moments[1]), *contents(self).limits(alpha)]
+            [self._points, np.sqrt(self._moments[1]), *contents(self).limits(tail_share(alpha))]
         )
         return pd.DataFrame(table, self.row_labels, ["mean", "mean_se", "pi_lower", "pi_upper"])
 

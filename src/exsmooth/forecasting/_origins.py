@@ -9,6 +9,7 @@ import pandas as pd
 from .._checks import MAX_STEPS, count, flag
 from .._typing import Array
 from ..core._exact import ExactProblem
+from ..core._states import missed_shifts
 from ..estimation._data import exog_of
 from ..estimation._fit import Fit, Origin, once_per_fit
 from ..exceptions import SpecificationError, TimeIndexError, TooFewObservationsError
@@ -115,7 +116,7 @@ def origin_after(fit: Fit, rows: int, strict: bool = True) -> Origin:
 
 def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
     lead, first = fit.start
-    if rows and not (first or fit.spec.exact or np.isnan(fit.y[rows - 1])):
+    if rows and not (first or fit.spec.exact or fit.nobs_effective < fit.nobs):
         return Origin(fit.state_after(rows), rows)
     observed = np.flatnonzero(~np.isnan(fit.y[:rows]))
     used = int(observed[-1]) + 1 if observed.size else lead
@@ -131,7 +132,11 @@ def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
             problem = ExactProblem(fit.form, y, clock=clock)
             state = problem.filter(fit.weights, np.empty(0)).state
             return Origin(state, used, problem.unseen_shifts(fit.weights))
-    return Origin(fit.state_after(used - lead), used)
+    shifts = None
+    if not (fit.spec.exact or fit.form.distribution) and fit.clock.gaps is None:
+        y, clock = fit.smoothed[: used - lead], fit.clock.rows(0, used - lead)
+        shifts = missed_shifts(fit.form, fit.weights, fit.initial, y, clock)
+    return Origin(fit.state_after(used - lead), used, shifts)
 
 
 def horizons(

@@ -111,7 +111,12 @@ class Outlook:
             return np.empty((0, self.horizons.size))
         return self.pick(
             shift_effects(
-                self.fit.form, self.fit.weights, self.origin.shifts, self.steps, self.clock
+                self.fit.form,
+                self.fit.weights,
+                self.origin.state,
+                self.origin.shifts,
+                self.steps,
+                self.clock,
             )
         )
 

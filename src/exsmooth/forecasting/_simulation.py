@@ -71,7 +71,7 @@ def simulate_paths(
         paths = simulate(form, weights, state, innovations, clock)[:, unseen:]
         paths += state[SLOPE] * (wait - 1 - unseen) if uneven else 0.0
     if drawn and shifts is not None:
-        effects = shift_effects(form, weights, shifts, unseen + steps, clock)[:, unseen:]
+        effects = shift_effects(form, weights, state, shifts, unseen + steps, clock)[:, unseen:]
         paths += rng.normal(0, fit.sigma2**0.5, (number, len(effects))) @ effects
     warn_if_unsound(paths)
     return fit.original(paths + regression)

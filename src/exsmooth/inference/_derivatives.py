@@ -58,11 +58,22 @@ def hessian(spec: Spec, data: Observations, params: Array) -> Array:
 def balanced_information(fit: Fit) -> tuple[Array, Array]:
     """Return the information in well-conditioned terms, and the derivative of `params` by them.
 
-    A Box-Cox power rescales the states, and so is nearly collinear with them unless the series
-    is in units of its geometric mean.
+    A regressor far from zero is nearly collinear with the initial level, unless it is centred.
     """
-    spec, data, params = fit.spec, fit.data, fit.params
-    names, chain = fit.parameters.states, np.eye(params.size)
+    spec, data, names = fit.spec, fit.data, fit.parameters.names
+    if data.regressors is None or "initial_level" not in {*names} - spec.fixed.keys():
+        return _information_in_units(spec, data, fit.params)
+    means, shift = data.regressors.values.mean(axis=0), np.zeros((len(names),) * 2)
+    shift[names.index("initial_level"), [*map(names.index, data.regressors.names)]] = means
+    centred = replace(data.regressors, values=data.regressors.values - means)
+    params = fit.params + shift @ fit.params
+    information, chain = _information_in_units(spec, replace(data, regressors=centred), params)
+    return information, chain - shift @ chain
+
+
+def _information_in_units(spec: Spec, data: Observations, params: Array) -> tuple[Array, Array]:
+    """Return the same, in units of the geometric mean if a free Box-Cox power rescales the states."""
+    names, chain = parameters_of(spec, data).states, np.eye(params.size)
     tied_to_units = spec.start == "known" or spec.fixed.keys() & {*names, POWER}
     if spec.boxcox != "auto" or not names or tied_to_units:
         return -hessian(spec, data, params), chain

@@ -10,17 +10,21 @@ from scipy import special
 
 from .._typing import Array
 from ..core import _simple_null
+from ..core._bootstrap import bootstrap_ratios
 from ..core._form import Form
 from ..core._region import Interval
+from ..estimation._bounds import region_of
+from ..estimation._boxcox import transform
 from ..estimation._fit import Fit
 from ..estimation._likelihood import solve
 from ..estimation._spec import Fixed
 from ..exceptions import DataError, FitError, SpecificationError
 from ._covariance import FREE, standing
 from ._profile import extent, limit, optimum, profile_interval, restricted, statistic, testable
-from ._resampling import draw_count, replicas
+from ._resampling import draw_count, progress, replica_values, replicas
 
 _TEST_DRAWS, _INTERVAL_DRAWS = 999, 399
+_SETTLED = 0.1
 
 
 @dataclass(frozen=True)
@@ -86,13 +90,29 @@ def _simple_range(fit: Fit) -> Interval | None:
     return (low, high) if unbroken and 0 <= low < high <= 2 else None
 
 
+def _differ_in_region_alone(fit: Fit, null: Fit) -> bool:
+    """Say whether the engine can run the whole bootstrap: one problem serves every search."""
+    spec, weights = fit.spec, fit.parameters.weight_of.keys()
+    plain = spec.start in ("diffuse", "estimated", "known") and spec.bounds == "usual"
+    simple = not isinstance(spec.boxcox, str) and spec.ranges.keys() <= weights
+    tested = null.spec.fixed.keys() - spec.fixed.keys()
+    return plain and simple and tested <= weights and null.form == fit.form
+
+
 def _null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed: int) -> Array:
     """Return sorted draws of the likelihood ratio of `fit`'s model to a true `null`."""
     if (simple := _simple_range(fit)) is not None:
         draws, alpha = draw_count(draws, _simple_null.DRAWS), null.value("smoothing_level")
         return _simple_null.null_statistics(fit.nobs_effective, alpha, *simple, draws, seed)
-    statistics = []
-    for data in replicas(null, draw_count(draws, default), seed):
+    draws, statistics = draw_count(draws, default), []
+    if _differ_in_region_alone(fit, null):
+        series = transform(replica_values(null, draws, seed), null.power)[:, null.start.first :]
+        regions = [region_of(each.spec, each.data) for each in (null, fit)]
+        with progress(total=draws) as bar:
+            return np.sort(
+                bootstrap_ratios(null.problem, null.estimate, regions, series, bar.update)
+            )
+    for data in replicas(null, draws, seed):
         with suppress(DataError):
             if (under_null := solve(null.spec, data).llf) > -np.inf:
                 statistics.append(max(2 * (solve(fit.spec, data).llf - under_null), 0.0))
@@ -135,7 +155,11 @@ def bootstrap_interval(fit: Fit, name: str, alpha: float, draws: int | None, see
         def limit_at(level: float) -> float:
             return limit(best, name, side, lambda *_: min(level, 0.999 * at_bound))
 
-        # The critical value changes slowly, so two rounds of simulating at the limit settle it.
-        return limit_at(critical(limit_at(critical(limit_at(usual)))))
+        # The critical value changes slowly, so two rounds of simulating at the limit settle it,
+        # and one does if the limit hardly moves.
+        first = limit_at(usual)
+        second = limit_at(critical(first))
+        near = abs(second - first) < _SETTLED * abs(second - best.value(name))
+        return second if near else limit_at(critical(second))
 
     return settled(0), settled(1)

@@ -107,9 +107,9 @@ def wald_interval(fit: Fit, name: str, alpha: float) -> Interval:
     return float(np.maximum(value - reach, low)), float(np.minimum(value + reach, high))
 
 
-def profile_interval(fit: Fit, name: str, alpha: float) -> Interval:
-    """Return the values that a likelihood-ratio test does not reject."""
-    best, cutoff = optimum(fit), special.chdtri(1, alpha)
+def profile_interval(fit: Fit, name: str, alpha: float, cutoff: float = 0.0) -> Interval:
+    """Return the values whose likelihood ratio is below a cut-off, by default the chi-squared."""
+    best, cutoff = optimum(fit), cutoff or special.chdtri(1, alpha)
     if name in fit.spec.fixed or (best.perfect and name not in fit.parameters.weight_of):
         return best.value(name), best.value(name)
     if best.perfect:

@@ -7,13 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
-from .._checks import DEFAULT_SEED, count, generator
+from .._checks import DEFAULT_SEED, count, generator, simulation_size
 from .._typing import Array
 from ..core._counts import count_paths
 from ..core._engine import BETA, PHI, RHO, SLOPE, simulate
 from ..core._form import Clock
 from ..core._region import Interval
+from ..core._states import shift_effects
 from ..estimation._boxcox import untransform
 from ..estimation._fit import Fit, once_per_fit
 from ..estimation._likelihood import solve
@@ -26,6 +28,7 @@ from ..series._observations import Observations
 LOSS_DRAWS, _MAX_DRAWS = 199, 200_000
 # Above this many operations a pass, the summary does not wait for the bootstrap of a loss fit.
 _COSTLY = 60_000
+_QUIET_SECONDS = 3.0
 
 
 def draw_count(draws: int | None, default: int) -> int:
@@ -38,62 +41,88 @@ def one_seed(rng: Any) -> int:
     return DEFAULT_SEED if rng is None else int(generator(rng).integers(2**63))
 
 
-def replicas(
-    fit: Fit, draws: int, seed: int, residuals: Array | None = None
-) -> Iterator[Observations]:
-    """Yield series drawn from a fit, with the gaps of the real one.
+def replica_values(fit: Fit, draws: int, seed: int, residuals: Array | None = None) -> Array:
+    """Return a row for each series drawn from a fit, with the gaps of the real one.
 
-    The innovations are normal, or resampled from `residuals`. A series that the model could not
-    take, such as one that turns negative, is drawn again.
+    The innovations are the model's own, or resampled from `residuals`. A series that the model
+    could not take, such as one that turns negative, is drawn again.
     """
     form, (lead, first), rng = fit.form, fit.start, np.random.default_rng(seed)
-    missing, clock, made = np.isnan(fit.y[first:]), fit.clock.rows(first - lead), 0
-    for _ in range(20 * draws):
-        path = _replica(fit, missing, clock, residuals, rng)
-        path = untransform(path + fit.regression[first:], fit.power, quiet=True)
-        positive = form.counts or (form.linear and fit.power is None) or (path > 0).all()
-        if positive and np.isfinite(path).all():
-            values = np.concatenate([fit.data.values[:first], np.where(missing, np.nan, path)])
-            yield replace(fit.data, values=values)
-            if (made := made + 1) == draws:
-                return
+    missing, clock = np.isnan(fit.y[first:]), fit.clock.rows(first - lead)
+    simulation_size(fit.nobs, draws)
+    kept = np.empty((0, missing.size))
+    for _ in range(20):
+        paths = _paths(fit, missing, clock, draws - len(kept), residuals, rng)
+        paths = untransform(paths + fit.regression[first:], fit.power, quiet=True)
+        signed = form.counts or (form.linear and fit.power is None)
+        kept = np.vstack([kept, paths[(np.isfinite(paths) & (signed | (paths > 0))).all(axis=1)]])
+        if len(kept) == draws:
+            before = np.tile(fit.data.values[:first], (draws, 1))
+            return np.hstack([before, np.where(missing, np.nan, kept)])
     raise FitError(
         "Nearly all series simulated from this model overflow or turn negative, so it cannot be "
         "bootstrapped."
     )
 
 
-def _replica(
-    fit: Fit, missing: Array, clock: Clock, residuals: Array | None, rng: np.random.Generator
+def replicas(
+    fit: Fit, draws: int, seed: int, residuals: Array | None = None
+) -> Iterator[Observations]:
+    """Yield those series with the real one's labels and regressors, and show any slow progress."""
+    for values in progress(replica_values(fit, draws, seed, residuals)):
+        yield replace(fit.data, values=values)
+
+
+def progress(rows: Any = None, total: int | None = None) -> Any:
+    """Return a progress bar that appears only if the work takes long."""
+    return tqdm(rows, "Bootstrap", total, leave=False, unit=" series", delay=_QUIET_SECONDS)
+
+
+def _paths(
+    fit: Fit,
+    missing: Array,
+    clock: Clock,
+    number: int,
+    residuals: Array | None,
+    rng: np.random.Generator,
 ) -> Array:
-    """Return one path on the model's scale, without the regression."""
-    form, weights, size = fit.form, fit.weights, (1, missing.size)
+    """Return paths on the model's scale, without the regression."""
+    form, weights, n = fit.form, fit.weights, missing.size
     state = (fit.initial if fit.spec.exact else fit.estimate.states).copy()
     if form.counts:
-        return count_paths(form, weights, state, clock, np.ones(size), rng, missing)[1][0]
+        return count_paths(form, weights, state, clock, np.ones((number, n)), rng, missing)[1]
+    # Under the exact likelihood, a damped slope and an AR term start at random too.
+    spreads = {}
+    if fit.spec.exact and form.damped:
+        spreads[SLOPE] = abs(weights[BETA]) / math.sqrt(1 - weights[PHI] ** 2)
+    if fit.spec.exact and form.ar:
+        spreads[form.size - 1] = 1 / math.sqrt(1 - weights[RHO] ** 2)
+    size = (number, n + len(spreads))
     if form.scale:
         noise = fit.value(SCALE) * rng.standard_t(fit.value(DF), size)
     elif residuals is None:
         noise = math.sqrt(fit.sigma2) * rng.standard_normal(size)
     else:
         noise = rng.choice(residuals, size)
-    if not fit.spec.exact:
-        noise[:, missing] = 0.0
-    elif form.damped:
-        spread = math.sqrt(fit.sigma2) * abs(weights[BETA]) / math.sqrt(1 - weights[PHI] ** 2)
-        state[SLOPE] = rng.normal(0, spread)
-    if fit.spec.exact and form.ar:
-        state[form.size - 1] = rng.normal(0, math.sqrt(fit.sigma2 / (1 - weights[RHO] ** 2)))
-    return simulate(form, weights, state, noise, clock)[0]
+    state[list(spreads)] = 0.0
+    paths = simulate(form, weights, state, noise[:, :n] * (fit.spec.exact | ~missing), clock)
+    if spreads:
+        shifts = np.eye(form.size)[list(spreads)] * np.c_[list(spreads.values())]
+        paths += noise[:, n:] @ shift_effects(form, weights, state, shifts, n, clock)
+    return paths
 
 
 def loss_sample(fit: Fit, draws: int, seed: int) -> dict[str, Array]:
     """Return each parameter and starred weight: first the fit's own, then each replica's."""
     if (draws, seed) not in fit.samples:
         assert fit.spec.loss is not None
-        fits, errors = [fit], math.sqrt(fit.sigma2) * fit.standardized[fit.counted]
-        varies = fit.estimated and not fit.perfect
-        for data in replicas(fit, draws, seed, errors) if varies else ():
+        fits, varies, source = [fit], fit.estimated and not fit.perfect, fit
+        if varies and fit.spec.loss.tau is not None:
+            # A quantile's weights chase the series' chance drift, so they are no model of it.
+            source = solve(fit.spec._replace(loss=None), fit.data, fit)
+        errors = math.sqrt(source.sigma2) * source.standardized[source.counted]
+        errors -= errors.mean() * (source is not fit)
+        for data in replicas(source, draws, seed, errors) if varies else ():
             with suppress(DataError, FitError):
                 near = solve(fit.spec, data, fit, thorough=False)
                 fits.append(minimise_loss(near, fit.spec.loss, thorough=False))

@@ -176,6 +176,8 @@ class CrostonResults(Forecaster):
         """Resample paths of demand, by default after the end; see `SmoothingResults.simulate`."""
         timeline = self._data.timeline
         first, steps, number = read_extent(timeline, nsimulations, anchor, repetitions)
+        if rng is None:
+            self._warn_if_repeated((first, steps, number))
         return labelled_paths(timeline, first, self._paths(first or timeline.n, steps, number, rng))
 
     def append(self, endog: Any, refit: bool = False) -> "CrostonResults":

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._checks import choice, flag, probability
+from .._checks import choice, flag, probability, tail_share, warn
 from .._typing import Array
 from ..core._suspects import Suspects
 from ..estimation._fit import Fit
 from ..estimation._parameters import ALIASES
-from ..exceptions import SpecificationError
+from ..exceptions import ExsmoothWarning, SpecificationError
 from ..forecasting._accuracy import STOCK_LEVELS, accuracy_table
 from ..forecasting._forecast import Forecast
 from ..inference import _diagnostics
@@ -112,6 +113,18 @@ class Forecaster(ABC):
         """Return ``exsmooth.load(path)``."""
         return load(path)
 
+    def _warn_if_repeated(self, request: Hashable) -> None:
+        """Say so if paths from the default seed are asked for again."""
+        earlier: set[Hashable] = self.__dict__.setdefault("_simulated", set())
+        if request in earlier:
+            warn(
+                "Without rng, simulate gives the same paths on every call.",
+                ExsmoothWarning,
+                option="rng",
+                advice="Pass one numpy Generator as rng= to every call, or use repetitions=.",
+            )
+        earlier.add(request)
+
     def _by_time(self, values: Array, name: Any = None, columns: Any = None) -> Any:
         return self._data.timeline.wrap(values.copy(), name=name, columns=columns)
 
@@ -163,9 +176,7 @@ class Forecaster(ABC):
         levels = [probability("Each of quantiles", level) for level in np.ravel(quantiles)]
         known = (self._data, self._period, self._in_sample().predictions, self._one_step_quantile)
         later = {"test": test, "exog": exog, "times": times}
-        return accuracy_table(
-            *known, self.get_forecast, probability("alpha", alpha), levels, **later
-        )
+        return accuracy_table(*known, self.get_forecast, tail_share(alpha), levels, **later)
 
     def test_serial_correlation(
         self, method: str | None = "ljungbox", lags: Any = None, *, df_adjust: bool = False

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
-from .._checks import choice, flag, generator, probability
+from .._checks import choice, flag, generator, probability, tail_share
 from .._typing import Array
 from ..core._engine import LEVEL, SEASON, SLOPE
 from ..core._suspects import Suspects
@@ -26,6 +26,7 @@ from ..estimation._parameters import season_suffixes
 from ..exceptions import NotAvailableError, SpecificationError
 from ..forecasting._accuracy import one_step_quantile
 from ..forecasting._forecast import Forecast, contents
+from ..forecasting._noise import is_drawn
 from ..forecasting._origins import read_request
 from ..forecasting._outlook import outlook_of
 from ..forecasting._plausibility import warn_if_implausible
@@ -35,8 +36,9 @@ from ..forecasting._simulation import labelled_paths, read_extent, simulate_path
 from ..inference import _wald
 from ..inference._covariance import covariance, standard_errors, two_sided
 from ..inference._diagnostics import errors_of
-from ..inference._likelihood_ratio import LikelihoodRatioTest, bootstrap_interval, lr_test
-from ..inference._profile import profile, profile_interval, wald_interval
+from ..inference._intervals import METHODS, interval
+from ..inference._likelihood_ratio import LikelihoodRatioTest, lr_test
+from ..inference._profile import profile
 from ..inference._resampling import (
     LOSS_DRAWS,
     draw_count,
@@ -474,11 +476,11 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         ----------
         alpha : float, optional
             One minus the confidence level.
-        method : {"wald", "profile", "bootstrap"}, optional
+        method : {"wald", "profile", "adjusted", "bootstrap"}, optional
             "wald" is the estimate plus or minus t standard errors, and misleads near a bound.
-            "profile" holds the values that a likelihood-ratio test does not reject. "bootstrap"
-            simulates that test's critical value for each weight; other parameters get their
-            profile interval.
+            "profile" holds the values that a likelihood-ratio test does not reject. "adjusted",
+            which the summary shows, corrects that test's cut-off for small samples, and "bootstrap"
+            simulates it. Both do so for the weights; other parameters get their profile interval.
         draws : int, optional
             Simulated series for each critical value: 20,000 for simple smoothing with the exact
             likelihood, and otherwise 399.
@@ -498,14 +500,11 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
                             0     1
         smoothing_level  0.11  0.52
         """
-        fit, alpha, seed = self._fit.whole, probability("alpha", alpha), one_seed(rng)
-        if choice("method", method, ("wald", "profile", "bootstrap")) == "bootstrap":
-            limits = [bootstrap_interval(fit, n, alpha, draws, seed) for n in self.param_names]
-        elif draws is not None or rng is not None:
+        fit, alpha, method = self._fit.whole, tail_share(alpha), choice("method", method, METHODS)
+        if method != "bootstrap" and (draws is not None or rng is not None):
             raise SpecificationError("draws and rng apply only to method='bootstrap'.")
-        else:
-            interval = wald_interval if method == "wald" else profile_interval
-            limits = [interval(fit, name, alpha) for name in self.param_names]
+        seed = one_seed(rng)
+        limits = [interval(fit, name, method, alpha, draws, seed) for name in self.param_names]
         return self._by_name(np.array(limits))
 
     def profile(self, name: str = "smoothing_level", values: Any = None) -> pd.DataFrame:
@@ -746,6 +745,8 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         fit, random = self._fit, generator(_one_of(rng, random_state))
         first, steps, number = read_extent(fit.data.timeline, nsimulations, anchor, repetitions)
         first += fit.offset
+        if rng is None and random_state is None and is_drawn(random_errors):
+            self._warn_if_repeated((first, steps, number, repr(random_errors)))
         paths = simulate_paths(fit.whole, first, (steps, number), random_errors, exog, random)
         return labelled_paths(fit.whole.data.timeline, first, paths)
 
@@ -776,7 +777,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         Summary
             It prints as text and shows as HTML in a notebook. See also its ``as_latex``.
         """
-        summary = summary_of(self._fit.whole, self._setup.title, probability("alpha", alpha))
+        summary = summary_of(self._fit.whole, self._setup.title, tail_share(alpha))
         summary.add_extra_txt(on_rows(self._fit, start))
         return summary
 
@@ -860,7 +861,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         -------
         Figure
         """
-        return profile_plot(self._fit.whole, name, probability("alpha", alpha), axes)
+        return profile_plot(self._fit.whole, name, tail_share(alpha), axes)
 
     # New data
 
@@ -1148,7 +1149,8 @@ class LossResults(SmoothingResults):
         """Return percentile bootstrap intervals for `params`.
 
         Series are simulated from the fit with resampled one-step errors, and each is fitted under
-        the same loss. An interval is widened, if need be, to hold the estimate.
+        the same loss. Under the quantile loss they come from the maximum-likelihood fit. An
+        interval is widened, if need be, to hold the estimate.
 
         Parameters
         ----------
@@ -1166,8 +1168,8 @@ class LossResults(SmoothingResults):
         DataFrame or ndarray
             The lower and upper limit of each parameter. Both are the value of a fixed one.
         """
-        alpha = probability("alpha", alpha)
-        if choice("method", method, ("wald", "profile", "bootstrap")) != "bootstrap":
+        alpha = tail_share(alpha)
+        if choice("method", method, METHODS) != "bootstrap":
             self._loss.refuse(f"method={method!r} rests")
         sample = loss_sample(self._fit.whole, draw_count(draws, LOSS_DRAWS), one_seed(rng))
         return self._by_name(np.array([percentiles(sample[n], alpha) for n in self.param_names]))

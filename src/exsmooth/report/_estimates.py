@@ -13,7 +13,7 @@ from ..estimation._loss_fitting import loss_of
 from ..estimation._parameters import POWER, season_suffixes
 from ..inference._covariance import FIXED, standard_error, standing, two_sided
 from ..inference._diagnostics import Errors, diagnostics, error_measures, errors_of
-from ..inference._profile import profile_interval, wald_interval
+from ..inference._intervals import interval
 from ..inference._resampling import percentiles, printed_sample
 from ..series._times import ObservationTimes
 from ._notes import describe_cycles, hides_seasonals, notes_on
@@ -143,8 +143,8 @@ def _interval(fit: Fit, name: str, alpha: float) -> Interval:
         sample = printed_sample(fit)
         return (np.nan, np.nan) if sample is None else percentiles(sample[name], alpha)
     if name in fit.parameters.weight_of or name == POWER:
-        return profile_interval(fit, name, alpha)
-    return wald_interval(fit, name, alpha)
+        return interval(fit, name, "adjusted", alpha)
+    return interval(fit, name, "wald", alpha)
 
 
 def _printed_estimates(fit: Fit, alpha: float) -> pd.DataFrame:

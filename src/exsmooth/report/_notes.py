@@ -6,6 +6,7 @@ from ..core._form import Form
 from ..estimation._fit import Fit
 from ..estimation._outliers import name_rows, suspects_of
 from ..exceptions import TimeIndexError
+from ..inference._adjustment import is_adjusted
 from ..inference._covariance import NOT_IDENTIFIED, ON_BOUND, placement
 from ..inference._profile import optimum
 from ..inference._resampling import LOSS_DRAWS, printed_sample
@@ -60,6 +61,7 @@ def _on_likelihood(fit: Fit) -> list[str]:
     marks = placement(fit).standing.values()
     notes = [
         "The weights' limits are profile-likelihood intervals"
+        + ", with a cut-off adjusted for small samples" * is_adjusted(fit)
         + ("; the other limits are Wald intervals." if fit.parameters.states else ".")
     ]
     if optimum(fit) is not fit:

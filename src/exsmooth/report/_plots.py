@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 LEVELS = (0.5, 0.8, 0.95)
 _MOST_SHOWN = 500
 
-_AXIS_LABELS = {
+AXIS_LABELS = {
     "smoothing_level": "Level weight α",
     "smoothing_trend": "Trend weight β",
     "smoothing_seasonal": "Seasonal weight γ",
@@ -152,10 +152,10 @@ def profile_plot(fit: Fit, name: Any, alpha: float, axes: Any) -> Figure:
             raise SpecificationError("Every weight is fixed. Fit with one free to profile it.")
     curves = []
     for each in [testable(fit, each) for each in (name if np.ndim(name) else [name])]:
-        statistics, brown = profile(fit, each)["statistic"], fit.form.brown and each in _AXIS_LABELS
+        statistics, brown = profile(fit, each)["statistic"], fit.form.brown and each in AXIS_LABELS
         curves.append(
             _figures.ProfileCurve(
-                "Brown's weight" if brown else _AXIS_LABELS.get(each, each),
+                "Brown's weight" if brown else AXIS_LABELS.get(each, each),
                 statistics.index,
                 statistics,
                 optimum(fit).value(each),

@@ -64,7 +64,7 @@ class Average(Forecaster):
         return self.summary().as_html()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        added = own_attributes(self, Average, ("_blend", "_fit", "_data", "_period"))
+        added = own_attributes(self, Average, ("_blend", "_fit", "_data", "_period", "_simulated"))
         return reduced("average", blend_to_record(self._blend), added)
 
     def _in_sample(self) -> InSample:
@@ -208,6 +208,8 @@ class Average(Forecaster):
             )
         timeline = self._fit.data.timeline
         first, steps, number = read_extent(timeline, nsimulations, anchor, repetitions)
+        if rng is None:
+            self._warn_if_repeated((first, steps, number, repr(random_errors)))
         paths = blend_paths(
             self._blend, first, (steps, number), random_errors, exog, generator(rng)
         )

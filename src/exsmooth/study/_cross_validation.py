@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_STEPS, collect_warnings, count, flag, probability, warn
+from .._checks import MAX_STEPS, collect_warnings, count, flag, tail_share, warn
 from .._typing import Array
 from ..estimation._start import start_of
 from ..exceptions import (
@@ -131,7 +131,7 @@ def cross_validate(
     """
     steps, stride = count("steps", steps, limit=MAX_STEPS), count("stride", stride)
     window = None if window is None else count("window", window)
-    alpha = None if alpha is None else probability("alpha", alpha)
+    alpha = None if alpha is None else tail_share(alpha)
     roller = roller_for(model, flag("refit", refit), window)
     origins = _origins(roller, steps, initial, stride, window)
     if roller.start(origins[-1] if refit else origins[0]) and roller.has_given_states:

@@ -29,17 +29,17 @@ class Options(NamedTuple):
     codes: tuple[str, ...] | None  # None if the candidates were left to us
     wide: bool  # whether the table ranks the wide family
     periods: Periods  # of the seasonal candidates; none if there is no season
-    other_periods: Periods  # which the dates suggest to the wide family
-    harmonics: tuple[int | str | None, ...]  # for each of `periods`
-    criterion: str
-    horizon: int
-    bounds: str
-    ranges: Mapping[str, Interval]
-    boxcox: float | str | None
-    ar: bool
-    distribution: int | None
-    nonnegative: bool | None
-    omit_outliers: bool
+    other_periods: Periods = ()  # which the dates suggest to the wide family
+    harmonics: tuple[int | str | None, ...] = ()  # for each of `periods`
+    criterion: str = "aicc"
+    horizon: int = 1
+    bounds: str = "both"
+    ranges: Mapping[str, Interval] = {}
+    boxcox: float | str | None = None
+    ar: bool = False
+    distribution: int | None = None
+    nonnegative: bool | None = None
+    omit_outliers: bool = True
 
     @property
     def period(self) -> int:

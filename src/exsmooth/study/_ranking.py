@@ -29,9 +29,9 @@ class Ranking(NamedTuple):
     failures: dict[str, str]  # why a candidate has no rolling-origin score
 
     @staticmethod
-    def of(family: Family) -> "Ranking":
+    def of(family: Family, criterion: str | None = None) -> "Ranking":
         """Fit and rank the candidates, and give the winner's warnings."""
-        return _rank(family)
+        return _rank(family, criterion or family.options.criterion)
 
     @property
     def winner(self) -> Candidate:
@@ -51,8 +51,8 @@ class Ranking(NamedTuple):
         return self.winner.code in self.failures and not self.best.perfect
 
 
-def _rank(family: Family) -> Ranking:
-    options, data = family.options, family.data
+def _rank(family: Family, criterion: str) -> Ranking:
+    options, data = family.options._replace(criterion=criterion), family.data
     if options.wide or (options.codes is None and (options.distribution or 0) >= POISSON):
         tried = wide_family(family)
     else:

@@ -32,7 +32,7 @@ def maximise(given, region, starts, long limit):
     require(points.rows or (given.exact and search.region.dimensions <= 1), "no starts")
     with nogil:
         if points.rows:
-            run_search(search, points)
+            run_search(search, points, True)
         else:
             run_line_search(search)
     cdef Optimum found = report_search(search)

@@ -32,7 +32,7 @@ cdef struct Search:
     Quadratic model
     double secant[WEIGHTS][WEIGHTS]  # what was learnt of the curvature
 
-cdef double ROUGH = 1e-2, FINE = 1e-12, SLACK = 1.0
+cdef double ROUGH = 1e-2, NEAR_ENOUGH = 1e-4, FINE = 1e-12, SLACK = 1.0
 # A start is given up if so many times its next gain would still leave it this far behind the best,
 # or if it is bound for a place and a value this close to those of a known optimum.
 cdef double OPTIMISM = 10.0, MARGIN = 3.0
@@ -162,10 +162,11 @@ cdef double take_step(Search* search) noexcept nogil:
     return length
 
 
-cdef int descend(Search* search, Point* point, bint polishing) except -1 nogil:
-    """Take a point downhill: roughly to its optimum, or precisely if `polishing`."""
+cdef int descend(Search* search, Point* point, double tolerance) except -1 nogil:
+    """Take a point downhill: until a step gains less than `tolerance`."""
     cdef Point* trial = &search.trial
-    cdef double tolerance = FINE + 4e-15 * fabs(point.value) if polishing else ROUGH
+    cdef bint polishing = tolerance < ROUGH
+    tolerance += 4e-15 * fabs(point.value) * polishing
     cdef double radius = FIRST_RADIUS, milestone = INFINITY, value, gain, slack, length, success
     cdef bint crawling = False, stays
     cdef long turn, corners = 0
@@ -241,7 +242,7 @@ cdef int snap_to_bounds(Search* search) except -1 nogil:
     return 0
 
 
-cdef int run_search(Search* search, Matrix starts) except -1 nogil:
+cdef int run_search(Search* search, Matrix starts, bint precisely) except -1 nogil:
     """Leave the optimum in `search.best`, and where each start led in `search.ends`."""
     cdef Point* point
     cdef Py_ssize_t start
@@ -250,12 +251,13 @@ cdef int run_search(Search* search, Matrix starts) except -1 nogil:
         if search.best.value > search.perfect:
             set_out(search, point, starts[start])
         if point.value < INFINITY:
-            descend(search, point, False)
+            descend(search, point, ROUGH)
             if point.value < search.best.value:
                 copy_point(point, &search.best)
     if search.best.value < INFINITY:
-        descend(search, &search.best, True)
-        snap_to_bounds(search)
+        descend(search, &search.best, FINE if precisely else NEAR_ENOUGH)
+        if precisely:
+            snap_to_bounds(search)
     return 0
 
 

@@ -1,0 +1,81 @@
+"""The figures of simulation studies, and that of ``explore``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+from ._figures import BLUE, GREY, PALETTE, RED
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def coverage_figure(
+    estimates: pd.DataFrame, table: pd.DataFrame, methods: list[str], level: float, axes: Any
+) -> Figure:
+    """Draw a row for each weight: its estimates, and each method's coverage with its error."""
+    from ._canvas import heading, label, panels
+
+    figure, drawn = panels(axes, 2 * len(table), (4.2, 2.6), columns=2)
+    for name, left, right in zip(table.index, drawn[::2], drawn[1::2], strict=True):
+        row = table.loc[name]
+        left.hist(estimates[name], bins=40, color=BLUE)
+        truth = left.axvline(row["true"], color=RED, linestyle="--", label="True value")
+        label(left, x=f"Estimate of {name}", y="Series", legend=[truth])
+        errors = 196 * row[[f"{method}_se" for method in methods]].to_numpy(float)
+        right.errorbar(methods, 100 * row[methods].to_numpy(float), errors, fmt="o", color=BLUE)
+        claim = right.axhline(100 * level, color=RED, linestyle="--", label="Stated level")
+        right.margins(x=0.25)
+        label(right, x="Interval", y="Coverage, %", legend=[claim])
+    if axes is None:
+        heading(figure, f"Estimates and intervals in {len(estimates):,} simulated series")
+    return figure
+
+
+def selection_figure(shares: pd.DataFrame, errors: pd.Series, axes: Any) -> Figure:
+    """Draw each criterion's picks, the true model first, and the error of their forecasts."""
+    from ._canvas import label, panels
+
+    figure, (left, right) = panels(axes, 2, (4.6, 3.6), columns=2)
+    shown = shares.iloc[:, : len(PALETTE)].rename(
+        columns={shares.columns[0]: f"{shares.columns[0]} (true)"}
+    )
+    if shares.shape[1] > len(PALETTE):
+        shown = shown.assign(others=1 - shown.sum(axis=1))
+    bottom, legend = np.zeros(len(shown)), []
+    for (name, share), colour in zip(shown.items(), (*PALETTE, GREY), strict=False):
+        legend.append(left.bar(shown.index, 100 * share, bottom=bottom, color=colour, label=name))
+        bottom += 100 * share.to_numpy()
+    label(left, "Models picked", "Criterion", "Share of series, %", legend)
+    right.bar(errors.index, 100 * (errors - 1), color=BLUE)
+    label(right, "Cost in forecast error", "Criterion", "RMSE above the true model's, %")
+    if axes is None:
+        figure.set_label("Model selection in simulated series")
+    return figure
+
+
+def explorer_figure(
+    curves: Sequence[tuple[str, Array, Array, float]], llf: float
+) -> tuple[Figure, Axes]:
+    """Draw each weight's profile with a dot at its value; return the empty panel above them."""
+    from matplotlib.figure import Figure
+
+    from ._canvas import label
+
+    figure = Figure((8, 6.2 if curves else 4), layout="constrained")
+    grid = figure.add_gridspec(2, max(len(curves), 1), height_ratios=(2, 1 if curves else 0.01))
+    for column, (name, values, heights, value) in enumerate(curves):
+        ax = figure.add_subplot(grid[1, column])
+        ax.plot(values, np.where(np.isfinite(heights), heights, np.nan), color=BLUE)
+        ax.plot(value, llf, "o", color=RED)
+        label(ax, x=name, y=None if column else "Log-likelihood")
+    panel = figure.add_subplot(grid[0, :])
+    for ax in figure.axes:
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, panel

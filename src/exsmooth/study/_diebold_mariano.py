@@ -1,0 +1,134 @@
+"""Diebold and Mariano's (1995) test, with Harvey, Leybourne and Newbold's (1997) correction."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._checks import choice, count, warn
+from .._typing import Array
+from ..exceptions import DataError, ExsmoothWarning, SpecificationError, TooFewObservationsError
+from ..series._values import as_values
+from ._cross_validation import CrossValidation
+
+_LOSSES: dict[str, Callable[[Array], Array]] = {"squared": np.square, "absolute": np.abs}
+
+
+@dataclass(frozen=True)
+class DieboldMarianoTest:
+    """The outcome of `diebold_mariano`.
+
+    Attributes
+    ----------
+    statistic : float
+        Negative if the first forecasts have the lower loss.
+    pvalue : float
+        From the t distribution with ``nobs - 1`` degrees of freedom.
+    difference : float
+        The first mean loss less the second.
+    nobs : int
+        The number of pairs of errors.
+    """
+
+    statistic: float
+    pvalue: float
+    difference: float
+    nobs: int
+
+    def __repr__(self) -> str:
+        return (
+            f"Diebold-Mariano test on {self.nobs:,} pairs: the {('second', 'first')[self.difference < 0]} "
+            f"has the lower loss; statistic {self.statistic:.4g}, p-value {self.pvalue:.3g}"
+        )
+
+
+def diebold_mariano(
+    first: Any,
+    second: Any,
+    horizon: int = 1,
+    loss: str | Callable[[Array], Any] = "squared",
+    *,
+    alternative: str = "two-sided",
+) -> DieboldMarianoTest:
+    """Test whether two forecasts of a series are equally accurate.
+
+    Parameters
+    ----------
+    first, second : CrossValidation or array_like
+        Two cross-validations of one series, or the errors of two forecasts in time order. Labelled
+        errors are matched by their index. Pairs with a missing error are left out.
+    horizon : int, optional
+        How many steps ahead the forecasts were made. Their errors overlap for one step less.
+    loss : {"squared", "absolute"} or callable, optional
+        A function takes the errors and returns the loss of each.
+    alternative : {"two-sided", "less", "greater"}, optional
+        "less" means that the first has the lower loss.
+
+    Returns
+    -------
+    DieboldMarianoTest
+
+    Examples
+    --------
+    >>> import exsmooth as es
+    >>> model = es.SimpleExpSmoothing(es.datasets.load("nile"))
+    >>> smoothed, naive = es.cross_validate(model), es.cross_validate(model.fit(alpha=1))
+    >>> es.diebold_mariano(smoothed, naive).statistic < -2
+    True
+    """
+    horizon = count("horizon", horizon)
+    alternative = choice("alternative", alternative, ("two-sided", "less", "greater"))
+    measure = loss if callable(loss) else _LOSSES[choice("loss, unless a function,", loss, _LOSSES)]
+    errors = _pairs(first, second, horizon)
+    losses = [np.asarray(measure(each), dtype=float) for each in errors]
+    if any(each.shape != errors[0].shape or not np.isfinite(each).all() for each in losses):
+        raise SpecificationError("The loss function must return a finite loss for each error.")
+    differences, n = losses[0] - losses[1], errors[0].size
+    if n <= max(horizon, 2):
+        raise TooFewObservationsError(
+            f"The test needs more than {max(horizon, 2)} pairs; there are {n}."
+        )
+    centred = differences - differences.mean()
+    if not np.ptp(differences):
+        raise DataError("The two losses differ by a constant, so there is no chance to measure.")
+    products = np.array([centred[lag:] @ centred[: n - lag] for lag in range(horizon)])
+    if (total := 2 * products.sum() - products[0]) <= 0:
+        warn(
+            "The overlapping errors give a negative variance, so horizon=1 was used.",
+            ExsmoothWarning,
+        )
+        total, horizon = products[0], 1
+    correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
+    statistic = float(n * differences.mean() * np.sqrt(correction / total))
+    below = float(special.stdtr(n - 1, statistic))
+    above = float(special.stdtr(n - 1, -statistic))
+    pvalue = {"less": below, "greater": above, "two-sided": 2 * min(below, above)}[alternative]
+    return DieboldMarianoTest(statistic, pvalue, float(differences.mean()), n)
+
+
+def _pairs(first: Any, second: Any, horizon: int) -> Array:
+    """Return a row of errors for each, at the times at which both have one."""
+    if isinstance(first, CrossValidation) and isinstance(second, CrossValidation):
+        actual = [cv.forecasts.groupby("time")["actual"].first() for cv in (first, second)]
+        if not np.allclose(*actual[0].align(actual[1], join="inner"), equal_nan=True):
+            raise DataError("The two cross-validations are of different series.")
+    both = [_errors_at(each, horizon) for each in (first, second)]
+    if all(isinstance(each, pd.Series) for each in both):
+        both = list(both[0].align(both[1], join="inner"))
+    one, other = (as_values(each, "The errors", allow_empty=True) for each in both)
+    if one.size != other.size:
+        raise DataError(f"There are {one.size:,} errors in first and {other.size:,} in second.")
+    return np.array([one, other])[:, ~np.isnan(one - other)]
+
+
+def _errors_at(source: Any, horizon: int) -> Any:
+    if not isinstance(source, CrossValidation):
+        return source
+    if horizon not in source.errors:
+        raise SpecificationError(
+            f"horizon={horizon}, but the cross-validation has {source.errors.shape[1]} steps."
+        )
+    return source.errors[horizon]

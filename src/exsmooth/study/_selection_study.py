@@ -1,0 +1,152 @@
+"""How often each criterion picks each model, and what that costs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import MAX_STEPS, choice, count
+from .._typing import Array
+from ..core._engine import run
+from ..estimation._label import Label
+from ..forecasting._origins import read_request
+from ..forecasting._outlook import outlook_of
+from ..report._study_figures import selection_figure
+from ..series._observations import observe
+from ._candidates import Family
+from ._options import CRITERION_NAMES, USUAL, Options, read_candidates
+from ._ranking import Ranking
+from ._replications import replicate
+from ._truth import Truth, read_truth
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SelectionStudy:
+    """The outcome of `selection_study`.
+
+    Attributes
+    ----------
+    choices : DataFrame
+        The model that each criterion picked for each series.
+    table : DataFrame
+        For each criterion: the share of the series on which it picked each model, the share that
+        were ``correct``, the ``RMSE`` of its picks' forecasts, and their ``relative_RMSE`` beside
+        the true model's at the true parameters.
+    """
+
+    choices: pd.DataFrame
+    table: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"Selection in {len(self.choices):,} series\n{self.table.round(3).to_string()}"
+
+    def _repr_html_(self) -> str:
+        return self.table.round(3).to_html()
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw how often each criterion picked each model, and the error of its forecasts.
+
+        Parameters
+        ----------
+        axes : two Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Figure
+        """
+        return selection_figure(self.table.iloc[:, :-3], self.table["relative_RMSE"], axes)
+
+
+@dataclass(frozen=True)
+class _Job:
+    options: Options
+    criteria: tuple[str, ...]
+    truth: Truth
+    nobs: int
+
+    def __call__(self, y: Array, seed: int) -> dict[Any, Any]:
+        later, family = y[self.nobs :], Family(self.options, observe(y[: self.nobs]))
+        hidden = np.append(y[: self.nobs], np.full(later.size, np.nan))
+        known = run(self.truth.form, self.truth.weights, self.truth.states, hidden)[0]
+        row: dict[Any, Any] = {"true squares": np.mean((later - known[self.nobs :]) ** 2)}
+        for criterion in self.criteria:
+            ranking = Ranking.of(family, criterion)
+            points = outlook_of(ranking.best, read_request(ranking.best, later.size)).points()
+            row |= {
+                criterion: ranking.winner.code,
+                f"{criterion} squares": np.mean((later - points) ** 2),
+            }
+        return row
+
+
+def selection_study(
+    code: str,
+    nobs: int,
+    *,
+    series: int = 500,
+    criteria: str | Sequence[str] = ("aic", "aicc", "bic"),
+    candidates: str | Sequence[str] | None = None,
+    steps: int = 6,
+    n_jobs: int | None = None,
+    rng: Any = None,
+    **parameters: Any,
+) -> SelectionStudy:
+    """Simulate many series from a model, and let each criterion choose a model for each.
+
+    Parameters
+    ----------
+    code, nobs, **parameters
+        The model, the length and the true parameters, as in `simulate`.
+    series, n_jobs, rng
+        As in `coverage_study`.
+    criteria : list of str, optional
+        Any of "aic", "aicc", "bic" and "cv".
+    candidates : optional
+        As in `select`. By default they are the usual ones, without a multiplicative part unless
+        the true model has one.
+    steps : int, optional
+        The forecasts from 1 to this many steps ahead count in the error.
+
+    Returns
+    -------
+    SelectionStudy
+
+    Examples
+    --------
+    >>> import exsmooth as es
+    >>> table = es.selection_study("ANN", 60, alpha=0.3, series=100).table
+    >>> bool(table.loc["bic", "correct"] > table.loc["aic", "correct"])
+    True
+    """
+    truth, listed = (
+        read_truth(code, parameters),
+        [criteria] if isinstance(criteria, str) else criteria,
+    )
+    chosen = tuple(dict.fromkeys(choice("Each of criteria", c, CRITERION_NAMES) for c in listed))
+    form, (codes, wide) = truth.form, read_candidates(candidates)
+    periods = tuple(cycle.period for cycle in form.cycles) or (
+        parameters.get("seasonal_periods") or 1,
+    )
+    periods = tuple(period for period in periods if period != 1)
+    if candidates is None and form.linear:
+        codes = tuple(each for each in USUAL if "M" not in each)
+    options = Options(
+        codes,
+        wide,
+        periods,
+        harmonics=tuple(k or None for _, k in form.cycles) or (None,) * len(periods),
+        ar=candidates is None and form.ar,
+        distribution=form.distribution if candidates is None else None,
+    )
+    nobs, steps = count("nobs", nobs, limit=MAX_STEPS), count("steps", steps, limit=MAX_STEPS)
+    rows = replicate(_Job(options, chosen, truth, nobs), truth, nobs + steps, series, rng, n_jobs)
+    choices, true = rows[list(chosen)], str(Label(form))
+    picked = dict.fromkeys([true, *choices.stack().value_counts().index])
+    table = pd.DataFrame({name: (choices == name).mean() for name in picked})
+    errors = np.sqrt([rows[f"{criterion} squares"].mean() for criterion in chosen])
+    least = np.sqrt(rows["true squares"].mean())
+    table = table.assign(correct=table[true], RMSE=errors, relative_RMSE=errors / least)
+    return SelectionStudy(choices, table.rename_axis("criterion"))
