@@ -152,8 +152,8 @@ def holds_clock_numbers(cells: list[str]) -> bool:
 def runs_on(cells: list[str]) -> bool:
     """Say whether numbers move one way, as times do, apart from a few fresh starts."""
     values = pd.to_numeric([c.replace(",", ".") for c in map(_count, cells)], errors="coerce")
-    steps = np.sign(np.diff(np.where(np.isfinite(values), values, np.nan)))
-    return bool(max(np.sum(steps >= 0), np.sum(steps <= 0)) >= 0.8 * len(steps))
+    before, after = values[:-1], values[1:]
+    return bool(max(np.sum(after >= before), np.sum(after <= before)) >= 0.8 * len(after))
 
 
 def _count(cell: str) -> str:
