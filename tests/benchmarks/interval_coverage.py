@@ -1,11 +1,13 @@
-"""How often 95% intervals hold the truth, in a seeded study.
+"""How often 95% intervals hold the truth, in seeded uses of ``es.coverage_study``.
 
-python tests/benchmarks/interval_coverage.py simple    # 5,000 series a cell; statsmodels 400
-python tests/benchmarks/interval_coverage.py trend --series 1000    # Holt and Holt-Winters
+python tests/benchmarks/interval_coverage.py weights      # the summary's intervals, and forecasts
+python tests/benchmarks/interval_coverage.py bootstrap --series 200 --draws 99
+python tests/benchmarks/interval_coverage.py tests --draws 99     # lr_test at a bound
+python tests/benchmarks/interval_coverage.py statsmodels --series 200
+python tests/benchmarks/interval_coverage.py quantile --series 200
 """
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
 from common import hardware
@@ -13,101 +15,126 @@ from common import hardware
 # isort: split
 import numpy as np
 import pandas as pd
+from loky import get_reusable_executor
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel as TheirModel
 
 import exsmooth as es
 
-STEPS, THEIR_SERIES = 12, 400
-LENGTHS, ALPHAS = (24, 60, 120), (0, 0.05, 0.1, 0.3, 0.6, 0.9, 1)
-# n, alpha, beta, gamma, period
-SETTINGS = {"Holt": (60, 0.3, 0.03, 0, 1), "Holt-Winters": (60, 0.3, 0.03, 0.14, 4)}
+QUARTERS = {"gamma": 0.14, "seasonal_periods": 4}
+MODELS = {
+    "ANN": {},
+    "AAN": {"beta": 0.03},
+    "AAdN": {"beta": 0.03, "phi": 0.9},
+    "AAA": {"beta": 0.03, **QUARTERS},
+    "MAM": {"beta": 0.03, "sigma": 0.03, "initial_trend": 0.5, **QUARTERS},
+}
+SHORT = {
+    "smoothing_level": "α",
+    "smoothing_trend": "β",
+    "smoothing_seasonal": "γ",
+    "damping_trend": "φ",
+}
 
 
-def simulate(rng, n, alpha, beta=0, gamma=0, period=1):
-    level, slope = 50.0, 0.5 * (beta > 0)
-    seasons, y = 3 * np.sin(2 * np.pi * np.arange(period) / period), np.empty(n + STEPS)
-    for t, error in enumerate(rng.standard_normal(n + STEPS)):
-        y[t] = level + slope + seasons[t % period] + error
-        level, slope = level + slope + alpha * error, slope + beta * error
-        seasons[t % period] += gamma * error
-    return y[:n], y[n:]
+def cells():
+    """Yield each model and length, with its weights inside the region, and one on a bound."""
+    for (code, given), n, place in product(MODELS.items(), (40, 120), ("inside", "bound")):
+        on_bound = {"beta": 0.0} if given else {"alpha": 0.0}
+        yield code, n, place, {"alpha": 0.3} | given | (on_bound if place == "bound" else {})
 
 
-def holds(limits, truth):
-    lower, upper = np.asarray(limits).T
-    return (lower - 1e-12 <= truth) & (truth <= upper + 1e-12)
+def weights(code, n, truth, options):
+    study = es.coverage_study(
+        code, n, series=options.series, methods=["profile", "adjusted"], steps=[1, 12], **truth
+    )
+    gap = es.coverage_study(
+        code, n, series=options.series, methods=[], steps=[1, 12], gap=6, **truth
+    )
+    row = {f"{m} {SHORT[w]}": x for m in ("profile", "adjusted") for w, x in study.table[m].items()}
+    row |= {f"step {h}": x for h, x in study.forecasts["parameters"].items()}
+    return row | {f"gap, step {h}": x for h, x in gap.forecasts["parameters"].items()}
 
 
-def forecasts(result, future):
-    row = {}
-    for label, kind in (("plug-in", "innovations"), ("parameters", "parameters")):
-        inside = holds(result.get_forecast(STEPS, uncertainty=kind).conf_int(), future)
-        row |= {f"{label} 1": inside[0], f"{label} 12": inside[-1]}
+def bootstrap(code, n, truth, options):
+    settings = {"series": options.series, "methods": "bootstrap", "draws": options.draws}
+    return (
+        es.coverage_study(code, n, **settings, **truth).table["bootstrap"].rename(SHORT).to_dict()
+    )
+
+
+def tests(code, n, truth, options):
+    if 0.0 not in truth.values():
+        return {}
+    null = {"smoothing_trend" if "beta" in truth else "smoothing_level": 0.0}
+    start = {"initialization_method": "estimated" if "M" in code else "diffuse"}
+    rejected = []
+    for i, y in enumerate(es.simulate(code, n, repetitions=options.series, rng=0, **truth).T):
+        res = es.ETSModel.from_code(y, code, truth.get("seasonal_periods"), **start).fit()
+        rejected.append(res.lr_test(**null, draws=options.draws, rng=i).pvalue <= 0.05)
+    return {"rejects": np.mean(rejected)}
+
+
+def statsmodels(code, n, truth, options):
+    """Its NaN intervals count as misses."""
+    ours = es.ETSModel.from_code(np.arange(1.0, n), code, truth.get("seasonal_periods"))
+    parts = (
+        ours.error,
+        ours.trend,
+        ours.damped_trend,
+        ours.seasonal,
+        truth.get("seasonal_periods"),
+    )
+    true = pd.Series(
+        {
+            name: truth.get(short)
+            for name, short in zip(SHORT, ("alpha", "beta", "gamma", "phi"), strict=True)
+        }
+    ).dropna()
+    rows = []
+    for y in es.simulate(code, n + 12, repetitions=options.series, rng=0, **truth).T:
+        res = TheirModel(pd.Series(y[:n]), *parts).fit(disp=False)
+        limits, ahead = (
+            res.conf_int().loc[true.index],
+            res.get_prediction(n, n + 11).pred_int().to_numpy(),
+        )
+        held = ((limits.iloc[:, 0] <= true) & (true <= limits.iloc[:, 1])).rename(SHORT).to_dict()
+        rows.append(
+            held
+            | {f"step {h}": ahead[h - 1, 0] <= y[n + h - 1] <= ahead[h - 1, 1] for h in (1, 12)}
+        )
+    return pd.DataFrame(rows).mean().to_dict()
+
+
+def quantile(code, n, truth, options):
+    if code != "ANN" or not truth["alpha"]:
+        return {}
+    row, series = {}, es.simulate(code, n, repetitions=options.series, rng=0, **truth).T
+    for tau in (0.5, 0.8):
+        fits = (es.SimpleExpSmoothing(y).fit(loss="quantile", tau=tau) for y in series)
+        low, high = np.transpose([fit.conf_int(draws=options.draws)[0] for fit in fits])
+        row[f"τ = {tau}"] = np.mean((low <= truth["alpha"]) & (truth["alpha"] <= high))
     return row
 
 
-def statsmodels_row(y, future, alpha, **model):
-    result = TheirModel(pd.Series(y), **model).fit(disp=False)
-    inside = holds(result.get_prediction(len(y), len(y) + STEPS - 1).pred_int(), future)
-    return {"sm alpha": holds(result.conf_int(), alpha)[0], "sm 1": inside[0], "sm 12": inside[-1]}
-
-
-def simple_cell(cell):
-    n, alpha, series = cell
-    rng, rows = np.random.default_rng([n, round(100 * alpha)]), []
-    for i in range(series):
-        y, future = simulate(rng, n, alpha)
-        result = es.SimpleExpSmoothing(y).fit()
-        row = {m: holds(result.conf_int(method=m), alpha)[0] for m in ("profile", "bootstrap")}
-        row["rejects 0"] = result.lr_test(smoothing_level=0).pvalue <= 0.05
-        row |= forecasts(result, future)
-        rows.append(row | (statsmodels_row(y, future, alpha) if i < THEIR_SERIES else {}))
-    return pd.DataFrame(rows, dtype=float).mean().rename((n, alpha))
-
-
-def trend_cell(cell):
-    """Here the bootstrap is costly, so it runs on a share of the series, with fewer draws."""
-    name, series = cell
-    n, alpha, beta, gamma, period = SETTINGS[name]
-    rng, rows = np.random.default_rng(period), []
-    truth = np.array([alpha, beta, gamma][: 2 + (period > 1)])
-    theirs = {"trend": "add"} | ({"seasonal": "add", "seasonal_periods": period} if gamma else {})
-
-    def fit(y):
-        return es.HoltWinters(y, seasonal_periods=period).fit()
-
-    for i in range(series):
-        y, future = simulate(rng, n, alpha, beta, gamma, period)
-        result = fit(y)
-        row = forecasts(result, future)
-        limits = {"profile": result.conf_int(method="profile")}
-        if i < series // 10:
-            limits["bootstrap"] = result.conf_int(method="bootstrap", draws=59, rng=i)
-            still = fit(simulate(rng, n, 0, 0, gamma, period)[0])
-            row["rejects 0"] = still.lr_test(smoothing_level=0, draws=99, rng=i).pvalue <= 0.05
-        for method, pairs in limits.items():
-            inside = holds(pairs, truth)
-            row |= {
-                f"{method} {w}": x for w, x in zip(("alpha", "beta", "gamma"), inside, strict=False)
-            }
-        rows.append(row | (statsmodels_row(y, future, alpha, **theirs) if i < THEIR_SERIES else {}))
-    return pd.DataFrame(rows, dtype=float).mean().rename(name)
-
-
 def main():
+    studies = {each.__name__: each for each in (weights, bootstrap, tests, statsmodels, quantile)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("study", choices=["simple", "trend"])
-    parser.add_argument("--series", type=int, default=5000)
+    parser.add_argument("study", choices=studies)
+    parser.add_argument("--series", type=int, default=1000)
+    parser.add_argument("--draws", type=int)
+    parser.add_argument("--models", nargs="+", default=list(MODELS))
+    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    print(hardware())
-    with ProcessPoolExecutor() as pool:
-        if options.study == "trend":
-            table = pd.concat(pool.map(trend_cell, product(SETTINGS, [options.series])), axis=1)
-            print((100 * table).round(1).sort_index().to_string())
-            return
-        table = pd.DataFrame(pool.map(simple_cell, product(LENGTHS, ALPHAS, [options.series])))
-    print((100 * table).round(1).to_string())
-    print("Means over alpha", (100 * table.groupby(level=0).mean()).round(1).to_string(), sep="\n")
+    pool = get_reusable_executor(
+        options.jobs, env={"EXSMOOTH_THREADS": "1", "PYTHONWARNINGS": "ignore"}
+    )
+    rows = {
+        (code, n, place): pool.submit(studies[options.study], code, n, truth, options)
+        for code, n, place, truth in cells()
+        if code in options.models
+    }
+    table = pd.DataFrame({cell: row.result() for cell, row in rows.items()}).T.dropna(how="all")
+    print(hardware(), (100 * table).round(1).sort_index(axis=1).to_string(na_rep=""), sep="\n")
 
 
 if __name__ == "__main__":

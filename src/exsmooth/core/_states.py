@@ -64,4 +64,4 @@ def missed_shifts(
         shift[:] = (run(form, weights, state, filled, clock)[2] - final) / size
         shift *= predictions[row] if form.error == MUL else 1.0
     shifts = shifts[np.isfinite(shifts).all(axis=1) & shifts.any(axis=1)]
-    return np.linalg.qr(shifts, mode="r") if len(shifts) else None
+    return np.asarray(np.linalg.qr(shifts, mode="r")) if len(shifts) else None

@@ -44,9 +44,7 @@ class Origin(NamedTuple):
 
     state: Array
     rows: int
-    shifts: Array | None = (
-        None  # its error from earlier gaps, in rows that are each times an innovation
-    )
+    shifts: Array | None = None  # its error from gaps: rows, each times an innovation
 
 
 class Remains(NamedTuple):

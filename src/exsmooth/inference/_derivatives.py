@@ -72,7 +72,7 @@ def balanced_information(fit: Fit) -> tuple[Array, Array]:
 
 
 def _information_in_units(spec: Spec, data: Observations, params: Array) -> tuple[Array, Array]:
-    """Return the same, in units of the geometric mean if a free Box-Cox power rescales the states."""
+    """Return the same, in units of the geometric mean if a free power rescales the states."""
     names, chain = parameters_of(spec, data).states, np.eye(params.size)
     tied_to_units = spec.start == "known" or spec.fixed.keys() & {*names, POWER}
     if spec.boxcox != "auto" or not names or tied_to_units:

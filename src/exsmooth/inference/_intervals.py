@@ -8,7 +8,7 @@ from ._adjustment import adjusted_cutoff
 from ._likelihood_ratio import bootstrap_interval
 from ._profile import optimum, profile_interval, statistic, wald_interval
 
-METHODS = ("wald", "profile", "adjusted", "bootstrap")
+METHODS = ("wald", "profile", "bootstrap", "adjusted")
 
 
 def _cutoff(fit: Fit, name: str, method: str, alpha: float) -> float:

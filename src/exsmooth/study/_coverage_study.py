@@ -90,7 +90,8 @@ class _Job:
 
     def __call__(self, y: Array, seed: int) -> dict[Any, Any]:
         seen = np.append(y[: self.nobs], np.full(self.gap, np.nan))
-        fit, row = fit_to(self.spec, observe(seen)), {}
+        fit = fit_to(self.spec, observe(seen))
+        row: dict[Any, Any] = {}
         for name in self.truth.parameters.weights.values():
             true = self.truth.value(name)
             row |= {
@@ -102,7 +103,7 @@ class _Job:
         return row | self._forecasts(fit, y[seen.size :], seed)
 
     def _forecasts(self, fit: Fit, later: Array, seed: int) -> dict[Any, Any]:
-        row = {}
+        row: dict[Any, Any] = {}
         for kind in _UNCERTAINTIES if self.steps else ():
             found = forecast(fit, read_request(fit, later.size), kind == "parameters", False, seed)
             lower, upper = contents(found).limits(self.alpha)
@@ -191,7 +192,7 @@ def coverage_study(
 
 
 def _shares(rows: pd.DataFrame, kinds: tuple[str, ...]) -> dict[str, pd.Series]:
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for kind in kinds:
         shares = rows[kind].mean()
         columns |= {kind: shares, f"{kind}_se": share_error(shares, len(rows))}

@@ -39,8 +39,9 @@ class DieboldMarianoTest:
     nobs: int
 
     def __repr__(self) -> str:
+        better = "first" if self.difference < 0 else "second"
         return (
-            f"Diebold-Mariano test on {self.nobs:,} pairs: the {('second', 'first')[self.difference < 0]} "
+            f"Diebold-Mariano test on {self.nobs:,} pairs: the {better} "
             f"has the lower loss; statistic {self.statistic:.4g}, p-value {self.pvalue:.3g}"
         )
 
@@ -113,7 +114,8 @@ def _pairs(first: Any, second: Any, horizon: int) -> Array:
     """Return a row of errors for each, at the times at which both have one."""
     if isinstance(first, CrossValidation) and isinstance(second, CrossValidation):
         actual = [cv.forecasts.groupby("time")["actual"].first() for cv in (first, second)]
-        if not np.allclose(*actual[0].align(actual[1], join="inner"), equal_nan=True):
+        ours, theirs = actual[0].align(actual[1], join="inner")
+        if not np.allclose(ours, theirs, equal_nan=True):
             raise DataError("The two cross-validations are of different series.")
     both = [_errors_at(each, horizon) for each in (first, second)]
     if all(isinstance(each, pd.Series) for each in both):
