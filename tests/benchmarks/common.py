@@ -4,6 +4,7 @@ import os
 import platform
 import time
 import warnings
+from functools import cache
 from pathlib import Path
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -13,6 +14,7 @@ warnings.simplefilter("ignore")
 OPTIMA = Path(__file__).parents[1] / "reference" / "m3_best_loglik.csv"
 
 
+@cache
 def m3():
     """Return {name: (training values, test values, period)} for the 3,003 M3 series."""
     import numpy as np

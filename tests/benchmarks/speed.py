@@ -28,6 +28,11 @@ import exsmooth as es
 y = es.datasets.load("air_passengers")
 print(es.HoltWinters(y).fit().summary(), es.select(y).average().get_forecast(12))
 """
+HALF_HOURS = """
+import pathlib, re, workloads
+workloads.fit_two_seasons(48, 52560).get_forecast(336).conf_int()
+print(int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]) // 1000)
+"""
 
 
 class Library:
@@ -58,8 +63,9 @@ def takes_part(name, workload):
     if name in ("statsmodels", "R"):
         return workload == "M3 fits" or (name != "R" and workload[:3] in ("ANA", "AAA"))
     if name == "statsforecast":
-        return workload.startswith("M3")
-    return name == "exsmooth" or not ("period 24" in workload or "missing" in workload)
+        return workload.startswith("M3") or workload.endswith("1,000 hours")
+    slow_or_new = ("period 24", "missing", "two seasons", "all cores")
+    return name == "exsmooth" or not any(words in workload for words in slow_or_new)
 
 
 def compare(workload, libraries, repeats):
@@ -69,7 +75,7 @@ def compare(workload, libraries, repeats):
     for name in runs.keys() & ({"exsmooth", "release"} if not on_m3 else runs.keys()):
         libraries[name].run(workload, PARTS - 1, 3)  # to warm up
     for part in range(PARTS if on_m3 else repeats):
-        for name in runs if on_m3 or not part else runs.keys() - {"statsmodels"}:
+        for name in runs if on_m3 or not part else runs.keys() & {"exsmooth", "release"}:
             runs[name].append(libraries[name].run(workload, part))
     print(workload)
     times = {}
@@ -97,6 +103,8 @@ def memory(n=10**6):
     result.get_forecast(12), result.fittedvalues
     print(f"simple, {n:,} values: {tracemalloc.get_traced_memory()[1] / n:.0f} bytes a value")
     tracemalloc.stop()
+    peak = output(sys.executable, "-c", HALF_HOURS, cwd=HERE).strip()
+    print(f"two seasons and AR, 52,560 half hours: the whole process peaks at {peak} MB")
 
 
 def start_up():
@@ -129,9 +137,9 @@ def main():
     for workload in WORKLOADS:
         if options.only in workload:
             compare(workload, libraries, options.repeats)
-    if not options.only:
-        memory()
-        start_up()
+    for extra in (memory, start_up):
+        if options.only in extra.__name__:
+            extra()
 
 
 if __name__ == "__main__":

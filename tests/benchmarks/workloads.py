@@ -15,17 +15,16 @@ from common import OPTIMA, m3, timed
 import numpy as np
 
 PARTS = 24  # of the work on M3, so that the libraries take turns while the machine's speed drifts
-SERIES = m3()
 
 
 def m3_fits(part):
     with OPTIMA.open() as file:
         rows = list(csv.DictReader(file))[part::PARTS]
-    return [(SERIES[row["id"]][0], row["model"], SERIES[row["id"]][2]) for row in rows]
+    return [(m3()[row["id"]][0], row["model"], m3()[row["id"]][2]) for row in rows]
 
 
 def m3_series(part):
-    return list(SERIES.values())[::3][part::PARTS]
+    return list(m3().values())[::3][part::PARTS]
 
 
 def arguments(code, period):
@@ -43,6 +42,23 @@ def seasonal(period, n, missing=False):
     return y
 
 
+@cache
+def two_seasons(day, n):
+    """Return a daily and a weekly pattern on a moving level, with errors that persist."""
+    rng = np.random.default_rng(0)
+    angle, week = 2 * np.pi * np.arange(n) / day, np.repeat([3, 4, 4, 3, 2, -7, -9], day)
+    errors = np.convolve(rng.normal(size=n), 0.7 ** np.arange(40))[:n]
+    pattern = 10 * np.sin(angle) + 4 * np.cos(2 * angle) + np.resize(week, n)
+    return 200 + rng.normal(0, 0.1, n).cumsum() + pattern + errors
+
+
+def fit_two_seasons(day, n):
+    import exsmooth as es
+
+    options = {"seasonal": "add", "seasonal_periods": [day, 7 * day], "ar": 1}
+    return es.ETSModel(two_seasons(day, n), **options).fit()
+
+
 def exsmooth():
     import exsmooth as es
 
@@ -55,7 +71,16 @@ def exsmooth():
     def winters(period, n, missing=False):
         return es.HoltWinters(seasonal(period, n, missing), seasonal_periods=period).fit()
 
+    def intervals(model, code, n, **truth):
+        y = es.simulate(code, n, alpha=0.3, beta=0.03, rng=1, **truth)
+        period = {"seasonal_periods": truth["seasonal_periods"]} if truth else {}
+        return model(y, **period).fit().conf_int(method="bootstrap")
+
     return {
+        "two seasons": fit_two_seasons,
+        "hourly": lambda n: es.select(two_seasons(24, n), [24, 168]).get_forecast(48).conf_int(),
+        "Holt bootstrap": lambda: intervals(es.Holt, "AAN", 60),
+        "winters bootstrap": lambda: intervals(es.HoltWinters, "AAA", 120, seasonal_periods=12),
         "fit": lambda y, code, period: es.ETSModel(y, *arguments(code, period)).fit().llf,
         "select": lambda y, _, period: es.select(y, period),
         "average": average,
@@ -76,7 +101,7 @@ def statsmodels():
 
 
 def statsforecast():
-    from statsforecast.models import AutoETS
+    from statsforecast.models import TBATS, AutoETS
 
     def fit(y, code, period):
         try:
@@ -88,6 +113,9 @@ def statsforecast():
 
     return {
         "fit": fit,
+        "two seasons": lambda day, n: TBATS([day, 7 * day], use_boxcox=False).fit(
+            two_seasons(day, n)
+        ),
         "select": lambda y, _, period: AutoETS(period).fit(y),
         "average": lambda y, test, m: AutoETS(m).fit(y).predict(len(test), level=[95]),
     }
@@ -106,6 +134,12 @@ WORKLOADS = {
     "simple, 1,000,000 values": ("simple", lambda _: [(10**6,)]),
     "quantile fit": ("quantile", lambda _: [()] * 10),
     "bootstrap interval": ("bootstrap", lambda part: [(part,)]),
+    "Holt's bootstrap intervals, on all cores": ("Holt bootstrap", lambda _: [()]),
+    "HoltWinters' bootstrap intervals, on all cores": ("winters bootstrap", lambda _: [()]),
+    "two seasons and AR, 1,000 hours": ("two seasons", lambda _: [(24, 1000)]),
+    "two seasons and AR, 5,256 half hours": ("two seasons", lambda _: [(48, 5256)]),
+    "two seasons and AR, 52,560 half hours": ("two seasons", lambda _: [(48, 52560)]),
+    "two seasons, average with intervals, 1,000 values": ("hourly", lambda _: [(1000,)]),
     **{
         f"HoltWinters {job}, period 24, {n:,} values": (name, lambda _, n=n: [(24, n)])
         for job, name in (("fit", "exact"), ("fit and summary", "summary"))
