@@ -9,6 +9,7 @@ The peers run if statsforecast is installed. Figures are means over series.
 """
 
 import argparse
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -65,7 +66,7 @@ def repeat(y, steps, lag):
 METHODS = {
     "average": ours(es.select),
     "best": ours(lambda y, periods: es.select(y, periods).best),
-    "two seasons": ours(lambda y, p: es.ETSModel.from_code(y, "ANA 24,168 AR multistep=24").fit()),
+    "two seasons": ours(lambda y, p: es.ETSModel.from_code(y, "ANA 24,168 AR multistep=48").fit()),
     "our Croston": ours(lambda y, periods: es.Croston(y).fit()),
     "naive": lambda y, steps, periods: repeat(y, steps, 1),
     "seasonal naive": lambda y, steps, periods: repeat(y, steps, round(np.min(periods))),
@@ -94,9 +95,12 @@ def spoiled(y, seed):
 
 def scores(task):
     method, seen, train, test, periods, lag = task
-    (points, limits, quantile), seconds = timed(METHODS[method], seen, test.size, periods)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", es.exceptions.ForecastWarning)
+        (points, limits, quantile), seconds = timed(METHODS[method], seen, test.size, periods)
     changes, errors = train[lag:] - train[:-lag], np.abs(test - points)
     row = {"method": method, "MASE": errors.mean() / np.abs(changes).mean(), "ms": 1000 * seconds}
+    row["warned"] = 100 * any(w.category is es.exceptions.ForecastWarning for w in caught)
     row["RMSSE"] = np.sqrt(np.mean(errors**2) / np.mean(changes**2))
     row["sMAPE"] = np.mean(200 * errors / np.maximum(np.abs(test) + np.abs(points), 1e-300))
     if limits is not None:

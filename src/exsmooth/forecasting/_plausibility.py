@@ -45,8 +45,8 @@ def warn_if_implausible(fit: Fit, request: Request, points: Array) -> None:
             f"from step {np.argmax(steps < 0) + 1}.",
             ForecastWarning,
             option="nonnegative",
-            advice="Damp the trend, pass boxcox='log', or use es.select(y).forecast, which stops "
-            "at 0.",
+            advice=("Damp the trend, pass" if fit.form.trend and not fit.form.damped else "Pass")
+            + " boxcox='log', or use es.select(y).forecast, which stops at 0.",
         )
     elif high > low and not fit.form.counts:
         beyond = np.maximum(first_cycle - high, low - first_cycle)

@@ -53,13 +53,13 @@ class CoverageStudy:
 
     def __repr__(self) -> str:
         heading = f"Coverage of {self.level:.0%} intervals in {len(self.estimates):,} series"
-        tables = (
-            table.round(3).to_string() for table in (self.table, self.forecasts) if len(table)
-        )
-        return "\n".join([heading, *tables])
+        return "\n".join([heading, *(table.to_string() for table in self._rounded())])
 
     def _repr_html_(self) -> str:
-        return self.table.round(3).to_html()
+        return "".join(table.to_html() for table in self._rounded())
+
+    def _rounded(self) -> list[pd.DataFrame]:
+        return [table.round(3) for table in (self.table, self.forecasts) if len(table)]
 
     def plot(self, axes: Any = None) -> Any:
         """Draw each weight's estimates, and beside them how often each interval held the truth.
