@@ -1,5 +1,6 @@
 """Compiled code must raise where Python would, let other threads run, and obey Ctrl-C."""
 
+import copy
 import subprocess
 import sys
 from contextlib import suppress
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 from exsmooth.core import _engine as engine
 from exsmooth.core._engine import ADD
 from exsmooth.core._form import Clock, Cycle, Form
-from exsmooth.core._inputs import ConditionalInput, ExactInput
+from exsmooth.core._inputs import ConditionalInput, ExactInput, MultistepInput
 from exsmooth.core._region import Limits, Region
 
 FORM = Form(ADD, ADD, False, ADD, (Cycle(3),))
@@ -22,7 +23,23 @@ CLOCK = Clock(None, np.arange(9.0))
 SQUARES = ConditionalInput(FORM, 9, False, -99.0, Y, None, CLOCK, STATE, np.eye(5, 4))
 EXACT = ExactInput(FORM, 5, -99.0, Y[None], CLOCK)
 POINTS = WEIGHTS[None]
+STEPS = MultistepInput(FORM, 9, Y, STATE, CLOCK, 3)
+RICH = Form(ADD, ADD, True, ADD, (Cycle(3), Cycle(7.5, 2)))._replace(ar=True)
+
+
+def on_copies(function):
+    """Some kernels write into their input."""
+    return lambda *arguments: function(*copy.deepcopy(arguments))
+
+
 CALLS = [
+    (engine.run, RICH, RICH.neutral_weights(), np.ones(RICH.size), Y, CLOCK),
+    (engine.filter_series, RICH, RICH.neutral_weights() / 2, Y, CLOCK),
+    (engine.step_states, FORM, POINTS, STATE[None], 2.0),
+    (on_copies(engine.step_states), FORM, POINTS, STATE[None], 2.0, Y[:1]),
+    (on_copies(engine.likelihood_ratios), SQUARES, Y[None], REGION, POINTS, REGION, POINTS, 5),
+    (on_copies(engine.likelihood_ratios), EXACT, Y[None], REGION, POINTS, REGION, POINTS, 5),
+    (engine.maximise, STEPS, REGION, POINTS, 5),
     (engine.run, FORM, WEIGHTS, STATE, Y, CLOCK),
     (engine.simulate, FORM, WEIGHTS, STATE, Y[None], CLOCK),
     (engine.moments, FORM, WEIGHTS, STATE, 1.0, 9, CLOCK),
@@ -60,7 +77,7 @@ def spoil(value, draw):
     return draw(st.sampled_from([-1, 0, 1, 2, 7, 40, np.nan, np.inf, None, ()]))
 
 
-@settings(max_examples=600, deadline=None, derandomize=True)
+@settings(max_examples=900, deadline=None, derandomize=True)
 @given(st.sampled_from(CALLS), st.data())
 def test_a_spoiled_call_raises_or_returns_and_leaves_its_input_alone(call, data):
     function, *arguments = call
