@@ -24,3 +24,13 @@ def assert_same(left, right, **options):
             for out in (left, right)
         )
         pd.testing.assert_frame_equal(*tables, check_exact=True, **options)
+
+
+def priced_frames():
+    """Return 34 shuffled months of three series that fall with their price, and two to come."""
+    frame = long_frame(wide_frame(3))
+    frame["price"] = np.random.default_rng(2).uniform(1, 9, len(frame))
+    frame["y"] -= 10 * frame["price"]
+    frame = frame.sample(frac=1, random_state=0, ignore_index=True)
+    past = frame["ds"] < "2017-11"
+    return frame[past], frame[~past].drop(columns="y")

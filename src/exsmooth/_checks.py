@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .exceptions import ExsmoothWarning, LimitError, SpecificationError
+from .exceptions import ExsmoothError, ExsmoothWarning, LimitError, SpecificationError
 
 MAX_PERIOD = 2_500
 MAX_SEASONS = 4
@@ -24,6 +24,26 @@ DEFAULT_SEED = 0
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 _COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+class Message(str):
+    """The text of a warning or a fault, which keeps the parts that `ExsmoothError` has."""
+
+    cause: str
+    option: str | None
+    advice: str
+
+    def __new__(cls, cause: str, option: str | None = None, advice: str = "") -> "Message":
+        message = super().__new__(cls, f"{cause} {advice}" if advice else cause)
+        message.cause, message.option, message.advice = cause, option, advice
+        return message
+
+
+def message_of(source: object) -> Message:
+    """Return an error, a warning or a text in its parts."""
+    if isinstance(source, Message | ExsmoothError | ExsmoothWarning):
+        return Message(source.cause, source.option, source.advice)
+    return Message(str(source))
 
 
 @contextmanager
@@ -43,7 +63,7 @@ def warn(
     """Give a warning that names the first line outside this package."""
     warning = category(cause, option=option, advice=advice)
     if (collected := _COLLECTED.get()) is not None:
-        collected.append(str(warning))
+        collected.append(message_of(warning))
         return
     level = 1
     frame = inspect.currentframe()

@@ -3,7 +3,7 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
-from panels import assert_same, long_frame, wide_frame
+from panels import assert_same, long_frame, priced_frames, wide_frame
 
 import exsmooth as es
 from exsmooth.exceptions import SpecificationError
@@ -89,3 +89,58 @@ def test_losing_a_worker_midway_changes_nothing(client, tmp_path):
     out = es.forecast_many(dd.from_pandas(LONG, npartitions=6), 3, model=fit).compute()
     assert mark.exists()
     assert_same(out, expected, check_dtype=False)
+
+
+def forecast_both_ways(frame, lazy_frame, **options):
+    lazy = es.forecast_many(lazy_frame, 2, model="holt", **options)
+    found = lazy.forecasts.compute()
+    assert found.dtypes.equals(lazy.forecasts.dtypes)
+    expected = es.forecast_many(frame, 2, model="holt", **options).forecasts
+    keys = list(expected.columns[:2])
+    assert len(expected) == 6
+    pd.testing.assert_frame_equal(
+        found.sort_values(keys, ignore_index=True), expected, check_dtype=False
+    )
+    return found
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M+02:00", "%b %Y"])
+def test_text_times_and_columns_of_other_names(spelling):
+    frame = long_frame(wide_frame(3)).set_axis(["When", "Shop", "Sold"], axis=1)
+    frame["When"] = frame["When"].dt.strftime(spelling)
+    found = forecast_both_ways(frame, dd.from_pandas(frame, npartitions=2))
+    assert found["When"].dt.year.tolist() == [2018] * 6
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_wide_file_in_several_partitions(tmp_path, dated):
+    wide_frame(3).rename_axis("Month").to_csv(path := tmp_path / "wide.csv", index=dated)
+    lazy = dd.read_csv(path, blocksize=700)
+    assert lazy.npartitions > 1
+    forecast_both_ways(pd.read_csv(path), lazy)
+
+
+@pytest.mark.parametrize("lazy_future", [False, True])
+def test_regressors_equal_the_local_run(lazy_future):
+    frame, future = priced_frames()
+    future = dd.from_pandas(future, npartitions=2) if lazy_future else future
+    forecast_both_ways(frame, dd.from_pandas(frame, npartitions=4), exog="price", future=future)
+
+
+def test_parquet_replaces_earlier_results_only_when_it_has_new_ones(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    local = es.forecast_many(LONG, 1, model="simple")
+    lazy = dd.from_pandas(LONG, npartitions=2)
+    for out in (local, es.forecast_many(lazy, 1, model="simple"), local):
+        out.to_parquet("~/results")
+        assert_same(read_back(tmp_path / "results"), local, check_dtype=False)
+
+    def unreadable(part):
+        raise OSError("The disk is gone.")
+
+    with pytest.raises(OSError, match="gone"):
+        es.forecast_many(lazy.map_partitions(unreadable, meta=LONG[:0]), 1).to_parquet("~/results")
+    assert_same(read_back(tmp_path / "results"), local, check_dtype=False)
+    assert len(list(tmp_path.glob("*/*"))) == 3

@@ -16,6 +16,7 @@ from exsmooth.exceptions import DataError, SpecificationError
 
 WIDE = wide_frame(4)
 LONG = long_frame(WIDE)
+QUARTERS = ["Q1 2020", "Q2 2020", "Q3 2020"]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +123,7 @@ def test_fits_are_not_kept():
 
 
 def test_progress_shows_on_request_but_not_on_short_work(capsys, monkeypatch):
-    monkeypatch.setattr("exsmooth.many._forecast_many._QUIET_SECONDS", 1e3)
+    monkeypatch.setattr("exsmooth.many._workers._QUIET_SECONDS", 1e3)
     es.forecast_many(WIDE, 1, model="ANN")
     assert not capsys.readouterr().err
     es.forecast_many(WIDE, 1, model="ANN", progress=True)
@@ -140,14 +141,13 @@ def test_progress_shows_on_request_but_not_on_short_work(capsys, monkeypatch):
         (LONG, {"n_jobs": 0}, "n_jobs"),
         (LONG, {"id_col": "model"}, "Rename"),
         (LONG, {"target_col": "sales"}, "no column 'sales'"),
-        (LONG.set_axis(["day", "shop", "sales"], axis=1), {}, "name its columns"),
+        (LONG.set_axis(["day", "shop", "sales"], axis=1).assign(cost=1), {}, "name its columns"),
         (WIDE.iloc[:, [0, 0]], {}, "more than one column"),
         (LONG[["ds", "y"]], {}, "no column 'unique_id'"),
         (WIDE.to_numpy(), {}, "DataFrame"),
         (LONG, {"id_col": ["s", "k"]}, "id_col must name one column.*Join"),
-        (pd.DataFrame({"a": [4, 9, 5], "Year": [1871, 1872, 1873]}), {}, "time_col='Year'"),
-        (pd.DataFrame({"ym": [194911, 194912, 195001], "a": [4, 9, 5]}), {}, "time_col='ym'"),
-        (pd.DataFrame({"a": [4, 9, 5], "at": ["Q1 2020", "Q2 2020", "Q3 2020"]}), {}, "time_col"),
+        (pd.DataFrame({"Year": [1871, 1872, 1873], "at": QUARTERS}), {}, "time_col='Year'"),
+        (pd.DataFrame({"ym": [194911, 194912, 195001], "at": QUARTERS}), {}, "time_col='ym'"),
     ],
 )
 def test_a_bad_call_is_refused_at_once(frame, options, message):

@@ -12,16 +12,12 @@ from .._checks import MAX_STEPS, count, flag, probability
 from ..estimation._seasons import read_periods
 from ..exceptions import DataError, SpecificationError
 from ..series._calendar import read_frequency
-from ._job import RESULT_COLUMNS, Job, read_model
-from ._panel import Columns, read_panel
-from ._workers import run_batches
-
-_QUIET_SECONDS = 2.0
-_ONE_COLUMN = {
-    "id_col": "Join several keys first: frame[keys].astype(str).agg('/'.join, axis=1).",
-    "time_col": "Join the parts of a date first, for example with pandas.to_datetime.",
-    "target_col": "Stack several columns of values first, with frame.melt.",
-}
+from ._builders import read_model
+from ._columns import keys_as_columns, read_columns
+from ._job import Job, output_columns
+from ._panel import read_panel
+from ._parquet import write_parquet
+from ._workers import read_jobs, run_batches
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,20 +69,10 @@ class ManyForecasts:
         ----------
         path : str or path
             A folder, which is to hold ``forecasts.parquet``, ``models.parquet`` and
-            ``failures.parquet``. Any that exist are replaced. From Dask, each is a folder of parts.
+            ``failures.parquet``. From Dask, each is a folder of parts. On a local disk, any that
+            exist are replaced only once all three are written.
         """
-        folder = os.fspath(path)
-        targets = {f"{folder}/{name}.parquet": table for name, table in vars(self).items()}
-        if self._lazy:
-            import dask
-
-            options = {"write_index": False, "overwrite": True, "compute": False}
-            dask.compute(*(table.to_parquet(to, **options) for to, table in targets.items()))
-            return
-        if "://" not in folder:
-            os.makedirs(folder, exist_ok=True)
-        for target, table in targets.items():
-            table.to_parquet(target, index=False)
+        write_parquet(vars(self), path, self._lazy)
 
 
 def forecast_many(
@@ -100,6 +86,8 @@ def forecast_many(
     time_col: Hashable = "ds",
     target_col: Hashable = "y",
     freq: Any = None,
+    exog: Any = None,
+    future: Any = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
     **options: Any,
@@ -115,24 +103,30 @@ def forecast_many(
         How many values to forecast after the end of each series.
     model : str, class or callable, optional
         "auto" gives the average of `select`'s candidates, and "best" its best model. One model
-        for all is a code such as "MAdM", a name that the command takes (such as "simple", "holt"
-        or "holt-winters") or a class. A function takes one Series and returns a model, a result,
-        a selection or an average.
-    seasonal_periods : int, optional
-        The steps in a cycle; by default inferred from each series' dates.
+        for all is a code or label such as "MAdM", a name that the command takes (such as "simple",
+        "holt-winters" or "croston") or a class. A function takes one Series, and with `exog` its
+        regressors too, and returns a model, a result, a selection or an average.
+    seasonal_periods : float or list of float, optional
+        The steps in a cycle, or in each of several; by default inferred from each series' dates.
     alpha : float, optional
         One minus the level of the prediction intervals.
     id_col, time_col, target_col : label, optional
-        The columns of a long frame. The first two also name those of the output.
+        The columns of a long frame. The first two also name those of the output. A default
+        that the frame lacks is replaced by the one column that can play its part.
     freq : str or offset, optional
         The calendar, where series are too short or sparse to show it.
+    exog : label or list of labels, optional
+        The columns of regressors. In a wide frame, all the series share them.
+    future : pandas or Dask DataFrame, optional
+        With `exog`, those columns at the times to forecast, with the time and the id. Without ids,
+        all the series share its rows.
     n_jobs : int, optional
         The number of processes: 1 by default, and -1 for one on each core. The numbers do not
         depend on it. Not for a Dask frame.
     progress : bool, optional
         Whether to show a progress bar. By default it appears after two seconds.
     **options
-        Passed to `select` or to the model's class, such as ``criterion`` or ``boxcox``.
+        Passed to `select` or to the model's class, such as ``harmonics``, ``ar`` or ``boxcox``.
 
     Returns
     -------
@@ -157,47 +151,38 @@ def forecast_many(
         options["seasonal_periods"] = seasonal_periods
     if freq is not None:
         read_frequency(freq)
-    columns = Columns(id_col, time_col, target_col)
-    for keyword, name in zip(("id_col", "time_col", "target_col"), columns, strict=True):
-        if not pd.api.types.is_hashable(name):
-            raise SpecificationError(
-                f"{keyword} must name one column; got {type(name).__name__}. {_ONE_COLUMN[keyword]}"
-            )
-    if len(set(columns)) < len(columns) or RESULT_COLUMNS & {id_col, time_col}:
+    columns = read_columns((id_col, time_col, target_col), exog)
+    if bool(columns.exog) != (future is not None):
         raise SpecificationError(
-            "id_col, time_col and target_col must differ, and the first two cannot be named like "
-            f"a column of the output ({', '.join(sorted(RESULT_COLUMNS))}). Rename the column."
+            "exog and future go together: exog names the regressors' columns, and future is a "
+            "frame of their values at the times to forecast."
         )
+    if future is not None:
+        _check_frame("future", future)
     average = not (isinstance(model, str) and model.lower() == "best")
-    job = Job(read_model(model, options), average, steps, alpha)
+    job = Job(read_model(model, options, bool(columns.exog)), average, steps, alpha)
 
-    if (dd := sys.modules.get("dask.dataframe")) and isinstance(frame, dd.DataFrame):
+    _check_frame("frame", frame)
+    if not isinstance(frame, pd.DataFrame):
         if n_jobs is not None or progress:
             raise SpecificationError(
                 "n_jobs and progress do not apply to a Dask frame, whose scheduler runs the work."
             )
         from ._dask import lazy_tables
 
-        return ManyForecasts(*lazy_tables(frame, job, columns, freq))
-    if not isinstance(frame, pd.DataFrame):
+        return ManyForecasts(*lazy_tables(frame, job, columns, freq, future))
+    if not isinstance(future, pd.DataFrame | None):
+        future = future.compute()
+    processes, frame = read_jobs("n_jobs", n_jobs), keys_as_columns(frame, columns)
+    columns = output_columns(frame, columns)
+    panel = read_panel(frame, columns, freq, future)
+    return ManyForecasts(*job.tables(panel, run_batches(job, panel, processes, progress), columns))
+
+
+def _check_frame(name: str, frame: Any) -> None:
+    dd = sys.modules.get("dask.dataframe")
+    if not (isinstance(frame, pd.DataFrame) or (dd and isinstance(frame, dd.DataFrame))):
         raise DataError(
-            f"frame must be a pandas or Dask DataFrame; got {type(frame).__name__}. Convert it, "
+            f"{name} must be a pandas or Dask DataFrame; got {type(frame).__name__}. Convert it, "
             "for example with to_frame(), to_pandas() or pandas.DataFrame()."
         )
-    from tqdm import tqdm
-
-    processes, panel = _processes(n_jobs), read_panel(frame, columns, freq)
-    delay = 0 if progress else _QUIET_SECONDS
-    with tqdm(total=len(panel.ids), unit=" series", delay=delay, disable=progress is False) as bar:
-        batches = run_batches(job, panel, processes, bar.update)
-    return ManyForecasts(*job.tables(panel, batches, columns))
-
-
-def _processes(n_jobs: Any) -> int:
-    if n_jobs is None:
-        return 1
-    if n_jobs == -1:
-        from loky import cpu_count  # type: ignore[import-untyped]
-
-        return int(cpu_count())
-    return count("n_jobs, unless -1,", n_jobs, limit=1_024)

@@ -1,10 +1,7 @@
 """What is done to each of many series, and the tables that come of it."""
 
-import inspect
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,27 +9,17 @@ import pandas as pd
 
 from .._checks import collect_warnings
 from .._typing import Array
-from ..estimation._label import read_label
-from ..exceptions import DataError, FitError, SpecificationError
+from ..exceptions import FitError, SpecificationError
 from ..forecasting._forecast import contents
-from ..models._catalogue import OTHER_NAMES, PLAIN, RATES, SEASONAL
 from ..models._croston import Croston
-from ..models._ets import ETSModel
-from ..models._forecaster import Forecaster, described
+from ..models._forecaster import Forecaster, described, series_of
 from ..models._model import SmoothingModel
-from ..series._observations import Observations, observe
+from ..series._observations import Observations
 from ..series._spelled import to_digits
-from ..study._selection import Selection, select
-from ._panel import Columns, Panel
+from ..study._selection import Selection
+from ._columns import Columns, find_columns
+from ._panel import Panel
 
-_NAMES: dict[str, Callable[..., Any]] = {
-    "auto": select,
-    "best": select,
-    **PLAIN,
-    **SEASONAL,
-    **RATES,
-}
-_PER_SERIES = ("exog", "times", "unit", "dates", "freq", "steps")
 _FORECAST = ["mean", "mean_se", "pi_lower", "pi_upper"]
 _STATISTICS = ["alpha", "beta", "gamma", "phi", "sigma2", "llf", "aicc"]
 _MODEL = {
@@ -46,6 +33,17 @@ _FAILURE = ["error", "reason"]
 RESULT_COLUMNS = {*_FORECAST, *_MODEL, *_FAILURE}
 
 
+def output_columns(frame: pd.DataFrame, given: Columns) -> Columns:
+    """Find the frame's columns, two of which will stand beside the results."""
+    columns = find_columns(frame, given)
+    if clash := [name for name in (columns.id, columns.time) if name in RESULT_COLUMNS]:
+        raise SpecificationError(
+            f"The ids and times cannot be named {clash[0]!r}, like a column of the output "
+            f"({', '.join(sorted(RESULT_COLUMNS))}). Rename the column."
+        )
+    return columns
+
+
 class Batch(NamedTuple):
     """The outcome for consecutive series; all but `failures` are of those that `succeeded`."""
 
@@ -54,6 +52,21 @@ class Batch(NamedTuple):
     times: list[pd.Index]  # in one index, or none if no series succeeded
     models: pd.DataFrame
     failures: list[tuple[str, str]]
+    reviews: list[Any]
+
+
+class Outcome(NamedTuple):
+    """The forecast of one series."""
+
+    forecaster: Forecaster
+    numbers: Array  # a row for each step
+    times: pd.Index
+    warnings: list[str]
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The numbers with their labels."""
+        return pd.DataFrame(self.numbers, self.times, _FORECAST)
 
 
 @dataclass(frozen=True)
@@ -64,32 +77,36 @@ class Job:
     average: bool
     steps: int
     alpha: float
+    word: Callable[[Any], str] = str  # writes an error or a warning
+    review: Callable[["Job", Outcome], Any] | None = None  # what else to keep of each fit
 
     def run(self, panel: Panel) -> Batch:
         """Forecast every series of `panel`, keeping nothing of the fits but their numbers."""
         succeeded = np.zeros(len(panel.ids), dtype=bool)
         numbers = np.empty((succeeded.size, self.steps, len(_FORECAST)))
-        futures, models, failures = [], [], []
+        futures, models, failures, reviews = [], [], [], []
         for i in range(succeeded.size):
-            with collect_warnings() as messages:
-                try:
-                    numbers[i], future, row = self._forecast(panel.series(i))
-                except Exception as error:  # A user's function may raise anything.
-                    failures.append((type(error).__name__, str(error)))
-                    continue
-            succeeded[i] = True
+            try:
+                outcome = self._forecast(panel, i)
+                reviews += [self.review(self, outcome)] if self.review else []
+            except Exception as error:  # A user's function may raise anything.
+                failures.append((type(error).__name__, self.word(error)))
+                continue
+            succeeded[i], numbers[i] = True, outcome.numbers
             # Times that came as numbers, such as 194901, go back as numbers.
-            futures.append(to_digits(future) if panel.numbered else future)
-            models.append((*row, " ".join(dict.fromkeys(messages))))
+            futures.append(to_digits(outcome.times) if panel.numbered else outcome.times)
+            models.append(_model_row(outcome))
         return Batch(
             succeeded,
             numbers[succeeded].reshape(-1, len(_FORECAST)),
             [futures[0].append(futures[1:])] if futures else [],
             pd.DataFrame(models, columns=list(_MODEL)),
             failures,
+            reviews,
         )
 
-    def _forecast(self, series: Observations) -> tuple[Array, pd.Index, tuple[Any, ...]]:
+    def fit(self, series: Observations) -> Forecaster:
+        """Return what forecasts a series."""
         forecaster = self.build(series)
         if isinstance(forecaster, SmoothingModel | Croston):
             forecaster = forecaster.fit()
@@ -100,17 +117,25 @@ class Job:
                 "The function in model= must return a model, a result, a selection or its "
                 f"average; it returned {type(forecaster).__name__}."
             )
-        ahead, (data, row) = contents(forecaster.get_forecast(self.steps)), described(forecaster)
-        if not np.isfinite(ahead.points).all():
-            raise FitError("The forecasts are not finite. Choose another model, or fewer steps.")
-        numbers = (ahead.points, np.sqrt(ahead.moments()[1]), *ahead.limits(self.alpha))
+        return forecaster
+
+    def _forecast(self, panel: Panel, i: int) -> Outcome:
+        with collect_warnings() as messages:
+            series = panel.series(i)
+            exog = panel.future and panel.future.after(panel.ids[i], series, self.steps)
+            forecaster = self.fit(series)
+            data = series_of(forecaster)
+            later = {} if data.regressors is None else {"exog": exog}
+            ahead = contents(forecaster.get_forecast(self.steps, **later))
+            if not np.isfinite(ahead.points).all():
+                raise FitError(
+                    "The forecasts are not finite. Choose another model, or fewer steps."
+                )
+            numbers = (ahead.points, np.sqrt(ahead.moments()[1]), *ahead.limits(self.alpha))
         timeline = data.timeline if data.timeline.labelled else series.timeline
-        statistics = (np.nan if row.get(name) is None else row[name] for name in _STATISTICS)
-        return (
-            np.transpose(numbers),
-            timeline.labels(timeline.n, timeline.n + self.steps),
-            (row["model"], timeline.n, *statistics, row.get("converged", True)),
-        )
+        times = timeline.labels(timeline.n, timeline.n + self.steps)
+        warnings = list(dict.fromkeys(map(self.word, messages)))
+        return Outcome(forecaster, np.transpose(numbers), times, warnings)
 
     def tables(
         self, panel: Panel, batches: Sequence[Batch], columns: Columns
@@ -132,56 +157,14 @@ class Job:
         return [forecasts, models, failures]
 
 
-def read_model(model: Any, options: Mapping[str, Any]) -> Callable[[Observations], Any]:
-    """Return the function that builds `model` for a series; refuse options that it lacks."""
-    if isinstance(model, str):
-        build = _NAMES.get(OTHER_NAMES.get(model.lower(), model.lower()))
-        if build is None:
-            try:
-                build = partial(_from_label, label=str(read_label(model)))
-            except SpecificationError as error:
-                raise SpecificationError(f"{error} Or name one of {', '.join(_NAMES)}.") from None
-    elif isinstance(model, type) and issubclass(model, SmoothingModel | Croston):
-        build = model
-    elif not callable(model):
-        raise SpecificationError(
-            "model must be a name, a code, a model class or a function of one series, such as "
-            f"lambda y: es.Holt(y).fit(alpha=0.2); got {type(model).__name__}."
-        )
-    elif options:
-        raise SpecificationError(
-            f"{min(options)} does not apply when model is a function. Set it inside the function."
-        )
-    else:
-        return partial(_call_with_pandas, model)
-    known = list(
-        inspect.signature(
-            ETSModel if isinstance(build, partial) and build.func is _from_label else build
-        ).parameters
-    )[1:]
-    known = [name for name in known if name not in _PER_SERIES]
-    if unknown := options.keys() - set(known):
-        raise SpecificationError(
-            f"{min(unknown)} does not apply to forecast_many with this model, whose options are "
-            f"{', '.join(known)}."
-        )
-    if options.keys() - {"seasonal_periods"}:
-        _try_out(build, options)
-    return partial(build, **options)
+def _model_row(outcome: Outcome) -> tuple[Any, ...]:
+    data, row = described(outcome.forecaster)
+    statistics = (np.nan if row.get(name) is None else row[name] for name in _STATISTICS)
+    converged = row.get("converged", True)
+    return row["model"], data.timeline.n, *statistics, converged, " ".join(outcome.warnings)
 
 
-def _from_label(series: Observations, label: str, **options: Any) -> ETSModel:
-    return ETSModel.from_code(series, label, **options)
-
-
-def _call_with_pandas(function: Callable[[pd.Series], Any], series: Observations) -> Any:
-    return function(series.timeline.wrap(series.values, name=series.name))
-
-
-def _try_out(build: Callable[..., Any], options: Mapping[str, Any]) -> None:
-    """Raise the error of a bad option once, rather than as the failure of every series."""
-    if options.get("initial_seasonal") is not None and "seasonal_periods" not in options:
-        return  # Its length depends on each series' own calendar.
-    index = pd.period_range("2000", periods=40, freq="Q")
-    with collect_warnings(), suppress(DataError, FitError):
-        build(observe(pd.Series(10 + np.sin(np.arange(40) ** 2), index)), **options)
+def failed_batch(error: str, reason: str) -> Batch:
+    """Return the outcome of one series that gave none of its own."""
+    numbers, models = np.empty((0, len(_FORECAST))), pd.DataFrame(columns=list(_MODEL))
+    return Batch(np.zeros(1, dtype=bool), numbers, [], models, [(error, reason)], [])

@@ -1,30 +1,22 @@
 """Many series held in flat arrays, which are cheap to slice and to send to another process."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import collect_warnings, warn
+from .._checks import collect_warnings, message_of, warn
 from .._typing import Array
 from ..exceptions import DataError, SpecificationError, TimeIndexError, TimeIndexWarning
 from ..series._labels import as_time_index, is_shuffled_rows, may_number_rows, show
 from ..series._observations import Observations, observe, rearranged
-from ..series._spelled import from_digits
-from ..series._spelling import time_role
 from ..series._timeline import Timeline
 from ..series._values import as_values
-
-
-class Columns(NamedTuple):
-    """The names of a long frame's columns."""
-
-    id: Hashable = "unique_id"
-    time: Hashable = "ds"
-    target: Hashable = "y"
+from ._columns import Columns, is_long, keys_as_columns, refuse_time_as_series
+from ._regressors import Future, read_future, with_regressors
 
 
 class _SharedTimeline(Timeline):
@@ -57,6 +49,8 @@ class LongPanel:
     codes: Array
     times: pd.Index
     freq: Any
+    exog: pd.DataFrame | None
+    future: Future | None = None
     _read: dict[bytes, tuple[Timeline, Array | None, list[str]]] = field(default_factory=dict)
 
     @property
@@ -72,7 +66,9 @@ class LongPanel:
         times = self.times[used.clip(0)] if len(self.times) else self.times
         codes[self.codes[rows] < 0] = -1
         ids = _bare(self.ids[start:stop])
-        return LongPanel(ids, bounds - bounds[0], self.values[rows], codes, times, self.freq)
+        exog = None if self.exog is None else self.exog.iloc[rows]
+        series = ids, bounds - bounds[0], self.values[rows], codes, times
+        return LongPanel(*series, self.freq, exog, self.future and self.future.of(ids))
 
     def series(self, i: int) -> Observations:
         """Return one series, checked."""
@@ -87,10 +83,12 @@ class LongPanel:
                 read = observe(pd.Series(0.0, self.times[codes]), freq=self.freq)
             self._read[key] = _SharedTimeline(read.timeline), read.rows, messages
         timeline, sources, messages = self._read[key]
-        for message in messages:
-            warn(message, TimeIndexWarning)
+        for message in map(message_of, messages):
+            warn(message.cause, TimeIndexWarning, option=message.option, advice=message.advice)
         values = _numbers(self.values[rows], lambda: self.times[codes])
-        return Observations(rearranged(values, sources), timeline, name)
+        data = Observations(rearranged(values, sources), timeline, name)
+        own = rearranged(np.arange(rows.start, rows.stop), sources, fill=-1)
+        return with_regressors(data, self.exog, own)
 
 
 @dataclass
@@ -102,6 +100,8 @@ class WidePanel:
     timeline: Timeline
     sources: Array | None
     numbered: bool
+    exog: pd.DataFrame | None
+    future: Future | None = None
     _columns: Array | None = None
     _spans: dict[tuple[int, int], Timeline] = field(default_factory=dict)
 
@@ -114,7 +114,8 @@ class WidePanel:
         """Return the series from `start` up to `stop`, without anything of the others."""
         cells = self.cells.iloc[:, start:stop].set_axis(range(stop - start), axis="columns")
         ids = _bare(self.ids[start:stop])
-        return WidePanel(ids, cells, self.timeline, self.sources, self.numbered)
+        future = self.future and self.future.of(ids)
+        return WidePanel(ids, cells, self.timeline, self.sources, self.numbered, self.exog, future)
 
     def series(self, i: int) -> Observations:
         """Return one series, from its first observed value to its last."""
@@ -126,7 +127,9 @@ class WidePanel:
         span = int(seen[0]), int(seen[-1]) + 1
         if span not in self._spans:
             self._spans[span] = _SharedTimeline(self.timeline.window(*span))
-        return Observations(values[slice(*span)], self._spans[span], self.ids[i])
+        data = Observations(values[slice(*span)], self._spans[span], self.ids[i])
+        own = np.arange(*span) if self.sources is None else self.sources[slice(*span)]
+        return with_regressors(data, self.exog, own)
 
 
 Panel = LongPanel | WidePanel
@@ -144,42 +147,17 @@ def _numbers(cells: Array, labels: Callable[[], pd.Index]) -> Array:
         return as_values(pd.Series(cells, labels()), "The series")
 
 
-def is_long(frame: Any, columns: Columns) -> bool:
-    """Tell a long frame from a wide one, and refuse one that seems long but lacks a column."""
-    present = [name in frame.columns for name in columns]
-    defaults = Columns()
-    if all(present):
-        return True
-    dated = [
-        name
-        for name, dtype in frame.dtypes.items()
-        if (dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)) and name != columns.time
-    ]
-    renamed = columns.target != defaults.target or (
-        columns.time != defaults.time and not present[1]
-    )
-    stacked = present[1] and frame[columns.time].duplicated().to_numpy().any()
-    if present[0] or renamed or dated or stacked:
-        absent = [repr(name) for name, found in zip(columns, present, strict=True) if not found]
-        raise SpecificationError(
-            f"The frame has no column {' or '.join(absent)}. For a long frame, name its columns "
-            "in id_col, time_col and target_col. A wide frame has a column for each series, and "
-            "its times in the index or in time_col."
-        )
-    return False
-
-
-def read_panel(frame: pd.DataFrame, columns: Columns, freq: Any) -> Panel:
+def read_panel(
+    frame: pd.DataFrame, columns: Columns, freq: Any, future: pd.DataFrame | None = None
+) -> Panel:
     """Return the series of a long frame in the order of their ids, or a wide frame's columns."""
-    if columns.id in frame.index.names and columns.id not in frame.columns:
-        frame = frame.reset_index([n for n in frame.index.names if n in columns and n not in frame])
-    elif columns.id in frame.columns and columns.time == frame.index.name not in frame.columns:
-        frame = frame.reset_index()
-    if frame.columns.has_duplicates:
-        name = frame.columns[frame.columns.duplicated().argmax()]
-        raise DataError(f"The frame has more than one column named {show(name)}. Rename them.")
-    if is_long(frame, columns):
-        return _read_long(frame, columns, freq)
+    frame = keys_as_columns(frame, columns)
+    panel = (_read_long if is_long(frame, columns) else _read_wide)(frame, columns, freq)
+    panel.future = None if future is None else read_future(future, columns)
+    return panel
+
+
+def _read_wide(frame: pd.DataFrame, columns: Columns, freq: Any) -> WidePanel:
     if isinstance(frame.index, pd.MultiIndex) and as_time_index(frame.index) is None:
         raise SpecificationError(
             "The rows have several levels of labels. Name the levels of a long frame in id_col "
@@ -190,34 +168,17 @@ def read_panel(frame: pd.DataFrame, columns: Columns, freq: Any) -> Panel:
     elif may_number_rows(frame.index):
         if is_shuffled_rows(frame.index):
             frame = frame.reset_index(drop=True)
-        _refuse_time_as_series(frame)
+        refuse_time_as_series(frame)
     read = observe(pd.Series(0.0, frame.index), freq=freq, allow_empty=True)
     times = as_time_index(frame.index)
     numbered = times is not None and times.dtype.kind in "iuf"
-    return WidePanel(frame.columns.to_flat_index(), frame, read.timeline, read.rows, numbered)
+    if (exog := _regressors(frame, columns)) is not None:
+        frame = frame.drop(columns=exog.columns)
+    return WidePanel(frame.columns.to_flat_index(), frame, read.timeline, read.rows, numbered, exog)
 
 
-def _refuse_time_as_series(frame: pd.DataFrame) -> None:
-    """Refuse a wide frame whose times are in a column that time_col does not name."""
-    if len(frame) < 3:
-        return
-    for j, (name, dtype) in enumerate(frame.dtypes.items()):
-        named = isinstance(name, str) and time_role(name) is not None
-        # Looking at every one of many thousand columns of numbers would be slow.
-        if (named or j == 0 or dtype.kind == "O") and _is_time(pd.Index(frame.iloc[:, j]), named):
-            raise SpecificationError(
-                f"Column {show(name)} holds times, and would be forecast as a series. Pass "
-                f"time_col={name!r}, or drop it. If it is a series, name the frame's index."
-            )
-
-
-def _is_time(cells: pd.Index, named: bool) -> bool:
-    if (times := as_time_index(cells)) is None:
-        return False
-    if times.dtype.kind not in "if":
-        return True
-    ordered = times.is_monotonic_increasing or times.is_monotonic_decreasing
-    return ordered and times[0] != times[-1] and (named or from_digits(times) is not times)
+def _regressors(frame: pd.DataFrame, columns: Columns) -> pd.DataFrame | None:
+    return frame[list(columns.exog)].reset_index(drop=True) if columns.exog else None
 
 
 def _read_long(frame: pd.DataFrame, columns: Columns, freq: Any) -> LongPanel:
@@ -232,10 +193,11 @@ def _read_long(frame: pd.DataFrame, columns: Columns, freq: Any) -> LongPanel:
     codes = np.append(ranks, -1).astype(np.min_scalar_type(-len(times) - 1))[codes]
     keys, ids = pd.factorize(frame[columns.id], sort=True, use_na_sentinel=False)
     bounds = np.append(0, np.bincount(keys).cumsum())
-    values = frame[columns.target].to_numpy()
+    values, exog = frame[columns.target].to_numpy(), _regressors(frame, columns)
     keys *= len(times) + 1
     keys += codes
     if (keys[1:] < keys[:-1]).any():
         order = np.argsort(keys)
         values, codes = values[order], codes[order]
-    return LongPanel(ids, bounds, values, codes, times.rename(columns.time), freq)
+        exog = None if exog is None else exog.iloc[order]
+    return LongPanel(ids, bounds, values, codes, times.rename(columns.time), freq, exog)

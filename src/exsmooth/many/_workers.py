@@ -7,12 +7,13 @@ small job never waits for them.
 
 import multiprocessing
 import signal
-from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from time import perf_counter
 from typing import Any
 
-from ._job import Batch, Job
+from .._checks import count
+from ._job import Batch, Job, failed_batch
 from ._panel import Panel
 
 _BATCH_SECONDS = 0.15
@@ -21,78 +22,142 @@ _WORTH_WORKERS_SECONDS = 1.0
 _IDLE_SECONDS = 60
 # A worker is fed only between this process's own batches, so it needs some in hand.
 _QUEUED = 3
+_QUIET_SECONDS = 2.0
+_KILLS = (
+    "The worker process died, and again when it had this series alone. The cause may be a crash "
+    "or a lack of memory."
+)
 
 
-def run_batches(job: Job, panel: Panel, n_jobs: int, advance: Callable[[int], Any]) -> list[Batch]:
-    """Return the batches that cover `panel`, in order, telling `advance` the size of each."""
-    total, start, size = len(panel.ids), 0, 1
+def read_jobs(name: str, n_jobs: Any) -> int:
+    """Return the number of processes that an argument asks for."""
+    if n_jobs is None:
+        return 1
+    if n_jobs == -1:
+        from loky import cpu_count  # type: ignore[import-untyped]
+
+        return int(cpu_count())
+    return count(f"{name}, unless -1,", n_jobs, limit=1_024)
+
+
+def run_batches(job: Job, panel: Panel, n_jobs: int, progress: bool | None) -> list[Batch]:
+    """Return the batches that cover `panel`, in order."""
+    from tqdm import tqdm
+
+    pool = _Pool(job, panel, 0 if multiprocessing.current_process().daemon else n_jobs - 1)
+    delay = 0 if progress else _QUIET_SECONDS
     done: dict[int, Batch] = {}
-    helpers = _Helpers(0 if multiprocessing.current_process().daemon else n_jobs - 1)
-
-    def take() -> tuple[int, Panel]:
-        nonlocal start
-        first = start
-        start += max(min(size, (total - start) // (2 * _QUEUED * helpers.count + 1)), 1)
-        return first, panel.part(first, start)
-
-    def keep(first: int, batch: Batch) -> None:
-        done[first] = batch
-        advance(batch.succeeded.size)
-
-    try:
-        while start < total or helpers.busy:
-            if start < total:
-                first, part = take()
-                began = perf_counter()
-                keep(first, job.run(part))
-                each = max(perf_counter() - began, 1e-9) / len(part.ids)
-                size = min(int(_BATCH_SECONDS / each) + 1, 4 * size, _LARGEST_BATCH)
-                # The first series pays for imports and caches, so its time says little.
-                if first and each * (total - start) > _WORTH_WORKERS_SECONDS:
-                    helpers.start()
-            for first, batch in helpers.finished(block=start == total):
-                keep(first, batch)
-            while start < total and helpers.hungry:
-                helpers.give(job, *take())
-    except BaseException:
-        helpers.kill()
-        raise
+    with tqdm(total=len(panel.ids), unit=" series", delay=delay, disable=progress is False) as bar:
+        try:
+            for first, batch in _share(job, panel, pool):
+                done[first] = batch
+                bar.update(batch.succeeded.size)
+        except BaseException:
+            pool.kill()
+            raise
     return [done[first] for first in sorted(done)]
 
 
-class _Helpers:
-    """Worker processes, which start on request and stay a while for the next call."""
+def _share(job: Job, panel: Panel, pool: "_Pool") -> Iterator[tuple[int, Batch]]:
+    """Give each batch as it is finished, with the position of its first series."""
+    total, start, size = len(panel.ids), 0, 1
 
-    def __init__(self, count: int) -> None:
-        self.count = count
-        self.busy: dict[Future[Batch], int] = {}
-        self._pool: Any = None
+    def take() -> range:
+        nonlocal start
+        first = start
+        start += max(min(size, (total - start) // (2 * _QUEUED * pool.count + 1)), 1)
+        return range(first, start)
+
+    while start < total or pool.owing:
+        if start < total:
+            span, began = take(), perf_counter()
+            yield span.start, job.run(panel.part(span.start, span.stop))
+            each = max(perf_counter() - began, 1e-9) / len(span)
+            size = min(int(_BATCH_SECONDS / each) + 1, 4 * size, _LARGEST_BATCH)
+            # The first series pays for imports and caches, so its time says little.
+            if span.start and each * (total - start) > _WORTH_WORKERS_SECONDS:
+                pool.start()
+        yield from pool.finished(block=start == total)
+        while start < total and pool.hungry:
+            pool.give(take())
+
+
+class _Pool:
+    """Worker processes, which start on request and stay a while for the next call.
+
+    One death fails every batch in hand. Their series are then tried again one at a time, never in
+    this process, so that a second death shows which of them is to blame.
+    """
+
+    def __init__(self, job: Job, panel: Panel, count: int) -> None:
+        self.count, self._job, self._panel = count, job, panel
+        self._busy: dict[Future[Batch], range] = {}
+        self._suspects: list[int] = []
+        self._on_trial: Future[Batch] | None = None
+        self._executor: Any = None
         self._greeting: Future[None] | None = None
 
     def start(self) -> None:
-        if self.count and self._pool is None:
-            from loky import get_reusable_executor  # type: ignore[import-untyped]
+        if self.count and self._executor is None:
+            from loky import get_reusable_executor
 
-            self._pool = get_reusable_executor(
+            self._executor = get_reusable_executor(
                 self.count, timeout=_IDLE_SECONDS, initializer=_ignore_interrupts
             )
-            self._greeting = self._pool.submit(_ignore_interrupts)
+            self._greeting = self._submit(_ignore_interrupts)
+
+    @property
+    def owing(self) -> bool:
+        return bool(self._busy or self._suspects)
 
     @property
     def hungry(self) -> bool:
+        if self._suspects or self._on_trial in self._busy or self._executor is None:
+            return False
         awake = self._greeting is not None and self._greeting.done()
-        return awake and len(self.busy) < _QUEUED * self.count
+        return awake and len(self._busy) < _QUEUED * self.count
 
-    def give(self, job: Job, first: int, part: Panel) -> None:
-        self.busy[self._pool.submit(job.run, part)] = first
+    def give(self, span: range) -> Future[Batch]:
+        future = self._submit(self._job.run, self._panel.part(span.start, span.stop))
+        self._busy[future] = span
+        return future
+
+    def _submit(self, *call: Any) -> Future[Any]:
+        try:
+            return self._executor.submit(*call)
+        except BrokenExecutor as error:  # A worker has died since the last look.
+            future: Future[Any] = Future()
+            future.set_exception(error)
+            return future
 
     def finished(self, block: bool) -> Iterator[tuple[int, Batch]]:
-        for future in wait(self.busy, 0.2 if block else 0, FIRST_COMPLETED).done:
-            yield self.busy.pop(future), future.result()
+        if not self.owing:
+            return
+        from loky.process_executor import TerminatedWorkerError  # type: ignore[import-untyped]
+
+        if self._suspects and not self._busy:
+            self._try_again()
+        for future in wait(self._busy, 0.2 if block else 0, FIRST_COMPLETED).done:
+            span = self._busy.pop(future)
+            if not isinstance(future.exception(), TerminatedWorkerError):
+                yield span.start, future.result()
+                continue
+            self._executor = None
+            if future is self._on_trial:
+                yield span.start, failed_batch(TerminatedWorkerError.__name__, _KILLS)
+            else:
+                self._suspects += span
+
+    def _try_again(self) -> None:
+        self.start()
+        assert self._greeting is not None
+        self._greeting.result()  # Workers that cannot even start are no fault of a series.
+        i = self._suspects.pop()
+        self._on_trial = self.give(range(i, i + 1))
 
     def kill(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(kill_workers=True)
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
 
 
 def _ignore_interrupts() -> None:

@@ -294,6 +294,11 @@ def statistics_of(fit: Fit) -> dict[str, Any]:
     return {"model": fit.spec.label, **weights, **numbers, "converged": fit.estimate.converged}
 
 
+def series_of(forecaster: Forecaster) -> Observations:
+    """Return the series that a forecaster was fitted to."""
+    return forecaster._data  # noqa: SLF001
+
+
 def described(forecaster: Forecaster) -> tuple[Observations, dict[str, Any]]:
     """Return a forecaster's series, and the statistics of its model or of its best one."""
     return forecaster._data, forecaster._statistics()  # noqa: SLF001
