@@ -3,29 +3,14 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import exsmooth as es
-from exsmooth.cli._main import main
 
 TOURISTS = es.datasets.load("austourists")
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    TOURISTS.rename("sales").to_csv("sales.csv")
-
-    def run(line):
-        try:
-            status = main(line.split())
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def test_example_series(run):
@@ -41,6 +26,18 @@ def test_example_series(run):
         ("--model Damped", lambda y: es.Holt(y, damped_trend=True).fit()),
         ("--model holt-winters", lambda y: es.HoltWinters(y).fit()),
         ("--model ANA --period 8", lambda y: es.ETSModel.from_code(y, "ANA", 8).fit()),
+        ("--model ANA --period 4,8", lambda y: es.ETSModel.from_code(y, "ANA", [4, 8]).fit()),
+        (
+            "--model seasonal --period 4.5 --harmonics 2 --ar 1",
+            lambda y: es.HoltWinters(y, None, seasonal_periods=4.5, harmonics=2, ar=1).fit(),
+        ),
+        ("--model holt --distribution t", lambda y: es.Holt(y, distribution="t").fit()),
+        (
+            "--model 'AAA 4(1) drift log'",
+            lambda y: es.ETSModel.from_code(y, "AAA 4(1) drift log").fit(),
+        ),
+        ("--model sba", lambda y: es.Croston(y, "sba").fit()),
+        ("--ar", lambda y: es.select(y, ar=1)),
         ("", lambda y: es.select(y).average()),
     ],
 )
@@ -89,7 +86,22 @@ def test_reader_flags_and_warnings(run, tmp_path):
         ("nile --period 99999", "limit"),
         ("nile --out no/f.csv", "no folder"),
         ("nile --out .", "folder"),
-        ("nile --out f.xlsx", "writes CSV"),
+        ("nile --out f.xls", "writes CSV or xlsx"),
+        ("nile --report f.xlsx", "writes HTML"),
+        ("nile --model crosten", "Did you mean 'croston'"),
+        ("nile --model 'ANN lgo'", "cannot follow"),
+        ("nile --model tsb --ar 1", "--ar does not apply"),
+        ("nile --model holt --harmonics 2", "no season"),
+        ("nile --harmonics 2", "Pass --period"),
+        ("nile --period 4,4", "different numbers"),
+        ("nile --period 4,x", "--period"),
+        ("nile --period nan", "above 2"),
+        ("nile --period 4 --harmonics 1,2", "one for each number in --period"),
+        ("nile --period 4,70 --model ANA", "out of --period"),
+        ("nile --period 4.5 --model MNM", "--model auto"),
+        ("oil --model ANN --distribution poisson", "--distribution normal or t"),
+        ("nile --jobs 0", "--jobs"),
+        ("nile --missing 0", "--missing applies to a file"),
         ("nile --out f --report ./f", "overwrite"),
         ("sales.csv --out ./sales.csv", "overwrite the input"),
         ("sales.csv --dayfirst --monthfirst", "not allowed"),
@@ -136,7 +148,7 @@ UNEVEN = [f"2024-01-{day:02}" for day in (1, 3, 8, 9, 14, 17, 23, 25, 30)]
         ([*UNEVEN, UNEVEN[0]], "--model simple", "Merge the repeated rows"),
         (range(2009, 2000, -1), "--model simple", "--no-time-column"),
         ([1, 2, 3, 4, 6, 7, 8], "--model simple", "empty if"),
-        ([f"0{day}/01/2024" for day in range(1, 9)], "", "Set --dayfirst for"),
+        ([f"0{day}/01/2024" for day in range(1, 9)], "", "--dayfirst and --monthfirst"),
         (range(2001, 2003), "--model holt", "Choose a simpler model.\n"),
         ([1, 2, 3, 5, 6, 7, 9, 10, 11], "--model seasonal --period 4", "a shorter --period"),
         (range(2001, 2009), "--column z", "Give --column a name"),
@@ -160,3 +172,19 @@ def test_forecasts_start_after_the_last_value(run, order):
     written = pd.read_csv("f.csv", index_col=0)
     assert list(written.index) == ["2016Q1", "2016Q2"]
     assert_allclose(written, es.SimpleExpSmoothing(TOURISTS).fit().get_forecast(2).summary_frame())
+
+
+def test_a_mark_of_missing_values(run):
+    TOURISTS.mask(TOURISTS.index == "2010Q2", -7).to_csv("gap.csv")
+    assert run("gap.csv --missing -7 --model holt --steps 2 --out f.xlsx")[0] == 0
+    expected = es.Holt(TOURISTS.mask(TOURISTS.index == "2010Q2")).fit().get_forecast(2)
+    assert_allclose(pd.read_excel("f.xlsx", index_col=0), expected.summary_frame())
+
+
+def test_a_long_series_is_spared_the_table_of_candidates(run, monkeypatch):
+    monkeypatch.delattr("exsmooth.study._ranking.Ranking.of")
+    values = np.random.default_rng(0).normal(size=2000).cumsum()
+    pd.Series(values, name="v").to_csv("long.csv", index=False)
+    status, out, _ = run("long.csv --report r.html")
+    assert status == 0
+    assert out.startswith("Model Average")

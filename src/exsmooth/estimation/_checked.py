@@ -74,8 +74,12 @@ def _check_counts(spec: Spec, data: Observations) -> None:
     }
     for what, given in unfit.items():
         if given:
-            hint = " Pass seasonal='mul'." * (form.season == ADD)
-            raise SpecificationError(f"{what} does not apply to a model of counts.{hint}")
+            additive = form.season == ADD
+            raise SpecificationError(
+                f"{what} does not apply to a model of counts.",
+                option="seasonal" if additive else None,
+                advice="Pass seasonal='mul'." * additive,
+            )
     if (rows := np.flatnonzero((y < 0) | (y % 1 > 0))).size:
         raise DataError(
             f"A model of counts needs whole numbers of 0 or more, but {name_row(data, rows[0])} is "

@@ -73,7 +73,7 @@ class Outcome(NamedTuple):
 class Job:
     """How to get from one series to its forecast."""
 
-    build: Callable[[Observations], Any]
+    build: Callable[[Any], Any]
     average: bool
     steps: int
     alpha: float
@@ -107,7 +107,10 @@ class Job:
 
     def fit(self, series: Observations) -> Forecaster:
         """Return what forecasts a series."""
-        forecaster = self.build(series)
+        return self.fitted(self.build(series))
+
+    def fitted(self, forecaster: Any) -> Forecaster:
+        """Return the forecaster that comes of what `build` gave."""
         if isinstance(forecaster, SmoothingModel | Croston):
             forecaster = forecaster.fit()
         elif isinstance(forecaster, Selection):

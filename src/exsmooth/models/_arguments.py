@@ -85,8 +85,9 @@ def observe_form(
             )
         if season == MUL and not form.counts and any(period % 1 for period in periods):
             raise SpecificationError(
-                "A multiplicative season needs whole periods. For a fractional one, use "
-                "seasonal='add' with boxcox='log'."
+                "A multiplicative season needs whole periods.",
+                option="seasonal",
+                advice="For a fractional one, use seasonal='add' with boxcox='log'.",
             )
         cycles = cycles_for(read_harmonics(harmonics, periods), data, read_power(boxcox))
     return data, form._replace(trend=trend, damped=bool(damped), season=season, cycles=cycles)

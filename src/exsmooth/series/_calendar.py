@@ -289,8 +289,9 @@ def steps_from(origin: pd.Index, step: Step, length: int) -> pd.Index:
         return pd.RangeIndex(int(first), int(np.int64(int(first) + step * length)), step, name=name)
     except (OverflowError, ValueError, NotImplementedError) as error:
         raise TimeIndexError(
-            f"{length - 1:,} steps after {show(first)} is beyond the labels that pandas can hold. "
-            "Ask for fewer steps, or label the series with a PeriodIndex or with integers."
+            f"{length - 1:,} steps after {show(first)} is beyond the labels that pandas can hold.",
+            option="steps",
+            advice="Ask for fewer steps, or label the series with a PeriodIndex or with integers.",
         ) from error
 
 

@@ -148,11 +148,18 @@ def in_time_order(index: pd.Index, what: str) -> tuple[pd.Index, np.ndarray | No
         remedy = row_number_advice(index) or f" {BY_POSITION}"
     if not index.is_unique:
         raise TimeIndexError(
-            f"{what} has {show(index[index.duplicated().argmax()])} more than once. Keep one value "
-            f"for each time, for example their mean: y.groupby(level=0).mean().{remedy}"
+            f"{what} has {show(index[index.duplicated().argmax()])} more than once.",
+            option="index",
+            advice="Keep one value for each time, for example their mean: "
+            f"y.groupby(level=0).mean().{remedy}",
         )
     state = "newest first" if index.is_monotonic_decreasing else "out of order"
-    warn(f"{what} is {state}; the rows were sorted, oldest first.{remedy}", TimeIndexWarning)
+    warn(
+        f"{what} is {state}; the rows were sorted, oldest first.",
+        TimeIndexWarning,
+        option="index" if remedy else None,
+        advice=remedy.strip(),
+    )
     order = np.argsort(numbers)
     return index[order], order
 

@@ -225,10 +225,14 @@ def _report_uneven(index: pd.Index, seasonal: bool) -> None:
         else:
             remedy = "." + (row_number_advice(index) or f" {BY_POSITION}")
         raise TimeIndexError(
-            f"{fault}, so their seasons are unknown. Put them on a regular calendar{remedy}"
+            f"{fault}, so their seasons are unknown.",
+            option="freq",
+            advice=f"Put them on a regular calendar{remedy}",
         )
     warn(
-        f"{fault}, and were treated as equal steps. SimpleExpSmoothing and Brown weigh each gap "
-        "by its length if you pass times=y.index." + row_number_advice(index),
+        f"{fault}, and were treated as equal steps.",
         TimeIndexWarning,
+        option="times",
+        advice="SimpleExpSmoothing and Brown weigh each gap by its length if you pass "
+        "times=y.index." + row_number_advice(index),
     )

@@ -279,10 +279,11 @@ def spread(
     absent = length - len(positions)
     warn(
         f"{absent:,} absent row{'s were' if absent > 1 else ' was'} filled in as missing, starting "
-        f"at {show(calendar[rows.argmin()])}. Add such rows yourself, as NaN if they were not "
-        "observed or as 0 if nothing happened, to avoid this warning."
-        + row_number_advice(calendar),
+        f"at {show(calendar[rows.argmin()])}.",
         TimeIndexWarning,
+        option="endog",
+        advice="Add such rows yourself, as NaN if they were not observed or as 0 if nothing "
+        "happened, to avoid this warning." + row_number_advice(calendar),
     )
     return rows
 

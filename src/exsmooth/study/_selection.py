@@ -107,7 +107,11 @@ def select(
         data = replace(data, regressors=read_regressors(exog, data))
     periods = tuple(p for p in given or read_periods(data.timeline.period) or () if p != 1)
     if harmonics is not None and not periods:
-        raise SpecificationError("harmonics shapes a season. Pass seasonal_periods too.")
+        raise SpecificationError(
+            "harmonics shapes a season.",
+            option="seasonal_periods",
+            advice="Pass seasonal_periods too.",
+        )
     asked = read_harmonics(harmonics, periods).values()
     _check_ranges(ranges, [] if data.regressors is None else data.regressors.names)
     options = Options(

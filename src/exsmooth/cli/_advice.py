@@ -1,0 +1,51 @@
+"""What someone with only a file and the options can do about an error or a warning."""
+
+from .._checks import message_of
+from ..exceptions import ExsmoothError, TooFewObservationsError
+
+_IN_ORDER = "To take the rows in the file's order, pass --no-time-column."
+# By the library's argument that settles the matter.
+_ADVICE = {
+    "all_columns": "Choose one with --column, or forecast them all with --all-columns.",
+    "bounds": "--model auto rules such weights out.",
+    "column": "Give --column a name, or a number from 1.",
+    "dayfirst": "Check the dates. --dayfirst and --monthfirst set the order of full ones.",
+    "decimal": "Check the cells, or set the decimal mark with --decimal . or --decimal ,",
+    "distribution": "Check those values. --model auto copes with a wild value and with a shift.",
+    "encoding": "--encoding names that of a text file, such as cp1250.",
+    "endog": "Add such rows, empty if they were not observed or with 0 if nothing happened.",
+    "fixed": "Choose a simpler model.",
+    "freq": "To keep them, give the file a row for every day.",
+    "id_column": "Give --id-column the name or number of the column that tells series apart.",
+    "index": _IN_ORDER,
+    "initial_seasonal": "Fill it in, or pass a shorter --period.",
+    "model": "Check the last values, or use --model auto.",
+    "na_values": "Name each mark of a missing value with --missing; --missing '' names none.",
+    "nonnegative": "--model auto stops at 0.",
+    "seasonal": "--model auto chooses a kind of season that fits.",
+    "seasonal_periods": "Pass --period, such as 12 for monthly or 4 for quarterly data.",
+    "sheet": "In a workbook, give --sheet a name, or a number from 1.",
+    "steps": "Ask for fewer --steps, or pass --no-time-column.",
+    "time_column": f"Give --time-column the one column that holds the whole time. {_IN_ORDER}",
+    "times": "Pass --no-time-column to accept that.",
+}
+# Where an argument is also the way out of an error, which needs other words.
+_AFTER_ERRORS = {
+    "distribution": (ExsmoothError, "Pass --distribution normal or t."),
+    "freq": (
+        ExsmoothError,
+        "Give the file one row for each step of a regular calendar, or pass --no-time-column and "
+        "--period to take the rows in order.",
+    ),
+    "index": (ExsmoothError, f"Merge the repeated rows into one. {_IN_ORDER}"),
+    "seasonal_periods": (TooFewObservationsError, "Leave that period out of --period."),
+}
+
+
+def in_command_terms(source: object) -> str:
+    """Write the cause of an error or a warning, with the command's advice for the library's."""
+    message = message_of(source)
+    if message.option not in _ADVICE:
+        return str(message)
+    kind, advice = _AFTER_ERRORS.get(message.option, ((), ""))
+    return f"{message.cause} {advice if isinstance(source, kind) else _ADVICE[message.option]}"

@@ -1,0 +1,137 @@
+"""The command's options, and the model that they describe."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NoReturn
+
+from .. import datasets
+from .._checks import MAX_PERIOD, MAX_SEASONS, count, suggestion
+from .._version import __version__
+from ..estimation._spec import DISTRIBUTIONS
+from ..exceptions import SpecificationError
+from ..many._builders import builder_of, read_model
+from ..models._catalogue import PLAIN, RATES, SEASONAL
+from ..series._observations import Observations
+from ._console import tell
+
+_NAMES = ["auto", *PLAIN, *SEASONAL, *RATES]
+_MODELS = f"{', '.join(_NAMES)}, a code such as MAdM, or a label such as 'ANA 24,168 AR'"
+_DEFAULT_STEPS = 12
+_FLAGS = {
+    "seasonal_periods": "--period",
+    "harmonics": "--harmonics",
+    "ar": "--ar",
+    "distribution": "--distribution",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        tell("error", f"{message}. See exsmooth --help.")
+        raise SystemExit(2)
+
+
+def parser() -> argparse.ArgumentParser:
+    """Return the parser of the options."""
+    whole = _Parser(
+        prog="exsmooth",
+        description="Forecast each series of a file by exponential smoothing.",
+        epilog=f"Example series: {', '.join(datasets.names())}.",
+        allow_abbrev=False,
+    )
+    add = whole.add_argument
+    add("source", metavar="FILE", help="a CSV, TSV or xlsx file, or the name of an example series")
+    add("--column", metavar="NAME", help="the column of values, by name or by number from 1")
+    add("--steps", type=int, default=_DEFAULT_STEPS, metavar="N", help="how far to forecast (12)")
+    add("--out", metavar="TABLE", help="write the forecasts to this file: xlsx if so named, or CSV")
+    add("--report", metavar="HTML", help="write one page with the forecast, in words and charts")
+    add("--version", action="version", version=f"exsmooth {__version__}")
+
+    add = whole.add_argument_group("the model").add_argument
+    add("--model", default="auto", help=f"{_MODELS} (default: auto)")
+    cycle = "steps in each seasonal cycle, such as 12, 52.18 or 24,168 (default: from dates)"
+    add("--period", dest="seasonal_periods", type=_periods, metavar="N", help=cycle)
+    waves = "waves in a smooth season: a number, auto, or one for each period, such as none,5"
+    add("--harmonics", type=_harmonics, metavar="K", help=waves)
+    add("--ar", type=int, choices=(0, 1), nargs="?", const=1, help="1: the errors follow an AR(1)")
+    errors = f"{', '.join(DISTRIBUTIONS)}; t resists outliers, and the last two are for counts"
+    add("--distribution", type=str.lower, choices=DISTRIBUTIONS, metavar="NAME", help=errors)
+
+    add = whole.add_argument_group("several series").add_argument
+    ids = "a column that tells the series apart; may be repeated"
+    add("--id-column", action="append", metavar="NAME", help=ids)
+    add("--all-columns", action="store_true", help="forecast every column of numbers")
+    add("--jobs", type=int, metavar="N", help="processes to use; -1 is one for each core (1)")
+    bar = "whether to show a progress bar (default: after two seconds)"
+    add("--progress", action=argparse.BooleanOptionalAction, help=bar)
+
+    reading = whole.add_argument_group("if the file can be read in two ways")
+    add = reading.add_mutually_exclusive_group().add_argument
+    add("--time-column", metavar="NAME", help="the column of times")
+    fixed = partial(add, action="store_const")
+    fixed("--no-time-column", dest="time_column", const=False, help="take the rows in order")
+    fixed = partial(reading.add_mutually_exclusive_group().add_argument, action="store_const")
+    fixed("--dayfirst", const=True, help="01/02/2024 is 1 February")
+    fixed("--monthfirst", dest="dayfirst", const=False, help="01/02/2024 is 2 January")
+    add = reading.add_argument
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1251")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, by name or by number from 1")
+    marks = "what marks a missing value, such as -99; may be repeated"
+    add("--missing", dest="na_values", action="append", metavar="MARK", help=marks)
+    return whole
+
+
+def _periods(text: str) -> list[float]:
+    try:
+        return [int(p) if p.is_integer() else p for p in map(float, text.split(","))]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 12, 52.18 or 24,168") from None
+
+
+def _harmonics(text: str) -> Any:
+    words = {"auto": "auto", "none": None}
+    try:
+        each = [
+            words[k] if k in words else int(k) for k in text.lower().replace(" ", "").split(",")
+        ]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 3, auto or none,5") from None
+    return each if len(each) > 1 else each[0]
+
+
+def model_of(arguments: argparse.Namespace) -> Callable[[Observations], Any]:
+    """Return what builds the named model from a series; refuse options that it lacks."""
+    name: str = arguments.model
+    try:
+        keywords = builder_of(name).keywords
+    except SpecificationError as error:
+        longer = error.cause if " " in name.strip() else suggestion(name, _NAMES).strip()
+        raise SpecificationError(f"--model must be {_MODELS}; got {name!r}. {longer}") from None
+    options = {key: value for key in _FLAGS if (value := vars(arguments)[key]) is not None}
+    _check_seasons(arguments.seasonal_periods, arguments.harmonics)
+    if options.get("seasonal_periods") == [1] and "seasonal_periods" not in keywords:
+        del options["seasonal_periods"]
+    for key in options:
+        if key not in keywords:
+            seasonal = key in ("seasonal_periods", "harmonics")
+            lack = (
+                "season. Try --model holt-winters" if seasonal else "likelihood. Try --model auto"
+            )
+            raise SpecificationError(
+                f"{_FLAGS[key]} does not apply: the {name} model has no {lack}."
+            )
+    return read_model(name, options)
+
+
+def _check_seasons(periods: list[float] | None, harmonics: Any) -> None:
+    for period in periods or ():
+        if isinstance(period, int):
+            count("--period", period, limit=MAX_PERIOD if harmonics is None else None)
+        elif not 2 < period < float("inf"):
+            raise SpecificationError(f"A fractional --period must be above 2; got {period:g}.")
+    if periods and len(periods) > 1 and not len({*periods} - {1}) == len(periods) <= MAX_SEASONS:
+        raise SpecificationError(f"--period lists up to {MAX_SEASONS} different numbers above 1.")
+    if isinstance(harmonics, list) and len(harmonics) != len(periods or ()):
+        raise SpecificationError("--harmonics takes one entry, or one for each number in --period.")
