@@ -178,7 +178,9 @@ def test_a_mark_of_missing_values(run):
     TOURISTS.mask(TOURISTS.index == "2010Q2", -7).to_csv("gap.csv")
     assert run("gap.csv --missing -7 --model holt --steps 2 --out f.xlsx")[0] == 0
     expected = es.Holt(TOURISTS.mask(TOURISTS.index == "2010Q2")).fit().get_forecast(2)
-    assert_allclose(pd.read_excel("f.xlsx", index_col=0), expected.summary_frame())
+    assert_allclose(
+        pd.read_excel("f.xlsx", engine="openpyxl", index_col=0), expected.summary_frame()
+    )
 
 
 def test_a_long_series_is_spared_the_table_of_candidates(run, monkeypatch):

@@ -50,7 +50,7 @@ def test_one_series(browser, run, tmp_path):
     assert run("air.csv --model holt-winters --report r.html")[0] == 0
     expected = [f"{mean:.0f}" for mean in es.HoltWinters(y).fit().forecast(12)]
     charts = set()
-    for width in (DESKTOP, PHONE):
+    for width in (PHONE, DESKTOP):
         value = show(browser, tmp_path / "r.html", width)
         assert browser.title == value("all('h1')[0].textContent") == f"air.csv: {MARKUP[0]}"
         assert value("all('img').map(image => image.naturalWidth > 0)") == [True] * 3

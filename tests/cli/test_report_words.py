@@ -59,7 +59,7 @@ def test_the_backtest_sees_nothing_after_its_origins(report):
 def test_weekdays_a_wild_value_and_a_gap(report):
     days = pd.date_range("2024-01-01", periods=70)
     y = pd.Series(np.random.default_rng(0).normal(100, 1, 70), days)
-    y += np.array([0, -20, 0, 0, 0, 30, 0])[days.dayofweek]
+    y += np.array([0, -20, 0, 0, 0, 30, 0])[days.day_of_week]
     y.iloc[30] = 900
     text = report(y.drop(days[40]))
     assert re.search("highest on Saturdays.*lowest on Tuesdays", text)

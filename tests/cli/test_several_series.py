@@ -65,7 +65,7 @@ def test_a_wide_file_to_a_workbook(run, zone, first):
     wide.to_csv("wide.csv")
     assert "--all-columns" in run("wide.csv")[2]
     assert run("wide.csv --all-columns --model simple --steps 2 --out f.xlsx")[0] == 0
-    written = pd.read_excel("f.xlsx")
+    written = pd.read_excel("f.xlsx", engine="openpyxl")
     assert written["Day"][0] == first
     assert_allclose(written.iloc[2:, 2:], alone(wide["b"], 2))
 
@@ -75,7 +75,7 @@ def test_named_ids_and_rows_still_to_come(run, tmp_path):
     (tmp_path / "d.csv").write_text("\n".join(["k,year,v", *rows]))
     status, out, err = run("d.csv --id-column k --model simple --steps 1")
     assert status == 0
-    assert re.findall(r"^(\d) +(\d{4})", out, re.M) == [("1", "2009"), ("2", "2009")]
+    assert re.findall(r"^ *(\d) +(\d{4})", out, re.M) == [("1", "2009"), ("2", "2009")]
     assert "2 series end in empty rows" in err
 
 

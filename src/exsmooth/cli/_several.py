@@ -54,7 +54,8 @@ def forecast_several(
         "models": models.set_index("series"),
         "failures": pd.Series(failures, dtype=str).rename_axis("series").to_frame("reason"),
     }
-    text = f"{len(models):,} series forecast ({len(warned):,} with warnings), {len(failures):,} failed."
+    text = f"{len(models):,} series forecast ({len(warned):,} with warnings), "
+    text += f"{len(failures):,} failed."
     if arguments.out is None and not reported:
         shown = forecasts.astype({time: str})
         table = Table("Forecasts, with 95% Intervals", shown, stub=False, digits=6)

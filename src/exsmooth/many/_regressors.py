@@ -34,7 +34,7 @@ def with_regressors(data: Observations, exog: pd.DataFrame | None, rows: Array) 
 
 @dataclass(frozen=True)
 class Future:
-    """Later values of the regressors by time; `rows` are each id's, unless all series share them."""
+    """Later values of the regressors by time, with each id's `rows` unless they are shared."""
 
     table: pd.DataFrame
     rows: dict[Hashable, Array] | None

@@ -57,6 +57,7 @@ summary:hover {{background: #f4f6f8}}
   body {{font-size: 10pt; max-width: none; margin: 0; padding: 0}}
   tr, .es-scroll {{break-inside: avoid}}
   .new-page {{break-before: page; border: 0; margin: 0; font-size: 8pt}}
+  .new-page img {{width: auto; max-height: 110mm}}
   .name::before {{content: none}}
 }}
 """

@@ -91,9 +91,9 @@ def place_in_cycle(cycle: pd.Index, k: int) -> str:
         case ("quarter", 4):
             return f"in quarter {time.quarter}"
         case ("day", 5 | 6 | 7):
-            return f"on {calendar.day_name[time.dayofweek]}s"
+            return f"on {calendar.day_name[time.day_of_week]}s"
         case ("hour", 24):
             return f"at {time.strftime('%H:%M')}"
         case ("hour", 168):
-            return f"on {calendar.day_name[time.dayofweek]}s at {time.strftime('%H:%M')}"
+            return f"on {calendar.day_name[time.day_of_week]}s at {time.strftime('%H:%M')}"
     return f"at {time_names(cycle)[k]}"

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._checks import message_of
 from ..core._engine import MUL
 from ..core._form import Cycle
 from ..core._variance import has_formula, moments
@@ -110,7 +111,7 @@ class Family:
         try:
             return Candidate(code, label, self._fit(label))
         except (DataError, SpecificationError) as error:
-            return Candidate(code, label, None, (SKIPPED, str(error)), type(error))
+            return Candidate(code, label, None, (SKIPPED, message_of(error)), type(error))
         except (ValueError, ArithmeticError, MemoryError) as error:
             return Candidate(code, label, trouble=(FAILED, str(error) or type(error).__name__))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import warn
+from .._checks import message_of, warn
 from ..core._engine import POISSON
 from ..estimation._estimate import warn_about
 from ..estimation._fit import Fit
@@ -59,8 +59,9 @@ def _rank(family: Family) -> Ranking:
         tried = [*dict.fromkeys(map(family.candidate, labels_of(*options.codes or USUAL)))]
     fits = {each.code: each.fit for each in tried if each.fit is not None}
     if not fits:
-        first = tried[0]
-        raise first.error(f"No candidate could be fitted. {first.code}: {first.verdict[1]}")
+        first, why = tried[0], message_of(tried[0].verdict[1])
+        cause = f"No candidate could be fitted. {first.code}: {why.cause}"
+        raise first.error(cause, option=why.option, advice=why.advice)
     if options.criterion == "cv":
         scores, failures = _rolling_scores(fits, data, options.horizon)
     else:
