@@ -100,6 +100,7 @@ def test_reader_flags_and_warnings(run, tmp_path):
         ("nile --period 4,70 --model ANA", "out of --period"),
         ("nile --period 4.5 --model MNM", "--model auto"),
         ("oil --model ANN --distribution poisson", "--distribution normal or t"),
+        ("sales.csv --column sales --all-columns", "--column or --all-columns"),
         ("nile --jobs 0", "--jobs"),
         ("nile --missing 0", "--missing applies to a file"),
         ("nile --out f --report ./f", "overwrite"),

@@ -21,6 +21,8 @@ PAST, FUTURE = priced_frames()
         (SHOPS, {}, ["Shop", "Month"]),
         (SHOPS.assign(Month=SHOPS["Month"].dt.strftime("%b %Y")), {}, ["Shop", "Month"]),
         (SHOPS.sample(frac=1, random_state=0).assign(Note="ok"), {}, ["Shop", "Month"]),
+        (SHOPS.set_index("Month"), {}, ["Shop", "Month"]),
+        (SHOPS.set_index(["Shop", "Month"]), {}, ["Shop", "Month"]),
         (SHOPS.assign(Price=1.5), {"target_col": "Units"}, ["Shop", "Month"]),
         (LONG.rename(columns={"y": "sold"}), {}, ["unique_id", "ds"]),
         (

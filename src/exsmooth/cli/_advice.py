@@ -1,18 +1,17 @@
 """What someone with only a file and the options can do about an error or a warning."""
 
 from .._checks import message_of
-from ..exceptions import ExsmoothError, TooFewObservationsError
+from ..exceptions import ExsmoothError, ExsmoothWarning, TooFewObservationsError
 
 _IN_ORDER = "To take the rows in the file's order, pass --no-time-column."
 # By the library's argument that settles the matter.
 _ADVICE = {
-    "all_columns": "Choose one with --column, or forecast them all with --all-columns.",
     "bounds": "--model auto rules such weights out.",
-    "column": "Give --column a name, or a number from 1.",
-    "dayfirst": "Check the dates. --dayfirst and --monthfirst set the order of full ones.",
-    "decimal": "Check the cells, or set the decimal mark with --decimal . or --decimal ,",
+    "column": "Give --column a name or a number from 1, or forecast all with --all-columns.",
+    "dayfirst": "--dayfirst and --monthfirst set the order of day and month.",
+    "decimal": "--decimal ',' or --decimal '.' sets the decimal mark.",
     "distribution": "Check those values. --model auto copes with a wild value and with a shift.",
-    "encoding": "--encoding names that of a text file, such as cp1250.",
+    "encoding": "Name its encoding with --encoding, such as cp1250.",
     "endog": "Add such rows, empty if they were not observed or with 0 if nothing happened.",
     "fixed": "Choose a simpler model.",
     "freq": "To keep them, give the file a row for every day.",
@@ -20,17 +19,17 @@ _ADVICE = {
     "index": _IN_ORDER,
     "initial_seasonal": "Fill it in, or pass a shorter --period.",
     "model": "Check the last values, or use --model auto.",
-    "na_values": "Name each mark of a missing value with --missing; --missing '' names none.",
+    "na_values": "If it marks a missing value, name it with --missing.",
     "nonnegative": "--model auto stops at 0.",
     "seasonal": "--model auto chooses a kind of season that fits.",
     "seasonal_periods": "Pass --period, such as 12 for monthly or 4 for quarterly data.",
-    "sheet": "In a workbook, give --sheet a name, or a number from 1.",
+    "sheet": "Give --sheet a name, or a number from 1.",
     "steps": "Ask for fewer --steps, or pass --no-time-column.",
     "time_column": f"Give --time-column the one column that holds the whole time. {_IN_ORDER}",
     "times": "Pass --no-time-column to accept that.",
 }
-# Where an argument is also the way out of an error, which needs other words.
-_AFTER_ERRORS = {
+# Where the same argument settles another class of matter, which needs other words.
+_BY_CLASS = {
     "distribution": (ExsmoothError, "Pass --distribution normal or t."),
     "freq": (
         ExsmoothError,
@@ -38,6 +37,10 @@ _AFTER_ERRORS = {
         "--period to take the rows in order.",
     ),
     "index": (ExsmoothError, f"Merge the repeated rows into one. {_IN_ORDER}"),
+    "na_values": (
+        ExsmoothWarning,
+        "Name the codes with --missing, or keep them with --missing ''.",
+    ),
     "seasonal_periods": (TooFewObservationsError, "Leave that period out of --period."),
 }
 
@@ -47,5 +50,5 @@ def in_command_terms(source: object) -> str:
     message = message_of(source)
     if message.option not in _ADVICE:
         return str(message)
-    kind, advice = _AFTER_ERRORS.get(message.option, ((), ""))
+    kind, advice = _BY_CLASS.get(message.option, ((), ""))
     return f"{message.cause} {advice if isinstance(source, kind) else _ADVICE[message.option]}"

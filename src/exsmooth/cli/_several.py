@@ -34,7 +34,7 @@ def forecast_several(
     job = replace(job, review=findings_of if reported else None)
     batches = run_batches(job, panel, processes, arguments.progress)
     forecasts, models, failed = job.tables(panel, batches, columns)
-    failures = {name: job.word(fault) for name, fault in source.failures.items()}
+    failures = {name or "(no id)": job.word(fault) for name, fault in source.failures.items()}
     failures |= dict(zip(failed["series"], failed["reason"], strict=True))
     if models.empty:
         name, reason = next(iter(failures.items()), ("each", "there is no value."))

@@ -37,6 +37,8 @@ def read_source(arguments: argparse.Namespace) -> pd.Series | SeriesTable:
         raise FileFormatError(
             f"{source} is neither a file nor an example series: {', '.join(datasets.names())}."
         )
+    if arguments.all_columns and arguments.column is not None:
+        raise SpecificationError("Give --column or --all-columns, not both.")
     found = read_file(source, Options(**options))
     if isinstance(found, SeriesTable):
         return found._replace(frame=_each_up_to_last_value(found.frame))

@@ -129,7 +129,8 @@ def suspicions(found: Findings) -> list[Suspicion]:
         side = "above" if moved > 0 else "below"
         text = f"The forecasts are {percent(abs(moved))} {side} the latest values, on average."
         doubts.append(Suspicion(2, "large change", text))
-    if test is not None and test.error > _WORSE * test.naive_error + _noise(test):
+    telling = test is not None and test.origins * test.steps >= _FEW_VALUES
+    if test and telling and test.error > _WORSE * test.naive_error + _noise(test):
         text = (
             "The naive forecast did much better in the backtest, so the pattern may have changed."
         )

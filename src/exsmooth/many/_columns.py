@@ -73,6 +73,13 @@ def keys_as_columns(frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     if frame.columns.has_duplicates:
         name = frame.columns[frame.columns.duplicated().argmax()]
         raise DataError(f"The frame has more than one column named {show(name)}. Rename them.")
+    index = frame.index
+    if None in index.names or any(name in frame.columns for name in index.names):
+        return frame
+    if index.has_duplicates or (index.nlevels > 1 and as_time_index(index) is None):
+        flat = frame.reset_index()
+        if all(name in flat.columns for name in find_columns(flat, columns).main):
+            return flat
     return frame
 
 
