@@ -191,3 +191,21 @@ def test_a_long_series_is_spared_the_table_of_candidates(run, monkeypatch):
     status, out, _ = run("long.csv --report r.html")
     assert status == 0
     assert out.startswith("Model Average")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "flag"),
+    [
+        ("year,v\n2001,1\n2002,oops\n2003,2\n2004,5", "", "--missing"),
+        ("id,year,v\na,2001,1\na,2002,oops\nb,2001,oops\nb,2002,5", "--id-column id", "--missing"),
+        ("year;v\n2001;1.125\n2002;2.375\n2003;3.456", "", "--decimal"),
+        ("day,v\n2024-01-01,1\nsoon,2\n2024-01-03,3\n2024-01-04,3", "", "--time-column"),
+        ("day,v\n13/01/2024,1\n14/01/2024,2\n15/01/2024,3", "--monthfirst", "--dayfirst"),
+        ("Größe\n1\n2\n3", "--encoding ascii", "--encoding"),
+        ("v\n5\n7", "", "simpler model.\n"),
+    ],
+)
+def test_a_faulty_file_is_told_in_flags(run, tmp_path, text, options, flag):
+    (tmp_path / "d.csv").write_text(text, "utf-8")
+    status, _, err = run(f"d.csv {options}")
+    assert (status, flag in err, "=" in err) == (1, True, False)

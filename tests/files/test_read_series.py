@@ -135,12 +135,12 @@ def test_other_times(read, content, labels):
 @pytest.mark.parametrize(
     ("content", "message", "options", "values"),
     [
-        ("t,a,B\n1,5,6\n2,3,4\n", "'a', 'B'.*--column", {"column": "b"}, [6, 4]),
-        ("5,6\n3,4\n9,1\n", "1, 2.*--column", {"column": 2}, [6, 4, 1]),
-        ("5,6\n3,4\n9,1\n", "--decimal", {"decimal": ","}, [5.6, 3.4, 9.1]),
-        ("t;y\n1;1.125\n2;2.375\n", "line 2.*--decimal", {"decimal": ","}, [1125, 2375]),
-        ("a,b,y\n2024-01,2024-02,5\n", "--time-column", {"time_column": "B"}, [5]),
-        ("t,y\n1,5\n,6\n3,4\n", "line 3.*--no-time-column", {"time_column": False}, [5, 6, 4]),
+        ("t,a,B\n1,5,6\n2,3,4\n", "'a', 'B'.*column=", {"column": "b"}, [6, 4]),
+        ("5,6\n3,4\n9,1\n", "1, 2.*column=", {"column": 2}, [6, 4, 1]),
+        ("5,6\n3,4\n9,1\n", "decimal", {"decimal": ","}, [5.6, 3.4, 9.1]),
+        ("t;y\n1;1.125\n2;2.375\n", "line 2.*decimal=", {"decimal": ","}, [1125, 2375]),
+        ("a,b,y\n2024-01,2024-02,5\n", "time_column=", {"time_column": "B"}, [5]),
+        ("t,y\n1,5\n,6\n3,4\n", "line 3.*time_column=False", {"time_column": False}, [5, 6, 4]),
     ],
 )
 def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, options, values):
@@ -151,7 +151,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
 
 def test_day_or_month_first(read):
     content = dated(["01/02/2024", "01/03/2024"])
-    with pytest.raises(FileFormatError, match=r"line 2.*--dayfirst.*--monthfirst"):
+    with pytest.raises(FileFormatError, match=r"line 2.*dayfirst=True.*dayfirst=False"):
         read(content)
     assert read(content, dayfirst=True).index[1] == datetime(2024, 3, 1)
     assert read(content, dayfirst=False).index[1] == datetime(2024, 1, 3)
@@ -199,7 +199,7 @@ def test_what_is_assumed_is_said(read):
     with pytest.warns(ExsmoothWarning, match="Line 2 is taken as the header"):
         read("y\noops\n5\n6\n")
     russian = CLEAN.replace("débit", "сток").encode("cp1251")
-    with pytest.warns(ExsmoothWarning, match="--encoding"):
+    with pytest.warns(ExsmoothWarning, match="encoding="):
         np.testing.assert_array_equal(read(russian), EXPECTED)
     assert read(russian, encoding="cp1251").name == "сток"
 
@@ -243,7 +243,7 @@ def test_workbooks(tmp_path, monkeypatch):
 
     book.copy_worksheet(sheet)["B5"] = "=B4*2"
     book.save(path)
-    with pytest.raises(FileFormatError, match=r"'Data', 'Data Copy'.*--sheet"):
+    with pytest.raises(FileFormatError, match=r"'Data', 'Data Copy'.*sheet="):
         read_series(path)
     pd.testing.assert_series_equal(read_series(path, sheet="data"), expected)
     with pytest.raises(FileFormatError, match=r"line 5.*no saved result"):

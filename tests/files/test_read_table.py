@@ -109,7 +109,7 @@ def test_an_id_of_two_columns(read_all):
 
 def test_several_columns_of_a_long_file(read_all):
     content = "Kind,t,Units,Price\nA,1,5,2.5\nA,2,7,2.6\nB,1,1,8.5\nB,2,9,8.6\n"
-    with pytest.raises(FileFormatError, match=r"'Units', 'Price'.*--all-columns") as caught:
+    with pytest.raises(FileFormatError, match=r"'Units', 'Price'.*all_columns=") as caught:
         read_all(content)
     assert caught.value.option == "column"
     assert by_id(read_all(content, "units")) == {"A": {"1": 5, "2": 7}, "B": {"1": 1, "2": 9}}
@@ -180,7 +180,7 @@ def test_wrong_options(read_all, options):
 def test_one_reading_tells_one_series_from_several(write):
     assert read_file(write(WIDE), Options(column="A")).tolist() == [5, 7, 6]
     assert by_id(read_file(write(WIDE), Options(all_columns=True)).frame) == TWO
-    with pytest.raises(FileFormatError, match="--all-columns"):
+    with pytest.raises(FileFormatError, match="all_columns="):
         read_file(write(WIDE), Options())
     found = read_file(write(LONG), Options())
     assert (by_id(found.frame), *found[1:]) == (TWO, {}, "Month", "v")

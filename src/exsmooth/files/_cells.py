@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks
+from .._checks import Message, message_of
 from ..exceptions import FileFormatError, LimitError
 from ..series._spelling import is_clock, is_time, plain
 from ..series._time_text import Faults
@@ -57,14 +58,22 @@ class Column(NamedTuple):
         """Turn the faults of distinct cells into those of rows, which quote their cell."""
         if not faults:
             return {}
-        said = {
-            code: f"{self.texts[code][:40]!r} {UNSAVED if is_formula(self.texts[code]) else fault}"
-            for code, fault in faults.items()
-        }
+        said = {code: _quoting(self.texts[code], fault) for code, fault in faults.items()}
         rows = np.flatnonzero(np.isin(self.codes, list(faults)))
         return dict(
             zip(rows.tolist(), map(said.__getitem__, self.codes[rows].tolist()), strict=True)
         )
+
+
+def _quoting(cell: str, fault: str) -> Message:
+    said = message_of(UNSAVED if is_formula(cell) else fault)
+    return Message(f"{cell[:40]!r} {said.cause}", said.option, said.advice)
+
+
+def on_line(line: int, fault: str) -> Message:
+    """Make a sentence of the fault of a row."""
+    said = message_of(fault)
+    return Message(f"line {line}: {said.cause.removesuffix('.')}.", said.option, said.advice)
 
 
 def column_of(cells: Iterable[str]) -> Column:
@@ -154,9 +163,9 @@ def locate(wanted: str | int, names: Sequence[str], keyword: str) -> int:
     if len(found) != 1:
         fault = "fits more than one" if found else "is not one"
         raise FileFormatError(
-            f"{wanted!r} {fault} of {listing(names)}. Give {keyword}= "
-            f"(--{keyword.replace('_', '-')}) a name, or a number from 1 to {len(names)}.",
+            f"{wanted!r} {fault} of {listing(names)}.",
             option=keyword,
+            advice=f"Give {keyword}= a name, or a number from 1 to {len(names)}.",
         )
     return found[0]
 

@@ -27,7 +27,7 @@ def without_codes(
         f"and far from all other values, so it was read as missing ({rows.size:,} in all).",
         ExsmoothWarning,
         option="na_values",
-        advice="Name the codes in na_values= (--missing), or give it none to keep these values.",
+        advice="Name the codes in na_values=, or give it none to keep these values.",
     )
     values = values.copy()
     values[rows] = np.nan

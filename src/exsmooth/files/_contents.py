@@ -37,8 +37,10 @@ def examine(table: Table, options: Options) -> Contents:
     """Find what a table holds, without reading its times and values yet."""
     if not (table.delimiter or options.decimal) and re.search(r"\w,\w", table.names[0]):
         raise FileFormatError(
-            f"the columns {table.names[0][:40]!r} seem to share one cell. Split them, or set "
-            "decimal= (--decimal) if this is one column."
+            f"the columns {table.names[0][:40]!r} seem to share one cell. Split them, unless "
+            "this is one column.",
+            option="decimal",
+            advice="If it is, set decimal=.",
         )
     if grid := unfolded(table, options):
         table, roles = grid
@@ -80,15 +82,12 @@ def refuse_several_columns(contents: Contents) -> NoReturn:
     """Ask which column holds the values."""
     table = contents.table
     commas = table.delimiter == "," and len(table.names) == 2
-    other = (
-        "set decimal=',' (--decimal) if these are decimal commas"
-        if commas
-        else "read them all with read_table's all_columns=True (--all-columns)"
-    )
+    doubt = " If these are decimal commas, set decimal to ','." * commas
+    names = listing([*map(table.label, contents.roles.values)])
     raise FileFormatError(
-        f"several columns hold numbers: {listing([*map(table.label, contents.roles.values)])}.",
+        f"several columns hold numbers: {names}.{doubt}",
         option="column",
-        advice=f"Choose one with column= (--column), or {other}.",
+        advice="Choose one with column=, or read them all with read_table's all_columns=True.",
     )
 
 
@@ -103,6 +102,6 @@ def row_times(contents: Contents, series: np.ndarray) -> Times:
         times = Times(pd.RangeIndex(len(series)), {})
     if dayfirst is not None and not (isinstance(times.labels, pd.DatetimeIndex) or times.faults):
         raise SpecificationError(
-            "dayfirst= (--dayfirst, --monthfirst) applies only to a file with full dates."
+            "The order of day and month (dayfirst) applies only to a file with full dates."
         )
     return times

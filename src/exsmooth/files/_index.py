@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
+from .._checks import Message, warn
 from ..exceptions import FileFormatError, TimeIndexWarning
 from ..series._spelling import date_part, plain, spelling, time_role
 from ..series._time_text import (
@@ -120,7 +120,9 @@ def _spelled(table: Table, days: Column, series: np.ndarray, dayfirst: bool | No
     rank, coarse = _finest(ranks[days.codes], series)
     unit = list(UNITS)[rank]
     usable = np.flatnonzero(ranks == rank).tolist()
-    wrong = f"is not {UNITS[unit]}. Correct the cell, or set time_column= (--time-column)"
+    wrong = Message(
+        f"is not {UNITS[unit]}. Correct the cell.", "time_column", "Or set time_column=."
+    )
     faults = dict.fromkeys(np.flatnonzero(ranks != rank).tolist(), wrong)
     if unit == "Y" or not usable:
         labels = pd.Index([int(days.texts[code]) for code in usable] or [0])
@@ -131,7 +133,8 @@ def _spelled(table: Table, days: Column, series: np.ndarray, dayfirst: bool | No
         except AmbiguousTimesError as error:
             code = usable[error.position]
             line, cell = table.lines[np.argmax(days.codes == code)], days.texts[code][:40]
-            raise FileFormatError(f"line {line}: {cell!r} {error}.", option=error.option) from None
+            cause = f"line {line}: {cell!r} {error.cause}"
+            raise FileFormatError(cause, option=error.option, advice=error.advice) from None
         faults |= {usable[k]: fault for k, fault in invalid.items()}
     places = np.zeros(len(ranks), dtype=np.intp)
     places[usable] = np.arange(len(usable))

@@ -10,6 +10,7 @@ from itertools import islice
 
 import numpy as np
 
+from .._checks import Message
 from ..series._time_text import Faults
 
 MISSING = frozenset(
@@ -137,14 +138,10 @@ def _undressed(cells: Sequence[str], mark: str) -> np.ndarray:
 
 def _fault(cell: str, mark: str, value: float | None) -> str:
     if value is None and is_amount(cell):
-        return (
-            f"does not fit the column's decimal mark, {mark!r}. "
-            "Correct the cell, or set decimal= (--decimal)"
-        )
-    return (
-        "is not a finite number. Correct the cell or, if it marks a missing value, name it in "
-        "na_values= (--missing)"
-    )
+        cause = f"does not fit the column's decimal mark, {mark!r}. Correct the cell."
+        return Message(cause, "decimal", "Or set decimal=.")
+    advice = "If it marks a missing value, name it in na_values=."
+    return Message("is not a finite number. Correct the cell.", "na_values", advice)
 
 
 def settled_mark(texts: Sequence[str]) -> str | None:

@@ -41,7 +41,7 @@ def warn_of_omissions(
                 f"Column {table.label(j)!r} was left out, since it is named like a time.",
                 ExsmoothWarning,
                 option="column",
-                advice="Name the column of values in column= (--column).",
+                advice="Name the column of values in column=.",
             )
     unread = {j: part for j, part in roles.unread.items() if part != "row" and j not in read}
     if unread and options.time_column is not False:
@@ -60,7 +60,7 @@ def _warn_of_unread_times(
         return f"Column {table.label(j)!r} ({table.sample(j)[0][:40]!r}, ...)"
 
     if not roles.time:
-        accept = "Set time_column=False (--no-time-column) to accept that."
+        accept = "Set time_column=False to accept that."
         warn(
             f"{shown(next(iter(unread)))} cannot be read as time, so the rows are taken in order.",
             TimeIndexWarning,
@@ -80,7 +80,7 @@ def _warn_of_unread_times(
                 f"{', and the times repeat' if repeated else ''}.",
                 TimeIndexWarning,
                 option="time_column",
-                advice="Put the whole time in one column, and set time_column= (--time-column).",
+                advice="Put the whole time in one column, and set time_column=.",
             )
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._checks import warn
 from ..exceptions import ExsmoothWarning, FileFormatError
-from ._cells import listing
+from ._cells import listing, on_line
 from ._codes import without_codes
 from ._contents import Contents, refuse_several_columns, row_times
 from ._omissions import warn_of_omissions
@@ -24,9 +24,11 @@ def one_series(contents: Contents) -> pd.Series:
     values, faults = table.numbers(j, options.decimal)
     if faults := times.in_rows_kept(times.faults) or times.in_rows_kept(faults):
         row = min(faults)
-        in_order = ", or set time_column=False (--no-time-column) to take the rows in order"
-        advice = in_order if faults[row].startswith("there is no time") and not roles.ids else ""
-        raise FileFormatError(f"line {table.lines[row]}: {faults[row]}{advice}.")
+        fault = on_line(table.lines[row], faults[row])
+        if faults[row].startswith("there is no time") and not roles.ids:
+            in_order = "Or set time_column=False to take the rows in order."
+            raise FileFormatError(fault.cause, option="time_column", advice=in_order)
+        raise FileFormatError(fault.cause, option=fault.option, advice=fault.advice)
     kept = slice(None) if times.coarse is None else ~times.coarse
     values = without_codes(values[kept], series[kept], table.lines[kept], options.missing_codes)
     warn_of_omissions(table, roles, options, times.labels[kept], series[kept], roles.values)
@@ -36,7 +38,7 @@ def one_series(contents: Contents) -> pd.Series:
             "were read as one series.",
             ExsmoothWarning,
             option="id_column",
-            advice="If they are several, use read_table with id_column= (--id-column).",
+            advice="If they are several, use read_table with id_column=.",
         )
     name = contents.ids.texts[0] if roles.named_by_id else table.names[j]
     return pd.Series(
@@ -51,11 +53,11 @@ def _refuse_several_series(contents: Contents) -> None:
             f"the times run across the top, and the rows hold {len(names):,} series: "
             f"{listing(names)}.",
             option="column",
-            advice="Choose one with column= (--column), or read them all with read_table.",
+            advice="Choose one with column=, or read them all with read_table.",
         )
     columns = " and ".join(repr(table.label(j)) for j in roles.ids)
     raise FileFormatError(
         f"the file holds {len(names):,} series, told apart by {columns}: {listing(names)}.",
         option="id_column",
-        advice="Read them all with read_table, whose id_column= (--id-column) names such columns.",
+        advice="Read them all with read_table, whose id_column= names such columns.",
     )

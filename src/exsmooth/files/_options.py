@@ -39,9 +39,7 @@ class Options:
                 f"encoding must be a name such as 'cp1250'; got {self.encoding!r}."
             )
         if flag("all_columns", self.all_columns) and self.column is not None:
-            raise SpecificationError(
-                "Give column= (--column) or all_columns= (--all-columns), not both."
-            )
+            raise SpecificationError("Give column= or all_columns=, not both.")
         if self.dayfirst is not None:
             self.dayfirst = flag("dayfirst", self.dayfirst)
         if self.decimal is not None:

@@ -11,7 +11,7 @@ from ..exceptions import FileFormatError, LimitError, SpecificationError
 from ._contents import Contents, examine
 from ._one import one_series
 from ._options import Options
-from ._several import SeriesTable, all_series
+from ._several import SeriesTable, all_series, warn_of_failures
 from ._source import open_table
 
 _Result = TypeVar("_Result")
@@ -157,7 +157,8 @@ def read_table(
         column, time_column, id_column, all_columns, dayfirst, decimal, encoding, sheet, na_values
     )
     found = _read(path, options, all_series)
-    found.frame.attrs["failures"] = found.failures
+    warn_of_failures(found)
+    found.frame.attrs["failures"] = {name: str(fault) for name, fault in found.failures.items()}
     return found.frame
 
 

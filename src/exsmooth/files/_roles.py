@@ -70,7 +70,7 @@ def find_roles(table: Table, options: Options) -> Roles:
     chosen = [] if options.column is None else [locate(options.column, names, "column")]
     ids = [locate(key, names, "id_column") for key in options.id_keys]
     if set(ids) & set(chosen):
-        raise SpecificationError("id_column= (--id-column) must not name the column of values.")
+        raise SpecificationError("id_column must not name the column of values.")
     left = [j for j in range(len(names)) if j not in chosen + ids]
     finder = TimeFinder(table, kinds, left, bool(chosen))
     time = _time(finder, options, chosen, ids)
@@ -118,7 +118,7 @@ def _time(finder: TimeFinder, options: Options, chosen: list[int], ids: list[int
     if j in chosen:
         raise SpecificationError("column= and time_column= must name different columns.")
     if j in ids:
-        raise SpecificationError("id_column= (--id-column) must not name the column of times.")
+        raise SpecificationError("id_column must not name the column of times.")
     return finder.with_clock({"date": j})
 
 

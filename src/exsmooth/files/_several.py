@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
+from .._checks import Message, warn
 from ..exceptions import ExsmoothWarning, FileFormatError
-from ._cells import listing
+from ._cells import listing, on_line
 from ._codes import without_codes
 from ._contents import Contents, refuse_several_columns, row_times
 from ._omissions import warn_of_omissions
@@ -29,13 +29,13 @@ class SeriesTable(NamedTuple):
     """
 
     frame: pd.DataFrame
-    failures: dict[str, str]
+    failures: dict[str, Message]
     time_name: str | None
     value_name: str | None
 
 
 def all_series(contents: Contents) -> SeriesTable:
-    """Read every series of a table. One that has a faulty cell is left out, with a warning."""
+    """Read every series of a table. One that has a faulty cell is left out."""
     table, roles, ids, options = contents.table, contents.roles, contents.ids, contents.options
     columns = roles.values
     if options.all_columns or not roles.ids:
@@ -49,13 +49,14 @@ def all_series(contents: Contents) -> SeriesTable:
         "there is no id. Fill it in, or delete the row",
     )
     read = [table.numbers(j, options.decimal) for j in columns]
-    failed: dict[int, str] = {}
+    failed: dict[int, Message] = {}
     for k, (_, faults) in enumerate(read):
         for row, fault in sorted(times.in_rows_kept(faults | times.faults | unnamed).items()):
             series = int(ids.codes[row]) * len(columns) + k
-            failed.setdefault(series, f"line {table.lines[row]}: {fault}.")
+            failed.setdefault(series, on_line(table.lines[row], fault))
     if len(failed) == len(names):
-        raise FileFormatError(next(iter(failed.values())))
+        first = next(iter(failed.values()))
+        raise FileFormatError(first.cause, option=first.option, advice=first.advice)
 
     rows = np.tile(np.arange(len(ids.codes)), len(columns))
     codes = np.concatenate([ids.codes * len(columns) + k for k in range(len(columns))])
@@ -77,17 +78,24 @@ def all_series(contents: Contents) -> SeriesTable:
         kept[order] = between_values(~empty[order], codes[order])
         labels, codes, values = labels[kept], codes[kept], values[kept]
     failures = {names[series]: fault for series, fault in failed.items()}
-    if failures:
-        name, fault = next(iter(failures.items()))
-        warn(
-            f"{len(failures):,} of {len(names):,} series could not be read, and "
-            f"{'were' if len(failures) > 1 else 'was'} left out: {listing(list(failures))}. "
-            f"For {name!r}, {fault}",
-            ExsmoothWarning,
-        )
     frame = pd.DataFrame({"unique_id": pd.Index(names).take(codes), "ds": labels, "y": values})
     value_name = table.names[columns[0]] if len(columns) == 1 else ""
     return SeriesTable(frame, failures, times.labels.name, value_name or None)
+
+
+def warn_of_failures(found: SeriesTable) -> None:
+    """Name the series that were left out, and the fault of the first."""
+    if failures := found.failures:
+        name, fault = next(iter(failures.items()))
+        total = len(failures) + found.frame["unique_id"].nunique()
+        warn(
+            f"{len(failures):,} of {total:,} series could not be read, and "
+            f"{'were' if len(failures) > 1 else 'was'} left out: {listing(list(failures))}. "
+            f"For {name!r}, {fault.cause}",
+            ExsmoothWarning,
+            option=fault.option,
+            advice=fault.advice,
+        )
 
 
 def _series_names(contents: Contents, columns: list[int]) -> list[str]:

@@ -22,10 +22,10 @@ def open_table(path: Path, options: Options) -> Table:
         )
     if data.startswith(b"PK\x03\x04"):
         if options.encoding is not None:
-            raise SpecificationError("encoding= (--encoding) does not apply to a workbook.")
+            raise SpecificationError("encoding does not apply to a workbook.")
         return find_table(read_workbook(data, options.sheet), missing)
     if options.sheet is not None:
-        raise SpecificationError("sheet= (--sheet) applies only to an xlsx workbook.")
+        raise SpecificationError("sheet applies only to an xlsx workbook.")
     text = read_text(data, options.encoding, options.decimal)
     del data
     return read_in_bulk(text, missing, options.decimal) or find_table(text.rows(), missing)

@@ -92,7 +92,7 @@ class Table:
                 f"line {self.lines[np.argmax(column.codes == mark)]}: {cell!r} is ambiguous: it "
                 f"may be {number(cell, '.'):g} or {number(cell, ','):g}.",
                 option="decimal",
-                advice="Set decimal= (--decimal) to '.' for the first, ',' for the second.",
+                advice="Set decimal= to '.' for the first, ',' for the second.",
             )
         values, faults = numbers(column.texts, mark, self.missing)
         return values[column.codes], column.by_row(faults)

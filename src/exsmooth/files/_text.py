@@ -90,25 +90,31 @@ def _as_utf8(data: bytes, encoding: str | None) -> bytes:
         text = data.decode(known or "utf-8")
     except LookupError:
         raise SpecificationError(
-            f"encoding= (--encoding) must name a text encoding, such as cp1250; got {encoding!r}."
+            f"encoding must name a text encoding, such as cp1250; got {encoding!r}."
         ) from None
     except UnicodeError:
         if known:
             raise FileFormatError(
-                f"this is not {known} text. Name its encoding with encoding= (--encoding)."
+                f"this is not {known} text.",
+                option="encoding",
+                advice="Name its encoding with encoding=.",
             ) from None
         text, guessed = data.decode("cp1252", errors="replace"), True
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     content = visible(text).encode(errors="replace")
     if _has_controls(content):
         raise FileFormatError(
-            "this is not a CSV, TSV or xlsx file. If it is text, set encoding= (--encoding)."
+            "this is not a CSV, TSV or xlsx file, unless it is text in an unusual encoding.",
+            option="encoding",
+            advice="If so, set encoding=.",
         )
     if guessed and _NOT_WESTERN.search(text):
         warn(
             "The file is not UTF-8, and seems not to be Western European (cp1252) either, so its "
-            "column names may be garbled. Name its code page with encoding= (--encoding).",
+            "column names may be garbled.",
             ExsmoothWarning,
+            option="encoding",
+            advice="Name its code page with encoding=.",
         )
     return content
 

@@ -80,7 +80,7 @@ class TimeFinder:
             raise FileFormatError(
                 f"several columns hold dates: {listing([self.table.label(j) for j in dates])}.",
                 option="time_column",
-                advice="Choose one with time_column= (--time-column).",
+                advice="Choose one with time_column=.",
             )
         parts = {"date": dates[0]} if dates else self._calendar() or self._counter()
         return self.with_clock(parts) if parts else {}

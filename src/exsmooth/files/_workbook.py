@@ -75,7 +75,7 @@ def _sheet(data: bytes, sheet: str | int | None, uncalculated: bool) -> Cells:
         raise FileFormatError(
             f"several sheets hold numbers: {listing(filled)}.",
             option="sheet",
-            advice="Choose one with sheet= (--sheet).",
+            advice="Choose one with sheet=.",
         )
     return read((filled or [name for name in shown if holds(name, is_formula)] or shown)[0])
 

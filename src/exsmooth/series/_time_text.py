@@ -8,6 +8,8 @@ from datetime import timedelta, timezone
 import numpy as np
 import pandas as pd
 
+from .._checks import Message
+from ..exceptions import TimeIndexError
 from ._spelling import Spelling, clock, date_part, spelling
 
 # A column of two-digit years is placed in the century that ends it by this year.
@@ -18,12 +20,12 @@ UNITS = {"D": "a date", "W": "a week", "M": "a month", "Q": "a quarter", "Y": "a
 Faults = dict[int, str]
 
 
-class AmbiguousTimesError(ValueError):
+class AmbiguousTimesError(TimeIndexError):
     """The whole column is in doubt; the cell at `position` shows it."""
 
-    def __init__(self, position: int, fault: str, option: str) -> None:
-        super().__init__(fault)
-        self.position, self.option = position, option
+    def __init__(self, position: int, fault: str, option: str, advice: str) -> None:
+        super().__init__(fault, option=option, advice=advice)
+        self.position = position
 
 
 def times(cells: Sequence[str], dayfirst: bool | None = None) -> pd.Index | None:
@@ -57,8 +59,8 @@ def read_days(
     if unit == "M" and np.all(part == (year + 1) % 100) and len(year) > 1:
         return pd.Index(year), {}  # years that straddle two, as in 2019/20
     if unit == "M" and year.max() <= 31 and len(part) > 1 and np.mean(np.diff(part) == 0) > 0.5:
-        fault = "seems to be a day with no year. Add the years, or set time_column= (--time-column)"
-        raise AmbiguousTimesError(0, fault, "time_column")
+        fault = "seems to be a day with no year. Add the years."
+        raise AmbiguousTimesError(0, fault, "time_column", "Or set time_column=.")
     ordinals, faults = _periods(unit, full_years(year), part)
     return pd.PeriodIndex.from_ordinals(ordinals, freq=unit), faults
 
@@ -121,23 +123,23 @@ def _dates(
         year_first = calendar_days(full_years(month), day, year)
         # NaT, where that reading fails, compares as False.
         if np.ptp(year_first[real]) < np.ptp(dates[real]):
-            fault = (
-                "is ambiguous: the year may come first. If it does, write it in full; "
-                "if not, set dayfirst= (--dayfirst or --monthfirst)"
-            )
-            raise AmbiguousTimesError(0, fault, "dayfirst")
+            fault = "is ambiguous: the year may come first. If it does, write it in full."
+            raise AmbiguousTimesError(0, fault, "dayfirst", "If not, set dayfirst=.")
     differs = (readings[True] != readings[False]) & ~wrong[True] & ~wrong[False]
     dotted = re.match(r"\d+\. ?\d+\.", example)  # nobody writes these month first
     if dayfirst is None and not lead and differs.any() and not dotted:
         k = int(differs.argmax())
         fault = (
-            "is ambiguous: day or month first? Set dayfirst=True (--dayfirst) for "
-            f"{readings[True][k]}, or dayfirst=False (--monthfirst) for {readings[False][k]}"
+            f"is ambiguous: day or month first? It may be {readings[True][k]} or "
+            f"{readings[False][k]}."
         )
-        raise AmbiguousTimesError(k, fault, "dayfirst")
-    in_order = (
+        advice = "Set dayfirst=True for the first, or dayfirst=False for the second."
+        raise AmbiguousTimesError(k, fault, "dayfirst", advice)
+    in_order = Message(
         f"is not a date of the calendar with the {'day' if order else 'month'} first. "
-        "Correct the cell, or set dayfirst= (--dayfirst or --monthfirst)"
+        "Correct the cell.",
+        "dayfirst",
+        "Or set dayfirst=.",
     )
     return dates, {
         k: in_order if open_[k] else "is not a date of the calendar. Correct the cell"
