@@ -13,6 +13,7 @@ from statsmodels.tsa.stattools import pacf
 
 from exsmooth.exceptions import SpecificationError
 from exsmooth.report import _figures as figures
+from exsmooth.report._page import figure as embedded
 from exsmooth.report._page import html_page
 
 matplotlib.use("Agg")
@@ -124,7 +125,7 @@ def test_a_notebook_that_has_shown_a_figure_does_not_hold_it(monkeypatch):
 
 
 def test_the_page_is_self_contained():
-    page = html_page("<script>é", [], [figures.components_figure(PATH, '"><script>')])
+    page = html_page("<script>é", [embedded(figures.components_figure(PATH, '"><script>'))])
     assert page.isascii()
     assert "<script" not in page
     assert re.findall(r'(?:src|href)="([^,]*)', page) == ["data:image/png;base64"]

@@ -123,7 +123,7 @@ def _spelled(table: Table, days: Column, series: np.ndarray, dayfirst: bool | No
     wrong = Message(
         f"is not {UNITS[unit]}. Correct the cell.", "time_column", "Or set time_column=."
     )
-    faults = dict.fromkeys(np.flatnonzero(ranks != rank).tolist(), wrong)
+    faults: dict[int, str] = dict.fromkeys(np.flatnonzero(ranks != rank).tolist(), wrong)
     if unit == "Y" or not usable:
         labels = pd.Index([int(days.texts[code]) for code in usable] or [0])
     else:
