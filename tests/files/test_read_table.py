@@ -184,3 +184,10 @@ def test_one_reading_tells_one_series_from_several(write):
         read_file(write(WIDE), Options())
     found = read_file(write(LONG), Options())
     assert (by_id(found.frame), *found[1:]) == (TWO, {}, "Month", "v")
+
+
+def test_a_product_without_values_is_named(tmp_path):
+    path = tmp_path / "wide.csv"
+    path.write_text("Month,A,New,B\n2023-12,5,,\n2024-01,7,,1\n2024-02,6,,9\n")
+    with pytest.warns(ExsmoothWarning, match="no values were left out: .*New"):
+        assert by_id(es.read_table(path)) == TWO

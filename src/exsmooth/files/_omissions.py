@@ -6,7 +6,7 @@ import pandas as pd
 from .._checks import warn
 from ..exceptions import ExsmoothWarning, TimeIndexWarning
 from ..series._spelling import time_role
-from ._cells import UNSAVED, count_distinct
+from ._cells import UNSAVED, count_distinct, listing
 from ._options import Options
 from ._roles import Roles
 from ._table import Table
@@ -35,6 +35,9 @@ def warn_of_omissions(
             f"Column {table.label(j)!r} was left out: {table.sample(j)[-1][:40]!r} {UNSAVED}.",
             ExsmoothWarning,
         )
+    if roles.empty and len(read) > 1:  # Side by side with series, each may be one.
+        empty = listing([table.label(j) for j in roles.empty])
+        warn(f"Columns with no values were left out: {empty}.", ExsmoothWarning)
     for j in roles.spare:
         if len(read) == 1 and j not in read and time_role(table.names[j]):
             warn(

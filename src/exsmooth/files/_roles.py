@@ -49,6 +49,8 @@ class Roles:
         Columns that look like time but were not used, with the part that each resembles.
     formulas
         Columns left out because their results were never saved.
+    empty
+        Columns with a name and no values.
     named_by_id
         Whether each series was a row of the file, and so has no name but its id.
     """
@@ -61,6 +63,7 @@ class Roles:
     unread: dict[int, str] = field(default_factory=dict)
     guessed: list[str] = field(default_factory=list)
     formulas: list[int] = field(default_factory=list)
+    empty: list[int] = field(default_factory=list)
     named_by_id: bool = False
 
 
@@ -103,7 +106,9 @@ def find_roles(table: Table, options: Options) -> Roles:
     for j in values:
         unread.pop(j, None)
     guessed = [part for part, j in time.items() if (part, j) in finder.guessed]
-    return Roles(time, ids, values, overlap, spare, unread, guessed, [] if chosen else formulas)
+    empty = [j for j in left if kinds[j] == "empty" and names[j]]
+    formulas = [] if chosen else formulas
+    return Roles(time, ids, values, overlap, spare, unread, guessed, formulas, empty)
 
 
 def _time(finder: TimeFinder, options: Options, chosen: list[int], ids: list[int]) -> Parts:
