@@ -129,3 +129,10 @@ def generator(rng: Any) -> np.random.Generator:
         raise SpecificationError(
             f"rng must be a seed (a whole number, 0 or more) or a numpy Generator; got {rng!r}."
         ) from None
+
+
+def one_source(rng: Any, random_state: Any) -> Any:
+    """Accept ``random_state``, as statsmodels called ``rng`` before 0.15."""
+    if rng is not None and random_state is not None:
+        raise SpecificationError("random_state is the older name of rng. Give only one.")
+    return random_state if rng is None else rng

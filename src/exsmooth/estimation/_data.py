@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from ..core._form import Clock
-from ..exceptions import NotAvailableError
+from ..exceptions import DataError, NotAvailableError
 from ..series._labels import show
 from ..series._observations import Observations
 from ..series._times import ObservationTimes
@@ -90,3 +90,12 @@ def clock_from(spec: Spec, data: Observations, lead: int) -> Clock:
 def clock_ahead(spec: Spec, data: Observations, row: int, steps: int, begun: bool) -> Clock:
     """Return the seasonal clock of `steps` rows from `row` on; `begun` if the model ran before."""
     return Clock(None, _ticks(spec, data, row - begun, row + steps)).rows(begun)
+
+
+def refuse_missing(observations: Observations) -> None:
+    """Refuse a series with gaps, as ``missing="raise"`` asks."""
+    if (gaps := np.isnan(observations.values)).any():
+        raise DataError(
+            f"The series has {gaps.sum():,} missing values, the first at "
+            f"{show(observations.timeline.index[gaps.argmax()])}, and missing='raise'."
+        )

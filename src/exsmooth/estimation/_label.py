@@ -107,7 +107,7 @@ def with_flags(spec: Spec, label: Label, data: Observations) -> Spec:
     if "median" in label.flags:
         if spec.start != "estimated" or isinstance(spec.boxcox, str):
             raise SpecificationError("A median drift needs an estimated start and a known power.")
-        cycle = spec.form.period if spec.form.season else spec.period or 1
+        cycle = spec.form.period if spec.form.season else spec.period or data.timeline.period or 1
         fixed["initial_trend"] = _median_change(transform(data.values, spec.boxcox), cycle)
     loss = Loss("multistep", None, label.steps) if label.steps else None
     return spec._replace(fixed=fixed, loss=loss, borrowed=int("median" in label.flags))

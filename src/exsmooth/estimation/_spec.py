@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+from .._checks import suggestion
 from ..core._engine import ADD, MUL, NONE
 from ..core._form import Cycle, Form
 from ..core._region import Interval
@@ -19,6 +20,7 @@ PART_NAMES = (None, "add", "mul")
 Fixed = Mapping[str, float]
 
 _CODE = re.compile(r"(?:ETS)?\(?([AM]),?(N|[AM]D?),?([NAM])\)?")
+_CODES = [e + t + s for e in "AM" for t in ("N", "A", "Ad", "M", "Md") for s in "NAM"]
 
 
 class Initial(NamedTuple):
@@ -90,7 +92,7 @@ def read_code(code: object, period: int = 1) -> Form:
     if match is None:
         raise SpecificationError(
             f"{code!r} is not a model code. Give the error (A or M), the trend (N, A, Ad, M or Md) "
-            "and the season (N, A or M), as in 'MAdM'."
+            f"and the season (N, A or M), as in 'MAdM'.{suggestion(code, _CODES)}"
         )
     return _form_of(match.groups(), period)
 

@@ -3,6 +3,7 @@
 import inspect
 from typing import Any, TypeVar
 
+from .._keywords import suggesting_keywords
 from ..core._engine import ADD
 from ..core._form import Form
 from ..estimation._seasons import read_periods
@@ -53,7 +54,7 @@ unit : str or Timedelta, optional
 
 
 def public_model(cls: type[Model]) -> type[Model]:
-    """Fill the shared parameters into a class's docstring, and let saved files name it."""
+    """Complete a class's docstring, check its keywords' spelling, and let saved files name it."""
     texts = {
         "shared": _SHARED_PARAMETERS,
         "times": _TIMES_PARAMETERS,
@@ -61,6 +62,7 @@ def public_model(cls: type[Model]) -> type[Model]:
     }
     for mark, text in texts.items():
         cls.__doc__ = inspect.cleandoc(cls.__doc__ or "").replace(f"{{{mark}}}", text)
+    cls.__init__ = suggesting_keywords(cls.__init__)  # type: ignore[method-assign]
     CLASSES[cls.__name__] = cls
     return cls
 

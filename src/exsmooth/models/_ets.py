@@ -2,23 +2,20 @@
 
 from typing import Any, Self
 
-import numpy as np
-
 from .._checks import choice, warn
 from .._typing import Array
 from ..core._engine import LEVEL, SLOPE
 from ..core._form import Form
-from ..core._problem import MAX_ITERATIONS
 from ..estimation._bounds import read_bounds
 from ..estimation._checked import checked
+from ..estimation._data import refuse_missing
 from ..estimation._label import read_label, with_flags, without_rows
 from ..estimation._problems import problem_of
 from ..estimation._seasons import read_periods
 from ..estimation._setup import Setup
 from ..estimation._spec import NO_STATES
-from ..exceptions import DataError, ExsmoothWarning
-from ..series._labels import show
-from ..series._observations import Observations, observe
+from ..exceptions import ExsmoothWarning
+from ..series._observations import observe
 from ._arguments import observe_form, read_errors, read_kind, specify, split_initial
 from ._classes import public_model
 from ._labels import label_arguments
@@ -97,7 +94,7 @@ class ETSModel(SmoothingModel):
         parts = (trend, damped_trend, seasonal, periods, harmonics, boxcox)
         data, form = observe_form(endog, errors, *parts, dates=dates, freq=freq)
         if choice("missing", missing, ("none", "drop", "raise")) == "raise":
-            _refuse_missing(data)
+            refuse_missing(data)
         states = (initial_level, initial_trend, initial_seasonal)
         known, guess = split_initial(form, initialization_method, *states)
         method = "estimated" if initialization_method is None else initialization_method
@@ -136,26 +133,20 @@ class ETSModel(SmoothingModel):
             SmoothingModel.__init__(model, setup._replace(spec=spec))
         return model
 
-    def fit(
-        self, start_params: Any = None, maxiter: int = MAX_ITERATIONS, *args: Any, **kwargs: Any
-    ) -> Any:
-        """Estimate the parameters; see `SimpleExpSmoothing.fit` for the arguments.
-
-        The options of statsmodels' L-BFGS search, such as ``pgtol``, have no meaning here. They
-        give a warning.
-        """
-        if options := kwargs.keys() & _LBFGS_OPTIONS:
+    def _read_search(
+        self, start_params: Any, keywords: dict[str, Any], loss: Any
+    ) -> tuple[Any, dict[str, Any]]:
+        if options := keywords.keys() & _LBFGS_OPTIONS:
             warn(
                 f"{', '.join(sorted(options))} would tune L-BFGS, which exsmooth does not use, "
                 "and had no effect. Leave it out.",
                 ExsmoothWarning,
             )
-            kwargs = {name: value for name, value in kwargs.items() if name not in options}
         if start_params is not None:
             start_params = own_params(self._setup, start_params, roughly=True)
-        elif self._setup.guess != NO_STATES and kwargs.get("loss") is None:
+        elif self._setup.guess != NO_STATES and loss is None:
             start_params = self.start_params
-        return super().fit(start_params, maxiter, *args, **kwargs)
+        return start_params, {name: v for name, v in keywords.items() if name not in options}
 
     def smooth(self, params: Any, return_raw: bool = False) -> Any:
         """Return the results at the given parameters, which count as estimated.
@@ -223,11 +214,3 @@ class ETSModel(SmoothingModel):
     def use_pandas(self) -> bool:
         """Whether the results are labelled."""
         return self._rows.timeline.labelled
-
-
-def _refuse_missing(observations: Observations) -> None:
-    if (gaps := np.isnan(observations.values)).any():
-        raise DataError(
-            f"The series has {gaps.sum():,} missing values, the first at "
-            f"{show(observations.timeline.index[gaps.argmax()])}, and missing='raise'."
-        )

@@ -28,6 +28,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_DIRECTIONS = {
+    "two-sided": ("2", "2-sided"),
+    "increasing": ("i", "inc"),
+    "decreasing": ("d", "dec"),
+}
+_ALTERNATIVES = {short: name for name, shorts in _DIRECTIONS.items() for short in shorts}
+
 
 class InSample(NamedTuple):
     """How a forecaster did on its own data."""
@@ -111,6 +118,9 @@ class Forecaster(ABC):
     def load(cls, path: Any) -> Any:
         """Return ``exsmooth.load(path)``."""
         return load(path)
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
 
     def _by_time(self, values: Array, name: Any = None, columns: Any = None) -> Any:
         return self._data.timeline.wrap(values.copy(), name=name, columns=columns)
@@ -224,7 +234,7 @@ class Forecaster(ABC):
         method : {"breakvar"}, optional
             The statistic: the ratio of the two sums of squares.
         alternative : {"two-sided", "increasing", "decreasing"}, optional
-            How the variance might change.
+            How the variance might change; "2", "i" and "d" are short for these.
         use_f : bool, optional
             Take the p-value from the F distribution, and not from the chi-squared.
 
@@ -234,7 +244,8 @@ class Forecaster(ABC):
             Of shape ``(1, 2)``: the statistic and its p-value.
         """
         _method(method, "breakvar")
-        choice("alternative", alternative, ("two-sided", "increasing", "decreasing"))
+        short = _ALTERNATIVES.get(alternative.lower()) if isinstance(alternative, str) else None
+        alternative = short or choice("alternative", alternative, _DIRECTIONS)
         errors = self._in_sample().errors
         return _diagnostics.heteroskedasticity(errors, alternative, flag("use_f", use_f))[None]
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..estimation._label import Label
+from ..estimation._seasons import read_periods
 from ..estimation._spec import DISTRIBUTIONS, PART_NAMES
 from ..exceptions import SpecificationError
 
@@ -25,4 +26,11 @@ def label_arguments(label: Label, periods: Any, given: dict[str, Any]) -> dict[s
         name for name in own.keys() & given.keys() if given[name] not in (own[name], None)
     ]:
         raise SpecificationError(f"The label {label} settles {min(clash)}. Leave that out.")
+    # A selection adds cycles to the one that it is given, so sharing one is agreement enough.
+    cycles, asked = {round(cycle.period) for cycle in form.cycles}, read_periods(periods)
+    if cycles and asked and cycles.isdisjoint(map(round, asked)):
+        raise SpecificationError(
+            f"The label {label} has its own periods, unlike seasonal_periods={periods!r}. "
+            "Leave that out."
+        )
     return given | own | {"seasonal_periods": [cycle.period for cycle in form.cycles] or periods}

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import count, probability
+from .._checks import count, probability, warn
+from .._keywords import KEYWORD_ORDER, noting_keyword_order
 from ..core._problem import MAX_ITERATIONS
 from ..estimation._checked import check_estimable
 from ..estimation._estimate import estimate, fit_at, warn_about
@@ -17,7 +19,7 @@ from ..estimation._loss import read_loss
 from ..estimation._loss_fitting import loss_of
 from ..estimation._parameters import ALIASES
 from ..estimation._spec import Spec
-from ..exceptions import FitError, SpecificationError
+from ..exceptions import ExsmoothWarning, FitError, SpecificationError
 from ..report._figures import quantile_path_figure
 from ..series._observations import Observations
 from ._results import SmoothingResults, results_of
@@ -35,6 +37,7 @@ class SmoothingModel(ModelSettings):
 
     _ambiguous_trend_name = False
 
+    @noting_keyword_order
     def fit(
         self,
         start_params: Any = None,
@@ -44,10 +47,16 @@ class SmoothingModel(ModelSettings):
         callback: Callable[[Any], None] | None = None,
         return_params: bool = False,
         *,
+        alpha: float | None = None,
+        beta: float | None = None,
+        beta_star: float | None = None,
+        gamma: Any = None,
+        gamma_star: Any = None,
+        phi: float | None = None,
         loss: str | Callable[[Any], float] | None = None,
         tau: float | None = None,
         horizon: int | None = None,
-        **fixed: float | None,
+        **fixed: Any,
     ) -> Any:
         """Estimate the parameters by maximum likelihood, or by minimising a loss.
 
@@ -63,6 +72,14 @@ class SmoothingModel(ModelSettings):
             Called once, with the fitted parameters.
         return_params : bool, optional
             Return only the parameters.
+        alpha : float, optional
+            Hold the level's weight α at this value, which like the others must be within bounds.
+        beta, beta_star : float, optional
+            Hold the slope's weight: β of the state-space form, or the textbook's β* = β/α.
+        gamma, gamma_star : float or list of float, optional
+            Hold the season's weight, or each season's: γ, or the textbook's γ* = γ/(1 − α).
+        phi : float, optional
+            Hold the damping φ at any value above 0 and up to 1, whatever the bounds.
         loss : {"squared", "absolute", "quantile", "multistep"} or callable, optional
             Minimise this loss of the errors in ``one_step``, by a global search. A function takes
             the array of errors and returns one number. "multistep" sums the squared errors of
@@ -73,9 +90,8 @@ class SmoothingModel(ModelSettings):
         horizon : int, optional
             Apply the loss to the errors of the forecasts made this many rows earlier.
         **fixed : float
-            Values to hold fixed: `alpha`, `beta` or `beta_star`, `gamma` or `gamma_star`, `phi`, or
-            any of `param_names`. They must lie within the bounds, except that `phi` may be
-            anything above 0 and up to 1.
+            Values to hold, under any of `param_names`. ``ETSModel`` also lets the options of
+            statsmodels' L-BFGS search pass, such as ``pgtol``, with a warning that they do nothing.
 
         Returns
         -------
@@ -89,6 +105,17 @@ class SmoothingModel(ModelSettings):
         >>> res.alpha, res.fixed_params
         (0.2, ['smoothing_level'])
         """
+        order = fixed.pop(KEYWORD_ORDER)  # which ``fixed_params`` keeps
+        fixed |= {"alpha": alpha, "beta": beta, "beta_star": beta_star, "phi": phi}
+        fixed |= {"gamma": gamma, "gamma_star": gamma_star}
+        if isinstance(start_params, Real) and "start_params" not in order:
+            warn(
+                f"fit({start_params}) only starts the search at {start_params}. To hold the "
+                f"weight there, write fit(alpha={start_params}).",
+                ExsmoothWarning,
+            )
+        fixed = {name: fixed[name] for name in order if name in fixed}
+        start_params, fixed = self._read_search(start_params, fixed, loss)
         spec, data = self._task(fixed)
         limit = maxiter if maxiter is MAX_ITERATIONS else count("maxiter", maxiter, limit=10**9)
         if loss is not None or tau is not None or horizon is not None:
@@ -103,6 +130,12 @@ class SmoothingModel(ModelSettings):
         if callback is not None:
             callback(np.asarray(result.params))
         return result.params if return_params else result
+
+    def _read_search(
+        self, start_params: Any, keywords: dict[str, Any], loss: Any
+    ) -> tuple[Any, dict[str, Any]]:
+        """Return the extra point to search from, and the keywords that fix values."""
+        return start_params, keywords
 
     def _task(self, fixed: Mapping[str, Any]) -> tuple[Spec, Observations]:
         """Return what there is to estimate, with the values that keywords fix."""

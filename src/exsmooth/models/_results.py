@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
-from .._checks import choice, flag, generator, probability
+from .._checks import choice, flag, generator, one_source, probability
 from .._typing import Array
 from ..core._engine import LEVEL, SEASON, SLOPE
 from ..core._suspects import Suspects
@@ -46,7 +46,7 @@ from ..inference._resampling import (
     printed_sample,
 )
 from ..inference._tracking import tracking_signal
-from ..report._estimates import estimates, model_summary, summary_of
+from ..report._estimates import estimates, glance, model_summary, summary_of
 from ..report._notes import on_rows
 from ..report._plots import LEVELS, components_plot, plot_name, profile_plot
 from ..report._summary import Summary
@@ -102,6 +102,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         weights = (f"{name}={fit.value(name):.4g}" for name in fit.parameters.weights.values())
         loss = [f"by the {fit.spec.loss}"] if fit.spec.loss else []
         return f"<{type(self).__name__}: {', '.join([fit.spec.label, *weights, *loss])}>"
+
+    def _repr_html_(self) -> str:
+        return glance(self._fit.whole, self._setup.title).as_html()
 
     @property
     def model(self) -> Any:
@@ -705,7 +708,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             simulate_repetitions=simulate_repetitions,
             bias_adjust=bias_adjust,
             random_errors=random_errors,
-            rng=_one_of(rng, random_state),
+            rng=one_source(rng, random_state),
         )
 
     def simulate(
@@ -743,7 +746,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         Series, DataFrame or ndarray
             A column for each path, if there are several.
         """
-        fit, random = self._fit, generator(_one_of(rng, random_state))
+        fit, random = self._fit, generator(one_source(rng, random_state))
         first, steps, number = read_extent(fit.data.timeline, nsimulations, anchor, repetitions)
         first += fit.offset
         paths = simulate_paths(fit.whole, first, (steps, number), random_errors, exog, random)
@@ -1207,13 +1210,6 @@ OPENERS["results"] = _open
 def fit_of(results: SmoothingResults) -> Fit:
     """Return the value behind results."""
     return results._fit  # noqa: SLF001
-
-
-def _one_of(rng: Any, random_state: Any) -> Any:
-    """Accept ``random_state``, as statsmodels called ``rng`` before 0.15."""
-    if rng is not None and random_state is not None:
-        raise SpecificationError("random_state is the older name of rng. Give only one.")
-    return random_state if rng is None else rng
 
 
 def _refitting(refit: Any, fit_kwargs: Any) -> bool:

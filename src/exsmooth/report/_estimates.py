@@ -49,7 +49,23 @@ def summary_of(fit: Fit, title: str, alpha: float) -> Summary:
     for table in tables if fit.spec.loss else ():
         untrue = ["Std Error", "t Ratio", "Prob>|t|"]
         table.frame = table.frame.dropna(how="all").drop(columns=untrue, errors="ignore")
-    return Summary(title + ("" if fit.form.brown else f": {fit.spec.label}"), tables, notes_on(fit))
+    return Summary(_heading(fit, title), tables, notes_on(fit))
+
+
+def _heading(fit: Fit, title: str) -> str:
+    return title + ("" if fit.form.brown else f": {fit.spec.label}")
+
+
+def glance(fit: Fit, title: str) -> Summary:
+    """Return the estimates and the size of the errors, which need no further search."""
+    values = {name: fit.value(name) for name in fit.parameters.names}
+    shown = {name: v for name, v in values.items() if not name.startswith("initial_seasonal")}
+    shown |= {"Standard Deviation": math.sqrt(fit.sigma2), "AICc": fit.criterion("aicc")}
+    tables = [
+        Table("", pd.Series(_description(fit)).to_frame(), header=False),
+        Table("", pd.Series(shown).dropna().to_frame(), header=False, digits=5),
+    ]
+    return Summary(_heading(fit, title), tables, ["summary() adds intervals and checks."])
 
 
 def _brief_summary(fit: Fit, title: str, description: Table) -> Summary:

@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
+from typing import Any
 
 import pandas as pd
+from statsmodels.iolib import summary as statsmodels_summary
 
 from . import _html, _latex, _text
 from ._csv import csv_lines, to_csv
@@ -74,6 +76,13 @@ class Table(_Printable):
     wrap: int = 1
     digits: int = 9
 
+    @property
+    def data(self) -> list[list[str]]:
+        """The printed cells row by row, with any column names and row labels, as in statsmodels."""
+        columns = columns_of(self.frame, self.header, self.stub, self.digits)
+        rows = zip(*([column.name, *column.cells] for column in columns), strict=True)
+        return [list(row) for row in rows][0 if self.header else 1 :]
+
     def as_csv(self) -> str:
         """Return the cells as CSV, with numbers at full precision."""
         return to_csv(self.frame, index=self.stub, header=self.header)
@@ -87,8 +96,18 @@ def _body(table: Table, writer: ModuleType) -> str:
     return writer.table(one_line(table.title), columns, table.header, table.wrap)
 
 
-class Summary(_Printable):
+def _own(table: Any) -> Table:
+    """Return a table as ours, if it is a ``SimpleTable`` that statsmodels has added."""
+    if isinstance(table, Table):
+        return table
+    cells = pd.DataFrame([[str(cell).strip() for cell in row] for row in table.data])
+    return Table(table.title or "", cells.fillna(""), header=False, stub=False)
+
+
+class Summary(_Printable, statsmodels_summary.Summary):
     """A report that prints as text, and shows as HTML in a notebook.
+
+    It is also a statsmodels ``Summary``, to which wrappers such as ``STLForecast`` can add tables.
 
     Attributes
     ----------
@@ -105,6 +124,15 @@ class Summary(_Printable):
         self.tables = list(tables)
         self.notes = list(notes)
 
+    @property
+    def extra_txt(self) -> str | None:
+        """The notes, a line each; None without any."""
+        return "\n".join(self.notes) or None
+
+    @extra_txt.setter
+    def extra_txt(self, text: str | None) -> None:
+        self.notes = (text or "").splitlines()
+
     def add_extra_txt(self, etext: str | Iterable[str]) -> None:
         """Add one note or several under the tables, as in statsmodels."""
         self.notes.extend([etext] if isinstance(etext, str) else etext)
@@ -115,9 +143,18 @@ class Summary(_Printable):
         def lines(*texts: str) -> str:
             return csv_lines([[text] for text in texts if text])
 
-        tables = [lines(table.title) + table.as_csv() for table in self.tables]
-        return "\n".join(filter(None, [lines(self.title), *tables, lines(*self.notes)]))
+        title, tables = self._parts()
+        written = [lines(table.title) + table.as_csv() for table in tables]
+        return "\n".join(filter(None, [lines(title), *written, lines(*self.notes)]))
+
+    def _parts(self) -> tuple[str, list[Table]]:
+        tables = [*map(_own, self.tables)]
+        # statsmodels takes the first table's title for the heading, and puts words in front of it.
+        if tables and tables[0].title.endswith(" "):
+            return tables[0].title + self.title, [replace(tables[0], title=""), *tables[1:]]
+        return self.title, tables
 
     def _write(self, writer: ModuleType) -> str:
-        tables = [_body(table, writer) for table in self.tables]
-        return writer.summary(one_line(self.title), tables, list(map(one_line, self.notes)))
+        title, tables = self._parts()
+        written = [_body(table, writer) for table in tables]
+        return writer.summary(one_line(title), written, list(map(one_line, self.notes)))

@@ -60,9 +60,6 @@ class Average(Forecaster):
         more = [f"and {len(shares) - 4} more"] if len(shares) > 5 else shares[4:]
         return f"<Average: {', '.join(shares[:4] + more)}>"
 
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
-
     def __reduce__(self) -> tuple[Any, ...]:
         added = own_attributes(self, Average, ("_blend", "_fit", "_data", "_period"))
         return reduced("average", blend_to_record(self._blend), added)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count, flag, suggestion
+from .._keywords import suggesting_keywords
 from .._typing import Array
 from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
@@ -35,6 +36,7 @@ from ._shares import blend_of
 from ._wide import LONG
 
 
+@suggesting_keywords
 def select(
     y: Any,
     seasonal_periods: Any = None,
