@@ -1,7 +1,7 @@
 """Exponential smoothing as a statistical model.
 
-The public interface is the names in ``__all__``. The sub-packages other than `datasets` and
-`exceptions` are internal.
+The public interface is the names in ``__all__``, and the modules `datasets`, `exceptions`,
+`holtwinters` and `sktime`. The other sub-packages are internal.
 """
 
 from . import _old_pickles as _old_pickles
