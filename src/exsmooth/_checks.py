@@ -136,3 +136,25 @@ def one_source(rng: Any, random_state: Any) -> Any:
     if rng is not None and random_state is not None:
         raise SpecificationError("random_state is the older name of rng. Give only one.")
     return random_state if rng is None else rng
+
+
+def processes(n_jobs: Any) -> int:
+    """Return how many processes ``n_jobs`` asks for."""
+    if n_jobs is None:
+        return 1
+    if n_jobs == -1:
+        from loky import cpu_count  # type: ignore[import-untyped]
+
+        return int(cpu_count())
+    return count("n_jobs, unless -1,", n_jobs, limit=1_024)
+
+
+def tail_share(value: Any) -> float:
+    """Check an ``alpha`` that is one minus a level, and warn if it looks like the level itself."""
+    if (alpha := probability("alpha", value)) > 0.5:
+        warn(
+            f"alpha is one minus the level, so alpha={alpha:g} gives {1 - alpha:.3%} intervals. "
+            f"For {alpha:.3%} ones, pass alpha={1 - alpha:.6g}.".replace(".000%", "%"),
+            ExsmoothWarning,
+        )
+    return alpha

@@ -44,7 +44,7 @@ class Origin(NamedTuple):
 
     state: Array
     rows: int
-    shifts: Array | None = None  # its error from earlier gaps; see `ExactProblem.unseen_shifts`
+    shifts: Array | None = None  # its error from gaps: rows, each times an innovation
 
 
 class Remains(NamedTuple):
