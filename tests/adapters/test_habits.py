@@ -67,6 +67,7 @@ def test_a_bare_number_is_only_a_start():
     [
         (lambda: es.Holt(NILE, damped_trnd=True), TypeError, "damped_trend"),
         (lambda: es.Brown(NILE, exogs=None), TypeError, "exog"),
+        (lambda: es.Croston(NILE, metod="sba"), TypeError, "method"),
         (lambda: es.select(NILE, seasonal_period=4), TypeError, "seasonal_periods"),
         (lambda: es.ETSModel.from_code(AIR, "MAddM"), SpecificationError, "MAdM"),
         (lambda: es.datasets.load("airpassengers"), SpecificationError, "air_passengers"),

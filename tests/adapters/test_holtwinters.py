@@ -88,6 +88,7 @@ def test_starts_of_short_series_and_odd_periods(rows, period):
 def test_given_weights_may_sum_to_more_than_one(alpha, gamma):
     mine, other = both(TOURISTS, alpha, None, gamma, seasonal="add")
     assert_allclose(mine.fittedvalues, other.fittedvalues)
+    assert mine.params["smoothing_level"] == alpha
 
 
 @every_form
@@ -204,12 +205,25 @@ def test_missing_values_keep_their_rows():
         ours.ExponentialSmoothing(y, missing="raise")
 
 
+@pytest.mark.parametrize("trend", ["add", "mul"])
+def test_initial_states_come_before_a_leading_gap(trend):
+    y = TOURISTS.mask(np.arange(68) < 2)
+    fit = ours.ExponentialSmoothing(y, trend, seasonal="add").fit()
+    assert fit.params["initial_seasons"].argmax() == 0  # The first quarter is the summer.
+    assert_allclose(fit.model.predict(fit.params, 0), fit.fittedvalues)
+
+
 def test_all_seasonals_can_be_fixed_and_results_pickled():
     model, given = ours.ExponentialSmoothing(TOURISTS, seasonal="add"), [9.0, -8.0, 0.0, 3.0]
     with model.fix_params({f"initial_seasonal.{j}": s for j, s in enumerate(given)}):
         fit = pickle.loads(pickle.dumps(model.fit()))
     assert fit.params["initial_seasons"].tolist() == given
     assert model.fit().sse < fit.sse
+    with (
+        model.fix_params({"initial_seasonal.3": 3}),
+        pytest.raises(ExsmoothError, match="with all"),
+    ):
+        model.fit()
 
 
 def test_a_weight_that_the_model_lacks_is_pointed_out():

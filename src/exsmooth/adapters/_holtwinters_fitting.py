@@ -35,6 +35,12 @@ def own_name(name: str) -> str:
     return "beta_star" if name == "smoothing_trend" else name
 
 
+def weight_value(fit: Fit, name: str) -> float:
+    """Return a fit's weight by their name for it."""
+    value = fit.value(own_name(name))
+    return 1.0 if value == _ALMOST_ONE else value
+
+
 def weights_of(form: Form) -> list[str]:
     """Return the names of the weights that a model has."""
     present = (True, form.trend, form.season, form.damped)
@@ -86,6 +92,11 @@ def fit_with(spec: Spec, data: Observations, fixed: Mapping[str, float]) -> Fit:
     if seasonals and held.keys() >= {*seasonals}:  # As parameters they would have a set sum.
         given = read_initial(spec.form, None, None, [held.pop(name) for name in seasonals])
         spec = spec._replace(start="known", initial=given)
+    elif seasonals and seasonals[-1] in held:
+        raise SpecificationError(
+            f"{seasonals[-1]} follows from the other seasonals, so it can be fixed only with all "
+            "of them."
+        )
     free = {*weights_of(spec.form), *parameters_of(spec, data).states} - fixed.keys()
     limits = {"damping_trend": _PHI_RANGE, **spec.ranges}
     ranges = {own_name(name): pair for name, pair in limits.items() if name in free}
@@ -95,6 +106,8 @@ def fit_with(spec: Spec, data: Observations, fixed: Mapping[str, float]) -> Fit:
             held["smoothing_level"] = _ALMOST_ONE
     # Our own classes refuse a transform under a multiplicative part, so it is checked apart.
     plain = checked(spec._replace(ranges=ranges, boxcox=None), on_model_scale(data, power_of(spec)))
+    if np.isnan(data.values[0]):  # Only this start puts the states before a leading gap.
+        plain = plain._replace(start="known")
     held = parameters_of(plain, data).read_fixed(held)
     try:
         fit = estimate(plain._replace(boxcox=spec.boxcox, fixed=held), data)

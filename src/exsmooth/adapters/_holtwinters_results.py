@@ -26,7 +26,7 @@ from ..forecasting._simulation import simulate_paths
 from ..inference._covariance import covariance, standard_error
 from ..models._arguments import read_kind
 from ..report._summary import Summary, Table
-from ._holtwinters_fitting import WEIGHTS, own_name, weights_of
+from ._holtwinters_fitting import WEIGHTS, own_name, weight_value, weights_of
 
 _CODES = {
     "smoothing_level": "alpha",
@@ -71,7 +71,7 @@ class HoltWintersResults:
     ) -> None:
         self.model, self._fit = model, fit
         form, wrap = fit.form, fit.data.timeline.wrap
-        values = {name: fit.value(own_name(name)) for name in weights_of(form)}
+        values = {name: weight_value(fit, name) for name in weights_of(form)}
         values |= {name: float(fit.initial[at]) for name, at in state_names(form).items()}
         self.params: dict[str, Any] = {
             **{n: values.get(n, np.nan) for n in (*WEIGHTS, "initial_level", "initial_trend")},

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count, flag, generator, number, simulation_size
+from .._keywords import suggesting_keywords
 from .._typing import Array
 from ..core._suspects import Suspects, find_suspects
 from ..estimation._carrying import followed_by
@@ -53,6 +54,7 @@ class Croston:
     array([1., 1.])
     """
 
+    @suggesting_keywords
     def __init__(self, endog: Any, method: str = "croston") -> None:
         self.method = choice("method", method, METHODS)
         self._data = check_demand(observe(endog))
