@@ -20,6 +20,8 @@ X = pd.DataFrame({"price": np.random.default_rng(0).normal(size=len(Y))}, Y.inde
 SPLITS = ExpandingWindowSplitter(fh=[1, 2, 3, 4], initial_window=56, step_length=4)
 
 
+# One check has data that the models reproduce exactly, which rightly gives a warning.
+@pytest.mark.filterwarnings("ignore::exsmooth.exceptions.PerfectFitWarning")
 @pytest.mark.parametrize("cls", [ETS, AutoETS])
 def test_every_check_of_sktime(cls):
     outcomes = check_estimator(cls, verbose=False)
