@@ -151,6 +151,13 @@ def generator(rng: Any) -> np.random.Generator:
         ) from None
 
 
+def one_source(rng: Any, random_state: Any) -> Any:
+    """Accept ``random_state``, as statsmodels called ``rng`` before 0.15."""
+    if rng is not None and random_state is not None:
+        raise SpecificationError("random_state is the older name of rng. Give only one.")
+    return random_state if rng is None else rng
+
+
 def processes(n_jobs: Any) -> int:
     """Return how many processes ``n_jobs`` asks for."""
     if n_jobs is None:
