@@ -21,6 +21,13 @@ def pytest_sessionstart():
 
 
 @pytest.fixture(autouse=True)
+def _spare_folder_for_the_manual(request):
+    """Let the manual's examples write files under plain names, as a reader would."""
+    if request.node.path.suffix == ".rst":
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+
+
+@pytest.fixture(autouse=True)
 def _close_figures():
     yield
     if "matplotlib.pyplot" in sys.modules:

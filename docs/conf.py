@@ -7,7 +7,13 @@ project = "exsmooth"
 copyright = "2026, the exsmooth developers"
 release = exsmooth.__version__
 
-extensions = ["sphinx.ext.autodoc", "sphinx.ext.mathjax", "numpydoc", "myst_nb"]
+extensions = [
+    "matplotlib.sphinxext.plot_directive",
+    "myst_nb",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.mathjax",
+]
 exclude_patterns = ["_build"]
 html_theme = "furo"
 html_title = "exsmooth"
@@ -25,5 +31,24 @@ nb_execution_raise_on_error = True
 myst_enable_extensions = ["dollarmath"]
 
 here = Path(__file__).parent
+
+# A plot's code is also a doctest. The picture stands above it, and any files go to a spare folder.
+plot_include_source = True
+plot_formats = [("png", 110)]
+plot_rcparams = {"figure.figsize": (8, 3.6), "savefig.bbox": "tight", "legend.frameon": False}
+plot_apply_rcparams = True
+plot_template = """
+{% for image in images %}
+.. image:: {{ build_dir }}/{{ image.basename }}.png
+   {% for option in options -%}
+   {{ option }}
+   {% endfor %}
+{% endfor %}
+
+{{ source_code }}
+"""
+plot_working_directory = str(here / "_build" / "examples")
+Path(plot_working_directory).mkdir(parents=True, exist_ok=True)
+
 shutil.rmtree(here / "lessons", ignore_errors=True)
 shutil.copytree(here.parent / "notebooks", here / "lessons", ignore=shutil.ignore_patterns(".*"))
