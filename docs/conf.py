@@ -28,6 +28,7 @@ numpydoc_show_class_members = False
 nb_execution_mode = "off"
 nb_execution_timeout = 300
 nb_execution_raise_on_error = True
+nb_output_stderr = "remove"  # progress bars
 myst_enable_extensions = ["dollarmath"]
 
 here = Path(__file__).parent
