@@ -28,6 +28,7 @@ numpydoc_show_class_members = False
 nb_execution_mode = "off"
 nb_execution_timeout = 300
 nb_execution_raise_on_error = True
+nb_code_prompt_show, nb_code_prompt_hide = "Show the solution", "Hide the solution"
 nb_output_stderr = "remove"  # progress bars
 myst_enable_extensions = ["dollarmath"]
 
