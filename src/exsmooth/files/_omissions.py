@@ -6,7 +6,7 @@ import pandas as pd
 from .._checks import warn
 from ..exceptions import ExsmoothWarning, TimeIndexWarning
 from ..series._spelling import time_role
-from ._cells import UNSAVED, count_distinct
+from ._cells import UNSAVED, count_distinct, listing
 from ._options import Options
 from ._roles import Roles
 from ._table import Table
@@ -35,13 +35,16 @@ def warn_of_omissions(
             f"Column {table.label(j)!r} was left out: {table.sample(j)[-1][:40]!r} {UNSAVED}.",
             ExsmoothWarning,
         )
+    if roles.empty and len(read) > 1:  # Side by side with series, each may be one.
+        empty = listing([table.label(j) for j in roles.empty])
+        warn(f"Columns with no values were left out: {empty}.", ExsmoothWarning)
     for j in roles.spare:
         if len(read) == 1 and j not in read and time_role(table.names[j]):
             warn(
                 f"Column {table.label(j)!r} was left out, since it is named like a time.",
                 ExsmoothWarning,
                 option="column",
-                advice="Name the column of values in column= (--column).",
+                advice="Name the column of values in column=.",
             )
     unread = {j: part for j, part in roles.unread.items() if part != "row" and j not in read}
     if unread and options.time_column is not False:
@@ -60,7 +63,7 @@ def _warn_of_unread_times(
         return f"Column {table.label(j)!r} ({table.sample(j)[0][:40]!r}, ...)"
 
     if not roles.time:
-        accept = "Set time_column=False (--no-time-column) to accept that."
+        accept = "Set time_column=False to accept that."
         warn(
             f"{shown(next(iter(unread)))} cannot be read as time, so the rows are taken in order.",
             TimeIndexWarning,
@@ -80,7 +83,7 @@ def _warn_of_unread_times(
                 f"{', and the times repeat' if repeated else ''}.",
                 TimeIndexWarning,
                 option="time_column",
-                advice="Put the whole time in one column, and set time_column= (--time-column).",
+                advice="Put the whole time in one column, and set time_column=.",
             )
 
 
