@@ -198,3 +198,8 @@ def test_outliers_are_listed_named_and_ringed():
     with pytest.warns(ex.ForecastWarning):
         assert "Outlier" in [line.get_label() for line in res.plot_forecast().axes[0].lines]
     assert es.HoltWinters(AIR).fit().outliers.empty
+
+
+def test_crostons_paths_have_its_rate_when_that_exceeds_the_mean_size():
+    res = es.Croston([1] * 30 + [2, 1, 2, 2, 1, 2]).fit()
+    assert res.simulate(1, repetitions=20_000, rng=0).mean() == pytest.approx(res.rate, abs=0.02)

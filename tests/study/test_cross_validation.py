@@ -147,3 +147,10 @@ def test_a_selection_must_be_refitted():
     for source in (es.select(Y), es.select(Y).average()):
         with pytest.raises(SpecificationError, match="refit=False does not apply"):
             es.cross_validate(source, refit=False)
+
+
+def test_croston_is_run_through_each_window():
+    y = [0, 4, 0, 0, 0, 2, 0, 6, 1]
+    found = es.cross_validate(es.Croston(y).fit(alpha=0.5), initial=5, alpha=0.2)
+    # Size over interval: 4 / 2, then 3 / 3 twice, then 4.5 / 2.5.
+    assert_allclose(np.ravel(found.errors), [2 - 2, 0 - 1, 6 - 1, 1 - 1.8])

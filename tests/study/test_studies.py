@@ -133,3 +133,17 @@ def test_the_sliders_move_the_likelihood_and_the_picture():
     assert bytes(picture.value) != before
     button.click()
     assert slider.value == pytest.approx(es.ETSModel(NILE).fit().alpha)
+
+
+def test_losses_that_differ_by_a_rounded_constant_are_refused():
+    errors = np.arange(1, 31) * 0.1
+    with pytest.raises(es.exceptions.DataError, match="differ by a constant"):
+        es.diebold_mariano(errors + 0.1, errors, loss="absolute")
+
+
+def test_pairs_on_either_side_of_a_gap_are_no_neighbours():
+    first, second = np.full(41, np.nan), np.ones(41)
+    first[::2] = np.arange(21) / 7
+    near, far = (es.diebold_mariano(first, second, h).statistic for h in (1, 2))
+    # No two pairs are a step apart, so only the small-sample factor differs.
+    assert far / near == pytest.approx(np.sqrt((18 + 2 / 21) / 20))

@@ -58,7 +58,7 @@ def resampled_demand(
     """Return paths that draw their sizes from the history's, so often that their mean is `rate`."""
     if not (sizes := y[y > 0]).size:
         return np.zeros(shape[::-1])
-    chances, picks = np.moveaxis(rng.random((*shape, 2)), 2, 0)
+    chances, picks, nudges = np.moveaxis(rng.random((*shape, 3)), 2, 0)
     drawn = sizes[(picks * sizes.size).astype(int)] * max(rate / sizes.mean(), 1.0)
-    drawn = drawn if (sizes % 1).any() else drawn.round()
+    drawn = drawn if (sizes % 1).any() else np.floor(drawn + nudges)  # keeps the mean
     return np.where(chances < rate / sizes.mean(), drawn, 0.0).T

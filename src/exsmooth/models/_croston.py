@@ -219,6 +219,11 @@ class CrostonResults(Forecaster):
         write(path, "croston", self._saved())
 
 
+def rates_of(results: CrostonResults) -> tuple[Observations, Rates]:
+    """Return the values behind the results."""
+    return results._data, results._rates  # noqa: SLF001 - the one way in
+
+
 def _open(record: Record, subclass: type | None, added: Mapping[str, Any]) -> CrostonResults:
     model = Croston(data_from_record(record["data"]), record["method"])
     return model.fit(record["alpha"], record["beta"])

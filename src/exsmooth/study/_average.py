@@ -56,7 +56,8 @@ class Average(Forecaster):
         self._period = blend.best.period
 
     def __repr__(self) -> str:
-        shares = [f"{name} {share:.0%}" for name, share in self.weights.items()]
+        models = (name.partition(" without=")[0] for name in self.weights.index)
+        shares = [f"{name} {share:.0%}" for name, share in zip(models, self.weights, strict=True)]
         more = [f"and {len(shares) - 4} more"] if len(shares) > 5 else shares[4:]
         return f"<Average: {', '.join(shares[:4] + more)}>"
 

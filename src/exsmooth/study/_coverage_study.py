@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_STEPS, choice, count, probability
+from .._checks import DEFAULT_SEED, MAX_STEPS, choice, count, probability
 from .._typing import Array
 from ..estimation._fit import Fit
 from ..estimation._spec import STARTS, Spec
@@ -16,6 +16,7 @@ from ..exceptions import SpecificationError
 from ..forecasting._forecast import contents
 from ..forecasting._origins import read_request
 from ..forecasting._predict import forecast
+from ..inference._adjustment import is_adjusted
 from ..inference._covariance import ON_BOUND, standing
 from ..inference._intervals import METHODS, holds
 from ..inference._resampling import draw_count
@@ -92,6 +93,8 @@ class _Job:
         seen = np.append(y[: self.nobs], np.full(self.gap, np.nan))
         fit = fit_to(self.spec, observe(seen))
         row: dict[Any, Any] = {}
+        # Simple smoothing's many draws are cached, so all series share them.
+        own = DEFAULT_SEED if self.draws is None and not is_adjusted(fit) else seed
         for name in self.truth.parameters.weights.values():
             true = self.truth.value(name)
             row |= {
@@ -99,7 +102,7 @@ class _Job:
                 ("on_bound", name): standing(fit, name) == ON_BOUND,
             }
             for method in self.methods:
-                row[method, name] = holds(fit, name, true, method, self.alpha, self.draws, seed)
+                row[method, name] = holds(fit, name, true, method, self.alpha, self.draws, own)
         return row | self._forecasts(fit, y[seen.size :], seed)
 
     def _forecasts(self, fit: Fit, later: Array, seed: int) -> dict[Any, Any]:

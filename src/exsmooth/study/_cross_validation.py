@@ -97,7 +97,7 @@ def cross_validate(
 
     Parameters
     ----------
-    model : model, SmoothingResults, Selection or Average
+    model : model, SmoothingResults, CrostonResults, Selection or Average
         A model on the whole series. Of a result, only the fixed values and the loss carry over.
         A selection or an average is made afresh in every window, with the same options; a
         selection forecasts with that window's best model.

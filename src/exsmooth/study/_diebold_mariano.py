@@ -84,6 +84,7 @@ def diebold_mariano(
     alternative = choice("alternative", alternative, ("two-sided", "less", "greater"))
     measure = loss if callable(loss) else _LOSSES[choice("loss, unless a function,", loss, _LOSSES)]
     errors = _pairs(first, second, horizon)
+    errors = errors[:, (paired := ~np.isnan(errors).any(axis=0))]
     losses = [np.asarray(measure(each), dtype=float) for each in errors]
     if any(each.shape != errors[0].shape or not np.isfinite(each).all() for each in losses):
         raise SpecificationError("The loss function must return a finite loss for each error.")
@@ -92,10 +93,11 @@ def diebold_mariano(
         raise TooFewObservationsError(
             f"The test needs more than {max(horizon, 2)} pairs; there are {n}."
         )
-    centred = differences - differences.mean()
-    if not np.ptp(differences):
+    centred = np.zeros(paired.size)  # A missing pair keeps its place, so that the lags stay true.
+    centred[paired] = differences - differences.mean()
+    if np.ptp(differences) <= 1e-14 * np.abs(losses).max():
         raise DataError("The two losses differ by a constant, so there is no chance to measure.")
-    products = np.array([centred[lag:] @ centred[: n - lag] for lag in range(horizon)])
+    products = np.array([centred[lag:] @ centred[: paired.size - lag] for lag in range(horizon)])
     if (total := 2 * products.sum() - products[0]) <= 0:
         warn(
             "The overlapping errors give a negative variance, so horizon=1 was used.",
@@ -111,7 +113,7 @@ def diebold_mariano(
 
 
 def _pairs(first: Any, second: Any, horizon: int) -> Array:
-    """Return a row of errors for each, at the times at which both have one."""
+    """Return a row of errors for each, at the times that they share."""
     if isinstance(first, CrossValidation) and isinstance(second, CrossValidation):
         actual = [cv.forecasts.groupby("time")["actual"].first() for cv in (first, second)]
         ours, theirs = actual[0].align(actual[1], join="inner")
@@ -123,7 +125,7 @@ def _pairs(first: Any, second: Any, horizon: int) -> Array:
     one, other = (as_values(each, "The errors", allow_empty=True) for each in both)
     if one.size != other.size:
         raise DataError(f"There are {one.size:,} errors in first and {other.size:,} in second.")
-    return np.array([one, other])[:, ~np.isnan(one - other)]
+    return np.array([one, other])
 
 
 def _errors_at(source: Any, horizon: int) -> Any:

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..core._form import Form
 from ..estimation._checked import checked
 from ..estimation._data import pace_of, values_of
@@ -15,6 +17,7 @@ from ..exceptions import SpecificationError
 from ..forecasting._forecast import Contents, contents
 from ..forecasting._outlook import outlook_of
 from ..forecasting._predict import forecast
+from ..models._croston import Croston, CrostonResults, rates_of
 from ..models._results import SmoothingResults, fit_of
 from ..models._settings import ModelSettings, task_of
 from ..series._observations import Observations
@@ -113,12 +116,34 @@ class Reselector(Roller):
         return contents(blend_forecast(blend, request, False, None))
 
 
+class Rerater(Roller):
+    """Run Croston's method, or a variant, through every window."""
+
+    def __init__(self, results: CrostonResults, window: int | None) -> None:
+        data, self._rates = rates_of(results)
+        super().__init__(Spec(Form()), data, window)
+
+    def rows_needed(self, available: int) -> int:
+        """Return one row, since nothing is estimated."""
+        return 1
+
+    def forecast_at(self, origin: int, steps: int, intervals: bool) -> Contents:
+        """Return the forecast from `origin`."""
+        results = CrostonResults(window_of(self.data, self.start(origin), origin), self._rates)
+        steps = min(steps, self.data.timeline.n - origin)
+        if intervals:
+            return contents(results.get_forecast(steps))
+        return Contents(np.full(steps, results.rate), [])
+
+
 def roller_for(source: Any, refit: bool, window: int | None) -> Roller:
     """Return what repeats a model, the way a result was fitted, a selection or an average."""
     if isinstance(source, ModelSettings):
         return Refitter(*task_of(source, any_rows=True), window, refit)
     if isinstance(source, SmoothingResults):
         return Refitter(fit_of(source).spec, fit_of(source).data, window, refit)
+    if isinstance(source, Croston | CrostonResults):
+        return Rerater(source.fit() if isinstance(source, Croston) else source, window)
     if not isinstance(source, Selection | Average):
         raise SpecificationError(
             "model must be a model, such as es.Holt(y), the result of its fit, a selection "
