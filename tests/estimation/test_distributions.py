@@ -203,3 +203,9 @@ def test_outliers_are_listed_named_and_ringed():
 def test_crostons_paths_have_its_rate_when_that_exceeds_the_mean_size():
     res = es.Croston([1] * 30 + [2, 1, 2, 2, 1, 2]).fit()
     assert res.simulate(1, repetitions=20_000, rng=0).mean() == pytest.approx(res.rate, abs=0.02)
+
+
+@pytest.mark.parametrize("y", [[9.99] * 12 + [7.99] + [9.99] * 8, [0, 0, 3, 0, 0, 0, 1, 0] * 3])
+def test_t_errors_refuse_values_that_are_mostly_tied(y):
+    with pytest.raises(es.exceptions.FitError, match="tied"):
+        es.ETSModel(y, distribution="t").fit()

@@ -159,3 +159,56 @@ def test_bounds_apply_to_the_models_that_have_the_parameter():
     assert choice.average().members["smoothing_level"].max() <= 0.2
     with pytest.raises(ex.SpecificationError, match="Did you mean 'alpha'"):
         es.select(AIR, bounds={"alhpa": (0, 1)})
+
+
+@pytest.mark.parametrize(
+    "sales", [[17, 25, 21, 24, 18, 17, 22, 20], [201, 199, 206, 201, 195, 204], [3, 5, 2, 4, 3, 6]]
+)
+def test_zeros_before_a_launch_are_no_demand_of_zero(sales, tmp_path):
+    average = es.select([0] * 18 + sales, 12).average()
+    ahead = average.get_forecast(8).summary_frame()
+    assert_allclose(ahead["mean"], es.select(sales).forecast(8), rtol=0.02)
+    assert (ahead["pi_upper"] > ahead["mean"]).all()
+    assert average.outliers.empty
+    assert "before row 19" in str(average.summary())
+    name = average.weights.index[0]
+    assert name.endswith("without=1-18")
+    assert es.ETSModel.from_code([0] * 18 + sales, name).fit().nobs_effective == len(sales)
+    average.save(tmp_path / "saved.json")
+    assert_allclose(es.load(tmp_path / "saved.json").forecast(8), ahead["mean"])
+
+
+@pytest.mark.parametrize("y", [[0] * 19 + [5], [0] * 19 + [50, 70]])
+def test_a_count_forecast_stays_under_its_upper_limit(y):
+    ahead = es.select(y, 12).get_forecast(8).summary_frame()
+    assert (ahead["pi_upper"] > ahead["mean"]).all()
+
+
+@pytest.mark.parametrize(("mean", "typed"), [(2, 900), (5, 50), (0.7, 40)])
+def test_a_typing_error_among_small_counts_is_left_out(mean, typed):
+    y = np.random.default_rng(0).poisson(mean, 31)
+    y[20] = typed
+    average = es.select(y, 12).average()
+    assert average.outliers["value"].tolist() == [typed]
+    assert_allclose(average.forecast(12), mean, rtol=0.4)
+
+
+def test_a_lump_that_comes_every_year_is_a_season():
+    y = np.random.default_rng(0).poisson(2, 36)
+    y[11::12] = 60, 70, 65
+    assert es.select(y, 12).forecast(12)[-1] > 30
+
+
+def test_an_appended_typing_error_is_left_out():
+    average = es.select(100 + np.random.default_rng(0).normal(0, 2, 48)).average()
+    assert average.append([1000.0, 100.0]).forecast(1)[0] == pytest.approx(100, abs=3)
+
+
+def test_a_step_in_under_two_cycles_is_no_season():
+    assert_allclose(es.select([5.5] * 10 + [6.5] * 10, 12).forecast(6), 6.5, atol=0.25)
+
+
+def test_totals_for_fewer_steps_are_the_first_rows_of_those_for_more():
+    choice = es.select(np.random.default_rng(1).normal(size=30).cumsum())
+    few, more = (choice.get_forecast(h, cumulative=True).conf_int() for h in (3, 20))
+    assert_allclose(few, more[:3], rtol=1e-9)

@@ -147,3 +147,10 @@ def test_pairs_on_either_side_of_a_gap_are_no_neighbours():
     near, far = (es.diebold_mariano(first, second, h).statistic for h in (1, 2))
     # No two pairs are a step apart, so only the small-sample factor differs.
     assert far / near == pytest.approx(np.sqrt((18 + 2 / 21) / 20))
+
+
+@pytest.mark.parametrize("unit", [1e-100, 1e100])
+def test_the_comparison_does_not_depend_on_units(unit):
+    errors = np.random.default_rng(0).normal(size=(2, 30))
+    plain, scaled = es.diebold_mariano(*errors), es.diebold_mariano(*errors * unit)
+    assert scaled.pvalue == pytest.approx(plain.pvalue)

@@ -106,7 +106,7 @@ class ConditionalProblem(Problem):
         else:
             origin = first_guess(self.form, self.scaled, self.clock)
             if self.known is not None or not self.form.textbook_season:
-                origin = np.pad(origin, (0, len(basis) - origin.size))
+                origin = np.concatenate([origin, np.zeros(len(basis) - origin.size)])
                 origin = self.scaled_states(self.completed(self.unscaled_states(origin)))
         if self.stationary:
             origin[SLOPE] = 0.0

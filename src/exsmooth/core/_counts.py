@@ -4,17 +4,24 @@ import numpy as np
 from scipy import special
 
 from .._typing import Array
-from ._engine import SHAPE, step_states
+from ._engine import ALPHA, SHAPE, step_states
 from ._form import Clock, Form
 
 # Below this, the negative binomial's formulas lose their digits, and it is the Poisson's anyway.
 _NO_DISPERSION = 1e-9
 _LARGEST_MEAN = 1e15
+# The share by which the level's mean square may grow in a step.
+_COMPOUNDING = 0.3
 
 
 def dispersion_of(form: Form, weights: Array) -> float:
     """Return a count model's dispersion; 0 for the Poisson."""
     return float(weights[SHAPE]) if form.shaped else 0.0
+
+
+def dies_out(form: Form, weights: Array) -> Array:
+    """Say, for each row of weights, whether most paths soon fall to 0 and a few carry the mean."""
+    return weights[..., ALPHA] ** 2 * (weights[..., SHAPE] if form.shaped else 0.0) > _COMPOUNDING
 
 
 def rough_dispersion(y: Array) -> float:

@@ -7,6 +7,7 @@ from ._decomposition import season_at, seasonal_states
 from ._engine import ADD, LEVEL, MUL, NONE, SLOPE, rough_states
 from ._form import Clock, Form
 from ._layout import layout_of
+from ._suspects import median
 
 _HEURISTIC_CYCLES = 4
 _HEURISTIC_VALUES = 10
@@ -74,7 +75,7 @@ def first_guess(form: Form, y: Array, clock: Clock) -> Array:
                 break
         adjusted = adjusted / season if form.season == MUL else adjusted - season
     head = adjusted[: _HEURISTIC_VALUES // 2]
-    states[LEVEL] = max(adjusted.mean(), 1e-9) if form.counts else np.median(head)
+    states[LEVEL] = max(adjusted.mean(), 1e-9) if form.counts else median(head)
     if not form.linear and states[LEVEL] <= 0:
         states[LEVEL] = np.nanmean(y)
     if form.scale:

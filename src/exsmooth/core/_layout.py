@@ -69,6 +69,9 @@ def directions(form: Form, free: tuple[bool, ...] | None) -> tuple[Array, tuple[
 def follow_identified(form: Form, states: Array, open_: Array | bool) -> None:
     """Set those of the states in `open_` that the data cannot tell."""
     identified, neutral, ties = layout_of(form)
+    if not form.cycles:
+        np.copyto(states[: form.size], neutral, where=open_ & ~identified)
+        return
     tied = np.flatnonzero(ties >= 0)
     excess = np.bincount(ties[tied], states[tied] - neutral[tied], form.size)
     np.copyto(states[: form.size], neutral - excess, where=open_ & ~identified)

@@ -19,6 +19,8 @@ _FEWEST = 6
 _NEAR_CYCLES = np.array([-3, -2, -1, 1, 2, 3])
 # So many suspects are a part of the series' nature.
 _LARGEST_SHARE = 0.06
+# A count is suspect if it is so many times the largest ordinary one, and so much more.
+_LUMP_FACTOR, _LUMP_EXCESS = 4.0, 15.0
 
 
 class Suspects(NamedTuple):
@@ -44,7 +46,7 @@ def find_suspects(y: Array, periods: tuple[int, ...] = ()) -> Suspects:
     adjusted = scales - seasons
     before, after = _from_each_side(adjusted)
     spreads = _spread(np.hstack([(adjusted - side)[:, seen] for side in (before, after)]))
-    k = int(len(scales) > 1 and spreads[1] * np.exp(_median(scales[1])) < 1.25 * spreads[0])
+    k = int(len(scales) > 1 and spreads[1] * np.exp(median(scales[1])) < 1.25 * spreads[0])
     x, low, high = adjusted[k], np.minimum(before[k], after[k]), np.maximum(before[k], after[k])
     expected = x.clip(low, high)
     z = (x - expected) / max(spreads[k], 1e-9 * np.abs(scales[k]).max(), 1e-300)
@@ -59,7 +61,25 @@ def find_suspects(y: Array, periods: tuple[int, ...] = ()) -> Suspects:
     return Suspects(rows, np.exp(centres) if k else centres, z[rows])
 
 
-def _median(values: Array) -> Array:
+def find_lumps(y: Array, periods: tuple[int, ...] = ()) -> Suspects:
+    """Screen small counts, whose ties leave no robust spread, for a few that dwarf all others."""
+    rows = np.flatnonzero(y > 0)
+    if rows.size < _FEWEST:
+        return NO_SUSPECTS
+    rows = rows[np.argsort(-y[rows], kind="stable")]
+    top = y[rows[: 1 + max(int(_LARGEST_SHARE * rows.size), 2)]]
+    drops = np.flatnonzero(top[:-1] >= np.maximum(_LUMP_FACTOR * top[1:], top[1:] + _LUMP_EXCESS))
+    if not drops.size:
+        return NO_SUSPECTS
+    rows = np.sort(rows[: drops[-1] + 1])
+    # Neighbours may be a shift, and lumps a cycle apart a season.
+    rows = rows[~np.isin(np.abs(rows[:, None] - rows), (1, *periods)).any(axis=1)]
+    others = np.delete(y, rows)
+    usual, spread = np.nanmean(others), max(np.nanstd(others), 1.0)
+    return Suspects(rows, np.full(rows.size, usual), (y[rows] - usual) / spread)
+
+
+def median(values: Array) -> Array:
     """Return it along the last axis, several times as fast as numpy on short rows."""
     ordered, n = np.sort(values), values.shape[-1]
     return (ordered[..., n // 2] + ordered[..., (n - 1) // 2]) / 2
@@ -87,7 +107,7 @@ def _seasons(x: Array, period: int) -> Array:
 def _from_each_side(x: Array) -> tuple[Array, Array]:
     """Return what the three values before each one suggest for it, and the three after."""
     n = x.shape[1]
-    line = _median(np.diff(x))[:, None] * np.arange(n)
+    line = median(np.diff(x))[:, None] * np.arange(n)
     level = x - line
     middle = np.sort([level[:, :-2], level[:, 1:-1], level[:, 2:]], axis=0)[1]
     # Near an end, one side has to speak for both.

@@ -18,7 +18,7 @@ from ._checked import check_estimable
 from ._fit import Fit
 from ._likelihood import as_fit, solve
 from ._loss_fitting import minimise_loss
-from ._parameters import POWER, parameters_of
+from ._parameters import POWER, SCALE, parameters_of
 from ._problems import locate
 from ._spec import Spec
 
@@ -56,7 +56,20 @@ def estimate(
             f"{spec.label} has no likelihood within the bounds and at the fixed values: "
             f"{reason}. {remedy}, or choose another model."
         )
+    if spec.form.scale and SCALE not in spec.fixed:
+        _refuse_collapse(fit)
     return fit if spec.loss is None else minimise_loss(fit, spec.loss)
+
+
+def _refuse_collapse(fit: Fit) -> None:
+    """If most errors can be made zero, the t likelihood grows without limit as the scale falls."""
+    if fit.value(SCALE) < 1e-6 * np.sqrt(fit.estimate.sse / fit.nobs_effective):
+        raise FitError(
+            f"{fit.spec.label} fits most values exactly, as when they are tied, so its errors have "
+            "no scale.",
+            option="distribution",
+            advice="Use distribution='normal', or 'negbin' for counts.",
+        )
 
 
 def _with_pinned(spec: Spec, data: Observations) -> Spec:

@@ -87,7 +87,7 @@ class Fit:
         """The row of `whole` at which this fit's rows begin."""
         return 0
 
-    @property
+    @cached_property
     def form(self) -> Form:
         """The equations in effect."""
         return self.spec.fitted_form
@@ -127,18 +127,18 @@ class Fit:
         """The log-likelihood; NaN if the fit minimised a loss instead."""
         return self.estimate.llf if self.spec.loss is None else math.nan
 
-    @property
+    @cached_property
     def estimated(self) -> int:
         """The number of parameters that are not fixed."""
         return len(self.parameters.names) - len(self.spec.fixed)
 
-    @property
+    @cached_property
     def df_model(self) -> int:
         """The k of the information criteria."""
         variance = not (self.spec.exact or self.spec.form.distribution)
         return self.estimated + self.spec.borrowed + variance
 
-    @property
+    @cached_property
     def df_resid(self) -> int:
         """The effective observations less the estimated parameters, other than a variance."""
         scale = bool(self.spec.form.scale) and SCALE not in self.spec.fixed
@@ -171,7 +171,7 @@ class Fit:
 
     # Parameters
 
-    @property
+    @cached_property
     def parameters(self) -> Parameters:
         """The layout of `params`."""
         return parameters_of(self.spec, self.data)

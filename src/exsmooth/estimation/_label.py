@@ -8,6 +8,7 @@ the median change); "log"; "heuristic" (the start); "multistep=24" (the loss); a
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,14 +40,29 @@ class Label(NamedTuple):
     without: tuple[int, ...] = ()  # positions
 
     def __str__(self) -> str:
-        words = [self.form.code, *extra_parts(self.form), *(f for f in _FLAGS if f in self.flags)]
-        words += [f"multistep={self.steps}"] * bool(self.steps)
-        rows = ",".join(str(row + 1) for row in self.without)
-        return " ".join(words + [f"without={rows}"] * bool(rows))
+        return _text(self)
 
     def adding(self, *flags: str) -> "Label":
         """Return this label with more flags."""
         return self._replace(flags=self.flags.union(flags))
+
+
+@lru_cache(maxsize=256)
+def _text(label: Label) -> str:
+    words = [label.form.code, *extra_parts(label.form), *(f for f in _FLAGS if f in label.flags)]
+    words += [f"multistep={label.steps}"] * bool(label.steps)
+    return " ".join([*words, f"without={_spans(label.without)}"] if label.without else words)
+
+
+def _spans(rows: tuple[int, ...]) -> str:
+    """Count rows from 1, and write a run of three or more as "1-18"."""
+    runs = np.split(np.add(rows, 1), np.flatnonzero(np.diff(rows) != 1) + 1)
+    return ",".join(f"{r[0]}-{r[-1]}" if r.size > 2 else ",".join(map(str, r)) for r in runs)
+
+
+def _rows(span: str) -> range:
+    ends = [count("without", int(end), limit=100 * MAX_STEPS) for end in span.split("-")]
+    return range(min(ends) - 1, max(ends))
 
 
 def read_label(text: object) -> Label:
@@ -77,8 +93,8 @@ def _with_word(label: Label, word: str) -> Label:
         return label._replace(form=form._replace(cycles=cycles))
     if key == "multistep" and value.isdecimal():
         return label._replace(steps=count(key, int(value), limit=MAX_STEPS))
-    if key == "without" and all(row.isdecimal() for row in value.split(",")):
-        return label._replace(without=tuple(count(key, int(row)) - 1 for row in value.split(",")))
+    if key == "without" and re.fullmatch(r"\d+(-\d+)?(,\d+(-\d+)?)*", value):
+        return label._replace(without=tuple(r for span in value.split(",") for r in _rows(span)))
     known = ("AR", *DISTRIBUTIONS[1:], *_FLAGS, "multistep=24", "without=1")
     raise SpecificationError(
         f"{word!r} cannot follow a model code.{suggestion(word, known)} Labels take periods such "
@@ -115,7 +131,7 @@ def with_flags(spec: Spec, label: Label, data: Observations) -> Spec:
 
 def _median_change(y: Array, cycle: int) -> float:
     """Return it for each step, from the changes over a cycle if there are two cycles."""
-    lag = cycle if y.size >= 2 * cycle else 1
+    lag = cycle if y.size - np.argmax(y == y) >= 2 * cycle else 1  # from the first value
     changes = np.sort(y[lag:] - y[:-lag])
     if not (n := np.count_nonzero(changes == changes)):
         raise TooFewObservationsError("A median drift needs two values that are a cycle apart.")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._typing import Array
-from ..core._suspects import THRESHOLD, Suspects, find_suspects
+from ..core._suspects import THRESHOLD, Suspects, find_lumps, find_suspects
 from ..series._observations import Observations
 from ._data import name_row, values_of
 from ._densities import quantile_residuals, scaled_errors
@@ -24,6 +24,8 @@ def suspects_of(fit: Fit) -> Suspects:
     if fit.form.distribution:
         z = quantile_residuals(fit) if fit.form.counts else scaled_errors(fit) * (not fit.perfect)
         rows = np.flatnonzero(np.abs(z) > (_COUNT_THRESHOLD if fit.form.counts else THRESHOLD))
+        if fit.form.counts and (lumps := find_lumps(fit.y, fit.spec.periods)).rows.size:
+            return lumps  # They inflate the dispersion, or pass for a season, and hide behind that.
         return Suspects(rows, fit.original(fit.predictions[rows]), z[rows])
     periods = fit.spec.periods or (fit.period,)
     if fit.data.regressors is None:

@@ -12,19 +12,25 @@ from ..exceptions import DomainWarning, SpecificationError
 
 
 def draw_innovations(
-    fit: Fit, source: Any, shape: tuple[int, int], rng: np.random.Generator, unseen: int = 0
+    fit: Fit,
+    source: Any,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+    unseen: int = 0,
+    by_step: bool = False,
 ) -> Array:
     """Return a row for each path; `shape` is (steps, paths), as users give their own.
 
     The rows begin with `unseen` more values, for a gap between the last observation and the paths.
+    Drawn `by_step`, as t errors always are, fewer steps get the first of the same draws.
     """
     steps, paths = shape
     size = (paths, unseen + steps)
-    if source is None and fit.form.scale:  # step by step, so that fewer steps get the same draws
+    if source is None and fit.form.scale:
         draws = rng.standard_t(fit.value("df"), size[::-1]).T
         return np.ascontiguousarray(math.sqrt(fit.squared_scale) * draws)
     if source is None:
-        return math.sqrt(fit.sigma2) * rng.standard_normal(size)
+        return math.sqrt(fit.sigma2) * normal_draws(size, rng, by_step)
     if hasattr(source, "rvs"):
         frozen = source(*source.fit(_residuals(fit))) if callable(source) else source
         return np.array(frozen.rvs(size=size, random_state=rng), dtype=float)
@@ -44,6 +50,11 @@ def draw_innovations(
     innovations = np.zeros(size)
     innovations[:, unseen:] = np.nan_to_num(given.reshape(shape).T)  # as across a missing value
     return innovations
+
+
+def normal_draws(size: tuple[int, int], rng: np.random.Generator, by_step: bool) -> Array:
+    """Return a row for each path. A single model keeps the order that its seeds stand for."""
+    return rng.standard_normal(size[::-1]).T.copy() if by_step else rng.standard_normal(size)
 
 
 def refuse_errors_for_counts(source: Any) -> None:

@@ -25,7 +25,7 @@ from ._distributions import (
     Students,
     Untransformed,
 )
-from ._noise import draw_innovations
+from ._noise import draw_innovations, normal_draws
 from ._origins import Request, horizons, origin_after
 
 REPETITIONS = 10_000
@@ -213,7 +213,12 @@ class Outlook:
         )
 
     def paths_over(
-        self, draws: Draws, numbers: Array, shifts: Array, rng: np.random.Generator
+        self,
+        draws: Draws,
+        numbers: Array,
+        shifts: Array,
+        rng: np.random.Generator,
+        by_step: bool = False,
     ) -> Array:
         """Return so many paths from each draw, half of them moved by its row of `shifts`."""
         # The error in the states enters as one normal shift for each path.
@@ -222,12 +227,13 @@ class Outlook:
             spread = np.diff(np.sqrt(self.pick(draws.total_state_variances)), prepend=0)
         paths = []
         for k in np.flatnonzero(numbers):
+            own = np.random.default_rng(rng.integers(2**63)) if by_step else rng
             scales = np.sqrt(draws.df / rng.chisquare(draws.df, (int(numbers[k]), 1)))
-            noise = scales * rng.standard_normal((len(scales), self.steps + 1))
+            noise = scales * normal_draws((len(scales), self.steps + 1), own, by_step)
             state, innovations = draws.states[k], math.sqrt(draws.sigma2[k]) * noise[:, 1:]
             if self.fit.form.scale:
                 innovations = scales * draw_innovations(
-                    self.fit, None, (self.steps, len(scales)), rng
+                    self.fit, None, (self.steps, len(scales)), own
                 )
             simulated = self.paths(
                 draws.weights[k], state, innovations, state[self.fit.form.size :]

@@ -19,8 +19,10 @@ from ..forecasting._predict import check_bias_adjust
 from ..forecasting._simulation import simulate_paths
 from ..inference._diagnostics import Errors, errors_of
 from ..series._observations import Observations
+from ._candidates import Family
 from ._members import View, member_distribution, member_paths, member_points, view_of
 from ._mixture import NotBelowZero, mix
+from ._omissions import screened, since_launch
 from ._shares import Blend
 
 
@@ -123,8 +125,10 @@ def _one_step_variances(fit: Fit) -> Array:
 
 def blend_carried_on(blend: Blend, longer: Observations) -> Blend:
     """Run each member on through new rows. One that cannot take them leaves the average."""
-    known = next(iter(blend.members.values())).data.values
-    seen = replace(longer, values=np.concatenate([known, longer.values[known.size :]]))
+    leader = next(iter(blend.members.values()))
+    known = leader.data.values
+    family = screened(since_launch(Family(blend.options, longer)), leader.form.counts)
+    seen = replace(longer, values=np.concatenate([known, family.rows.values[known.size :]]))
     members, faults = {}, {}
     for name, fit in blend.members.items():
         try:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import message_of
+from ..core._counts import dies_out
 from ..core._engine import MUL
 from ..core._form import Cycle
 from ..core._variance import has_formula, moments
@@ -140,6 +141,8 @@ def _explodes(fit: Fit) -> bool:
     form, y = fit.form, fit.data.values
     if form.linear:
         return False
+    if form.counts and dies_out(form, fit.weights):
+        return True
     steps = max(_WATCHED_STEPS, min(form.period, 24))
     limit = _EXPLOSION * max(float(np.fmax.reduce(y)), form.counts)
     if form.trend == MUL:

@@ -97,6 +97,7 @@ def diebold_mariano(
     centred[paired] = differences - differences.mean()
     if np.ptp(differences) <= 1e-14 * np.abs(losses).max():
         raise DataError("The two losses differ by a constant, so there is no chance to measure.")
+    centred /= (unit := np.abs(centred).max())
     products = np.array([centred[lag:] @ centred[: paired.size - lag] for lag in range(horizon)])
     if (total := 2 * products.sum() - products[0]) <= 0:
         warn(
@@ -105,7 +106,7 @@ def diebold_mariano(
         )
         total, horizon = products[0], 1
     correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
-    statistic = float(n * differences.mean() * np.sqrt(correction / total))
+    statistic = float(n * differences.mean() / unit * np.sqrt(correction / total))
     below = float(special.stdtr(n - 1, statistic))
     above = float(special.stdtr(n - 1, -statistic))
     pvalue = {"less": below, "greater": above, "two-sided": 2 * min(below, above)}[alternative]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
+from ..core._counts import dies_out
 from ..core._engine import MUL
 from ..core._posterior import Draws
 from ..exceptions import TooFewObservationsError
@@ -42,7 +43,11 @@ def view_of(outlook: Outlook, place: int, spread: float) -> View:
         # A model may be feasible only near its estimate, and a variance may overflow.
         with suppress(TooFewObservationsError), np.errstate(over="ignore"):
             draws = parameter_draws(outlook, (_DRAWS,) * (1 if fit.nobs < LONG else 3), SHRINKAGE)
-    centres = _centres(outlook, draws)
+    if draws is not None and fit.form.counts:
+        shares = draws.shares * ~dies_out(fit.form, draws.weights)
+        draws = draws._replace(shares=shares / shares.sum()) if shares.any() else None
+    if not np.isfinite(centres := _centres(outlook, draws)).all():  # A draw's level fell to 0.
+        centres, draws = outlook.model_points, None
     if fit.power == 0 and fit.form.ar and not (fit.form.trend or fit.data.regressors):
         # Lasting errors must not pass for endless growth.
         centres = np.minimum(centres, np.fmax.reduce(fit.y) + np.log1p(np.sqrt(outlook.horizons)))
@@ -94,14 +99,15 @@ def member_paths(view: View, number: int, rng: np.random.Generator) -> Array:
             return count_paths_at(outlook, number, rng)
         return count_paths_over(outlook, draws, number, rng)
     if draws is None:
-        noise = draw_innovations(fit, None, (outlook.steps, number), rng)
-        noise *= np.sqrt(
-            _allowance(outlook) * fit.df_resid / rng.chisquare(fit.df_resid, (number, 1))
+        scales = _allowance(outlook) * fit.df_resid / rng.chisquare(fit.df_resid, (number, 1))
+        noise = np.sqrt(scales) * draw_innovations(
+            fit, None, (outlook.steps, number), rng, by_step=True
         )
         paths = outlook.paths(fit.weights, outlook.origin.state, noise, fit.coefficients)
     else:
         numbers = rng.multinomial(number, draws.shares / draws.shares.sum())
-        paths = rng.permutation(outlook.paths_over(draws, numbers, np.zeros(numbers.size), rng))
+        order = rng.permutation(number)
+        paths = outlook.paths_over(draws, numbers, np.zeros(numbers.size), rng, by_step=True)[order]
     with np.errstate(over="ignore"):
         paths = fit.original(centres + spread * (paths - centres))
     if fit.form.linear and fit.power != 0:

@@ -82,7 +82,7 @@ class ManyStudents:
         reach = np.sqrt(np.expm1(np.minimum((z / factors) ** 2, 200.0)))
         own = self.students.centres + np.copysign(reach, z) * widths
         own = np.where(self.logs, np.exp(np.minimum(own, 340.0)), own)
-        low, high, values = own.min(axis=0), own.max(axis=0), own[0]
+        low, high, values = own.min(axis=0), own.max(axis=0), shares @ own
         for _ in range(200):
             scores, slopes = self._scores(values)
             excess = shares @ special.ndtr(scores) - probability

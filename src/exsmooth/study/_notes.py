@@ -7,8 +7,9 @@ from ..estimation._outliers import suspects_of
 from ..report._notes import on_outliers
 from ._blend import blend_errors, blend_predictions
 from ._candidates import Family
-from ._shares import Blend, screen
-from ._wide import usable_periods
+from ._omissions import screen, since_launch
+from ._shares import Blend
+from ._wide import span_of, usable_periods
 
 _WORDS = {
     "AR": "AR: the errors follow an AR(1).",
@@ -24,13 +25,13 @@ _WORDS = {
 def blend_suspects(blend: Blend) -> Suspects:
     """Return the rows that the members take as missing, and any others that look like mistakes."""
     leader = next(iter(blend.members.values()))
-    if leader.form.distribution:
-        return suspects_of(leader)
-    found = screen(Family(blend.options, blend.data))
+    family = since_launch(Family(blend.options, blend.data))
+    found = suspects_of(leader) if leader.form.distribution else screen(family, counts=False)
     omitted = np.flatnonzero(np.isnan(leader.data.values) & ~np.isnan(blend.data.values))
+    omitted = omitted[omitted >= _launch(blend)]
     if not (others := np.setdiff1d(omitted, found.rows)).size:
         return found
-    # New values have changed the screen's mind about these.
+    # The leader has not seen these, or new values have changed the screen's mind.
     expected, errors = blend_predictions(blend), blend_errors(blend).values
     spread = np.sqrt(np.nanmean((leader.data.values - expected) ** 2) / np.nanmean(errors**2))
     z = (blend.data.values - expected)[others] / spread
@@ -38,6 +39,12 @@ def blend_suspects(blend: Blend) -> Suspects:
     return Suspects(
         *(np.r_[a, b][order] for a, b in zip(found, (others, expected[others], z), strict=True))
     )
+
+
+def _launch(blend: Blend) -> int:
+    """Return the first row after any opening zeros that the members take as missing."""
+    first = int(np.argmax(~np.isnan(next(iter(blend.members.values())).data.values)))
+    return first if np.any(blend.data.values[:first] == 0) else 0
 
 
 def seasons_found(blend: Blend) -> list[float]:
@@ -59,7 +66,7 @@ def on_seasons(family: Family, blend: Blend) -> list[str]:
     absent = [p for p in usable if round(p) not in map(round, found)]
     notes = [f"The series has a season of {_listed(found, 'and')} steps."] * bool(found)
     notes += [f"It shows no clear season of {_listed(absent, 'or')} steps."] * bool(absent)
-    n = family.data.timeline.n
+    n = span_of(family)
     notes += [f"Not tried: a{reason[1:-1]}, and the series has {n:,}." for reason in reasons]
     return (
         notes if notes or family.options.codes else ["No season was tried, for want of a period."]
@@ -76,7 +83,9 @@ def on_average(blend: Blend) -> list[str]:
     notes = [blend.rule, *(meaning for word, meaning in _WORDS.items() if word in words)]
     if any("(" in name for name in blend.members):
         notes.append("A number in brackets counts a season's harmonics.")
-    notes += on_seasons(Family(blend.options, blend.data), blend)
+    notes += on_seasons(since_launch(Family(blend.options, blend.data)), blend)
+    if launch := _launch(blend):
+        notes.append(f"The zeros before row {launch + 1} are taken as the time before a launch.")
     rows = blend_suspects(blend).rows
     omitted = np.isnan(next(iter(blend.members.values())).data.values[rows])
     notes += on_outliers(blend.data, rows[omitted], "Outliers, taken as missing")

@@ -7,21 +7,22 @@ import numpy as np
 from .._typing import Array
 from ..core._engine import ADD
 from ..core._multistep import multistep_errors
-from ..core._suspects import Suspects, find_suspects
 from ..core._variance import moments
 from ..estimation._fit import Fit
 from ..estimation._loss_fitting import steps_input
-from ..estimation._outliers import suspects_of
 from ..series._observations import Observations
 from ._candidates import Candidate, Family
+from ._omissions import screened, since_launch
 from ._options import CRITERION_NAMES, Options
 from ._ranking import Ranking
 from ._wide import (
     LONG,
     count_family,
+    has_small_counts,
     labels_of,
     long_family,
     short_family,
+    span_of,
     usable_periods,
     with_the_season,
 )
@@ -69,12 +70,8 @@ def blend_of(family: Family, ranking: Ranking | None) -> Blend:
     options, data, whole = family.options, family.data, family
     if options.codes is not None:
         tried = _with_drifts(family, options.codes)
-    elif not (tried := count_family(family)):
-        family = _screened(family)
-        long = data.timeline.n >= LONG
-        tried = (
-            long_family(family, _steps(family)) if long else with_the_season(short_family(family))
-        )
+    else:
+        family, tried = _suited(since_launch(family))
     sound = {each.code: each for each in tried if each.fit is not None and each.sound}
     exact = [each for each in sound.values() if each.fit is not None and each.fit.perfect]
     spreads: dict[str, float] = {}
@@ -100,27 +97,22 @@ def blend_of(family: Family, ranking: Ranking | None) -> Blend:
     return Blend(members, kept / kept.sum(), widths, best, data, options, rule)
 
 
+def _suited(family: Family) -> tuple[Family, list[Candidate]]:
+    """Return the family without the outliers, and its candidates that suit the series."""
+    counts = screened(family, counts=True) if has_small_counts(family) else family
+    if tried := count_family(counts):
+        return counts, tried
+    family = screened(family, counts=False)
+    if span_of(family) >= LONG:
+        return family, long_family(family, _steps(family))
+    return family, with_the_season(short_family(family))
+
+
 def _with_drifts(family: Family, codes: tuple[str, ...]) -> list[Candidate]:
     labels = labels_of(*codes)
     steady = [each for each in labels if each.form.trend == ADD and not each.form.damped]
     drifts = [each.adding("drift") for each in steady if "median" not in each.flags]
     return [*dict.fromkeys(map(family.candidate, labels + drifts))]
-
-
-def screen(family: Family) -> Suspects:
-    """Return the rows that look like mistakes."""
-    data, periods = family.data, tuple(map(round, usable_periods(family)[0]))
-    if data.regressors is not None and (fit := family.candidate(*labels_of("ANN")).fit):
-        return suspects_of(fit)  # The regressors may explain a wild value.
-    return find_suspects(data.values, periods)
-
-
-def _screened(family: Family) -> Family:
-    """Return the family of the series without its outliers."""
-    options = family.options
-    if not options.omit_outliers or options.distribution or not (rows := screen(family).rows).size:
-        return family
-    return Family(options, family.data, tuple(rows.tolist()))
 
 
 def _steps(family: Family) -> int:
@@ -165,13 +157,12 @@ def _by_criterion(sound: dict[str, Candidate], criterion: str) -> tuple[dict[str
 def _as_narrow_as_the_best(members: dict[str, Candidate]) -> dict[str, float]:
     """Return each model's factor on its spread, since an average errs no more than its best."""
     fits = {name: c.fit for name, c in members.items() if c.fit and not c.fit.form.counts}
-    lowest = min((members[name].score("aicc") for name in fits), default=0.0)
-    behind = {
-        name: max(np.nan_to_num(members[name].score("aicc") - lowest) - _NEAR_BEST, 0.0)
-        for name in fits
-    }
-    rates = {name: _NARROWING / fit.nobs_effective for name, fit in fits.items()}
-    return {name: max(np.exp(-rates[name] * behind[name]), _LEAST_SPREAD / 2) for name in fits}
+    scores = np.array([fit.criterion("aicc") for fit in fits.values()])
+    with np.errstate(invalid="ignore"):  # Every AICc may be infinite.
+        behind = np.fmax(scores - scores.min(initial=np.inf) - _NEAR_BEST, 0.0)
+    rates = _NARROWING / np.array([fit.nobs_effective for fit in fits.values()])
+    factors = np.maximum(np.exp(-rates * behind), _LEAST_SPREAD / 2)
+    return dict(zip(fits, factors.tolist(), strict=True))
 
 
 def _by_errors(

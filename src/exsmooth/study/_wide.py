@@ -36,9 +36,15 @@ def labels_of(*names: str) -> list[Label]:
     return [*map(_label, names)]
 
 
+def span_of(family: Family) -> int:
+    """Return the number of rows from the first that the models see."""
+    y = family.rows.values
+    return y.size - int(np.argmax(~np.isnan(y))) if np.isnan(y[0]) else y.size
+
+
 def usable_periods(family: Family) -> tuple[list[float], list[str]]:
     """Return the periods that the series is long enough for, and why not the others."""
-    n, options = family.data.timeline.n, family.options
+    n, options = span_of(family), family.options
     reasons = {
         p: why_too_short(Cycle(p, p > 4), n) for p in options.other_periods or options.periods
     }
@@ -74,7 +80,8 @@ def short_family(family: Family) -> list[Candidate]:
             smooth = _with_cycles(_label("ANA fixed"), (*shorter, Cycle(last.period, k)))
             labels += [smooth.adding("log")] if log else [smooth]
         # Where the indices cost too much, the harmonics have to stand in for them in full.
-        if family.data.timeline.n < 4 * last.period:
+        # In under two cycles, a drift and harmonics together could pass for any shape.
+        if 1.9 * last.period <= span_of(family) < 4 * last.period:
             best = (*shorter, last)
             labels += [
                 _with_cycles(each, best) for each in labels_of("ANA fixed", "AAA fixed drift")
@@ -122,15 +129,20 @@ def long_family(family: Family, steps: int) -> list[Candidate]:
     return [*dict.fromkeys(map(family.candidate, labels))]
 
 
+def has_small_counts(family: Family) -> bool:
+    """Say whether the values are small whole numbers, and no option rules out their models."""
+    options, y = family.options, family.rows.values[~np.isnan(family.rows.values)]
+    plain = options.distribution is None and options.boxcox is None and not options.ar
+    coarse = y.size and y.min() >= 0 and not (y % 1).any() and np.median(y) < _SMALL_COUNTS
+    return bool(plain and coarse and family.data.regressors is None)
+
+
 def count_family(family: Family) -> list[Candidate]:
     """Return the models of counts if the series calls for them, and otherwise none."""
     options, y = family.options, family.rows.values[~np.isnan(family.rows.values)]
     asked = (options.distribution or 0) >= POISSON
-    if not asked:
-        plain = options.distribution is None and options.boxcox is None and not options.ar
-        coarse = y.size and y.min() >= 0 and not (y % 1).any() and np.median(y) < _SMALL_COUNTS
-        if not (plain and coarse and family.data.regressors is None):
-            return []
+    if not (asked or has_small_counts(family)):
+        return []
     labels = labels_of("ANN poisson", "ANN negbin", "ANM poisson", "ANM negbin")
     if asked or np.median(y) > 0:
         labels += labels_of("AAdN negbin", "AAdM negbin")

@@ -1,0 +1,56 @@
+"""The rows that an average takes as missing: zeros before a launch, and outliers."""
+
+import numpy as np
+
+from .._typing import Array
+from ..core._suspects import Suspects, find_lumps, find_suspects
+from ..estimation._outliers import suspects_of
+from ._candidates import Family
+from ._options import Options
+from ._wide import labels_of, usable_periods
+
+# Opening zeros precede a launch if the later values make such a run this unlikely.
+_NO_CHANCE = 1e-4
+_FEWEST_SINCE = 3
+
+
+def may_omit(options: Options) -> bool:
+    """Say whether the user has left the choice of rows to the average."""
+    return options.omit_outliers and options.codes is None and not options.distribution
+
+
+def before_launch(y: Array) -> Array:
+    """Return the rows of any opening zeros that mean "not yet on sale"."""
+    if y[0] > 0:
+        return np.empty(0, int)
+    first = int(np.argmax(y > 0))
+    zeros, later = np.flatnonzero(y[:first] == 0), y[first:][~np.isnan(y[first:])]
+    chance = (np.count_nonzero(later == 0) + 0.5) / (later.size + 1)
+    launched = later.size >= _FEWEST_SINCE and chance**zeros.size < _NO_CHANCE
+    return zeros if launched and np.nanmin(y) == 0 else zeros[:0]
+
+
+def since_launch(family: Family) -> Family:
+    """Return the family of the series without such zeros."""
+    return _without(family, before_launch(family.data.values))
+
+
+def screen(family: Family, counts: bool) -> Suspects:
+    """Return the rows that look like mistakes, among counts or other values."""
+    data, periods = family.rows, tuple(map(round, usable_periods(family)[0]))
+    if counts:
+        return find_lumps(data.values, periods)
+    if data.regressors is not None and (fit := family.candidate(*labels_of("ANN")).fit):
+        return suspects_of(fit)  # The regressors may explain a wild value.
+    return find_suspects(data.values, periods)
+
+
+def screened(family: Family, counts: bool) -> Family:
+    """Return the family of the series without its outliers."""
+    return _without(family, screen(family, counts).rows) if may_omit(family.options) else family
+
+
+def _without(family: Family, rows: Array) -> Family:
+    if not rows.size or not may_omit(family.options):
+        return family
+    return Family(family.options, family.data, tuple(sorted({*family.without, *rows.tolist()})))
