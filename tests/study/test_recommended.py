@@ -212,3 +212,10 @@ def test_totals_for_fewer_steps_are_the_first_rows_of_those_for_more():
     choice = es.select(np.random.default_rng(1).normal(size=30).cumsum())
     few, more = (choice.get_forecast(h, cumulative=True).conf_int() for h in (3, 20))
     assert_allclose(few, more[:3], rtol=1e-9)
+
+
+def test_a_skipped_local_hour_suggests_the_time_zone_even_under_exec():
+    hours = pd.date_range("2024-03-30", periods=60, freq="h", tz="Europe/Oslo").tz_localize(None)
+    y = pd.Series(np.cos(np.arange(60.0) ** 2), hours)
+    with pytest.warns(ex.TimeIndexWarning, match="tz_localize"):
+        exec("es.ETSModel(y)", {"es": es, "y": y})

@@ -283,9 +283,18 @@ def spread(
         TimeIndexWarning,
         option="endog",
         advice="Add such rows yourself, as NaN if they were not observed or as 0 if nothing "
-        "happened, to avoid this warning." + row_number_advice(calendar),
+        "happened, to avoid this warning."
+        + row_number_advice(calendar)
+        + _clock_advice(calendar[rows.argmin()]),
     )
     return rows
+
+
+def _clock_advice(absent: object) -> str:
+    """Clocks go forward in the small hours of a Sunday."""
+    local = isinstance(absent, pd.Timestamp) and absent.tz is None
+    skipped = local and absent.dayofweek == 6 and absent.hour in (1, 2, 3)
+    return " If a clock change skipped it, give the index its zone with tz_localize." * skipped
 
 
 def _date_span(key: object, index: pd.Index) -> tuple[Hashable, Hashable] | None:

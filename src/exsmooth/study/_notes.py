@@ -11,6 +11,9 @@ from ._omissions import screen, since_launch
 from ._shares import Blend
 from ._wide import span_of, usable_periods
 
+_CODES = (
+    "A code gives the error, trend and season: A adds, Ad is damped, M multiplies, and N is none."
+)
 _WORDS = {
     "AR": "AR: the errors follow an AR(1).",
     "fixed": "fixed: the season does not change.",
@@ -80,7 +83,7 @@ def _listed(periods: list[float], word: str) -> str:
 def on_average(blend: Blend) -> list[str]:
     """Return the notes under an average's table."""
     words = {word.partition("=")[0] for name in blend.members for word in name.split()}
-    notes = [blend.rule, *(meaning for word, meaning in _WORDS.items() if word in words)]
+    notes = [blend.rule, _CODES, *(meaning for word, meaning in _WORDS.items() if word in words)]
     if any("(" in name for name in blend.members):
         notes.append("A number in brackets counts a season's harmonics.")
     notes += on_seasons(since_launch(Family(blend.options, blend.data)), blend)
@@ -90,4 +93,7 @@ def on_average(blend: Blend) -> list[str]:
     omitted = np.isnan(next(iter(blend.members.values())).data.values[rows])
     notes += on_outliers(blend.data, rows[omitted], "Outliers, taken as missing")
     notes += on_outliers(blend.data, rows[~omitted])
-    return notes + ["Forecasts and limits stop at 0."] * blend.nonnegative
+    return (
+        notes
+        + ["Forecasts and limits stop at 0, unless you pass nonnegative=False."] * blend.nonnegative
+    )
