@@ -209,3 +209,10 @@ def test_crostons_paths_have_its_rate_when_that_exceeds_the_mean_size():
 def test_t_errors_refuse_values_that_are_mostly_tied(y):
     with pytest.raises(es.exceptions.FitError, match="tied"):
         es.ETSModel(y, distribution="t").fit()
+
+
+def test_a_wild_value_is_noticed_in_a_very_long_series():
+    y = es.simulate("ANN", 12_000, alpha=0.5, initial_level=500, rng=0)
+    y[-2] += 300
+    with pytest.warns(es.exceptions.ForecastWarning, match="driven by"):
+        es.SimpleExpSmoothing(y).fit().forecast(1)

@@ -7,6 +7,7 @@ import numpy as np
 from .._checks import collect_warnings, warn
 from .._typing import Array
 from ..core._engine import describe
+from ..core._suspects import median
 from ..estimation._checked import check_estimable
 from ..estimation._fit import Fit, once_per_fit
 from ..estimation._label import without_rows
@@ -24,7 +25,7 @@ _CONSPICUOUS = 6.0
 _DRIVEN = 3.0
 # So many outliers in a row at the end are a shift that a t model has not followed.
 _SHIFT = 3
-_THOROUGH_ROWS = 1_000
+_THOROUGH_ROWS, _SAMPLED_ROWS = 1_000, 10_000
 
 
 def warn_if_implausible(fit: Fit, request: Request, points: Array) -> None:
@@ -91,13 +92,23 @@ def _driven(fit: Fit, request: Request, steps: Array) -> tuple[str, str] | None:
     return None
 
 
+def _has_conspicuous(errors: Array) -> bool:
+    if not (sizes := np.abs(errors[errors == errors])).size:
+        return False
+    by_chance = max(np.log(sizes.size) / np.log(_THOROUGH_ROWS), 1.0)  # The most of many is large.
+    typical = median(sizes[:: 1 + sizes.size // _SAMPLED_ROWS])
+    return bool(sizes.max() >= _CONSPICUOUS * by_chance * typical)
+
+
 @once_per_fit
 def _without_outliers(fit: Fit) -> Fit | None:
     """Return the fit without the suspect rows, if there are any."""
     if fit.form.counts or fit.spec.loss is not None:
         return None
-    sizes = np.sort(np.abs(fit.innovations[fit.counted]))
-    if not sizes.size or sizes[-1] < _CONSPICUOUS * sizes[sizes.size // 2]:
+    lag = fit.form.period  # In a very long series, look at the changes before running the filter.
+    if fit.nobs > _SAMPLED_ROWS and not _has_conspicuous(fit.y[lag:] - fit.y[:-lag]):
+        return None
+    if not _has_conspicuous(fit.innovations[fit.counted]):
         return None
     with suppress(ExsmoothError):
         if (rows := suspects_of(fit).rows).size:
