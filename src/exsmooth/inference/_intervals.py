@@ -5,7 +5,7 @@ from scipy import special
 from ..core._region import Interval
 from ..estimation._fit import Fit
 from ._adjustment import adjusted_cutoff
-from ._likelihood_ratio import bootstrap_interval
+from ._likelihood_ratio import bootstrap_limits
 from ._profile import optimum, profile_interval, statistic, wald_interval
 
 METHODS = ("wald", "profile", "bootstrap", "adjusted")
@@ -22,7 +22,8 @@ def interval(
     if method == "wald":
         return wald_interval(fit, name, alpha)
     if method == "bootstrap":
-        return bootstrap_interval(fit, name, alpha, draws, seed)
+        limit = bootstrap_limits(fit, name, alpha, draws, seed)
+        return limit(0), limit(1)
     return profile_interval(fit, name, alpha, _cutoff(fit, name, method, alpha))
 
 
@@ -34,5 +35,9 @@ def holds(
         cutoff = _cutoff(fit, name, method, alpha)
         if statistic(optimum(fit), {name: value}) <= cutoff:
             return True
+    if method == "bootstrap":  # It holds the estimate, so only one of its limits is in question.
+        limit = bootstrap_limits(fit, name, alpha, draws, seed)
+        above = value > optimum(fit).value(name)
+        return bool(value <= limit(1) + 1e-12 if above else limit(0) - 1e-12 <= value)
     low, high = interval(fit, name, method, alpha, draws, seed)
     return bool(low - 1e-12 <= value <= high + 1e-12)

@@ -1,6 +1,7 @@
 """Likelihood-ratio tests, and intervals from their simulated critical values."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -119,11 +120,16 @@ def _null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed:
     return np.sort(statistics)
 
 
-def bootstrap_interval(fit: Fit, name: str, alpha: float, draws: int | None, seed: int) -> Interval:
-    """Return a weight's interval with simulated critical values; another's profile interval."""
+def bootstrap_limits(
+    fit: Fit, name: str, alpha: float, draws: int | None, seed: int
+) -> Callable[[int], float]:
+    """Return what finds the lower (0) or upper (1) limit of a weight's interval.
+
+    Its critical values are simulated. Any other parameter gets its profile interval.
+    """
     best = optimum(fit)
     if name not in fit.parameters.weight_of or name in fit.spec.fixed or best.perfect:
-        return profile_interval(fit, name, alpha)
+        return profile_interval(fit, name, alpha).__getitem__
     usual = float(special.chdtri(1, alpha))
     hopeless = 2 * usual + 4  # No critical value comes near this.
 
@@ -135,7 +141,7 @@ def bootstrap_interval(fit: Fit, name: str, alpha: float, draws: int | None, see
                 return usual
             return _simple_null.critical_value(best.nobs_effective, at, *settings)
 
-        return limit(best, name, 0, cutoff), limit(best, name, 1, cutoff)
+        return lambda side: limit(best, name, side, cutoff)
 
     @cache
     def critical(at: float) -> float:
@@ -162,4 +168,4 @@ def bootstrap_interval(fit: Fit, name: str, alpha: float, draws: int | None, see
         near = abs(second - first) < _SETTLED * abs(second - best.value(name))
         return second if near else limit_at(critical(second))
 
-    return settled(0), settled(1)
+    return settled
