@@ -213,11 +213,20 @@ def test_the_engines_bootstrap_is_that_of_whole_fits_on_any_threads(code, monkey
     null, found = restricted(fit, {"smoothing_level": 0.4}), []
     for threads in "13":
         monkeypatch.setenv("EXSMOOTH_THREADS", threads)
-        found.append(_likelihood_ratio._null_statistics(fit, null, 79, 0, 1))
+        found.append(_likelihood_ratio.null_statistics(fit, null, 79, 0, 1))
     np.testing.assert_array_equal(*found)
     monkeypatch.setattr(_likelihood_ratio, "_differ_in_region_alone", lambda *_: False)
-    whole = _likelihood_ratio._null_statistics(fit, null, 79, 0, 1)
+    whole = _likelihood_ratio.null_statistics(fit, null, 79, 0, 1)
     np.testing.assert_allclose(*(np.quantile(x, [0.5, 0.9]) for x in (found[0], whole)), atol=0.15)
+
+
+def test_a_bootstrap_interval_does_not_shrink_onto_an_estimate_of_zero():
+    truth = {"alpha": 0.3, "beta": 0.03, "gamma": 0.14, "sigma": 0.03, "initial_trend": 0.5}
+    study = es.coverage_study(
+        "MAM", 40, seasonal_periods=4, series=30, methods="bootstrap", draws=19, **truth
+    )
+    assert study.table.loc["smoothing_seasonal", "on_bound"] > 0.7
+    assert study.table["bootstrap"].min() > 0.85
 
 
 def test_a_regressor_with_a_huge_mean_keeps_its_standard_error():

@@ -14,7 +14,7 @@ from ._search_plan import standard_starts
 
 _BATCH = 25
 # Beside the true weights, the searches set out from so many of the standard starts.
-_NULL_STARTS, _FREE_STARTS = 2, 4
+_NULL_STARTS, _FREE_STARTS = 2, 5
 # The searches stop short of the last digits, so a smaller ratio is none.
 _NO_RATIO = 1e-4
 

@@ -27,6 +27,11 @@ def is_adjusted(fit: Fit) -> bool:
     return not (fit.spec.exact and fit.form == Form())
 
 
+def fitted_states(fit: Fit) -> list[str]:
+    """Return the names of the initial states that are parameters."""
+    return [name for name in fit.parameters.states if name.startswith("initial_")]
+
+
 def adjusted_cutoff(fit: Fit, name: str, alpha: float) -> float:
     """Return the cut-off for one parameter's interval."""
     best, usual, which = optimum(fit), special.chdtri(1, alpha), fit.parameters.weight_of.get(name)
@@ -35,7 +40,7 @@ def adjusted_cutoff(fit: Fit, name: str, alpha: float) -> float:
     usual *= best.nobs_effective / best.df_resid
     if which in (RHO, SHAPE):
         return usual
-    states = [name for name in best.parameters.states if name.startswith("initial_")]
+    states = fitted_states(best)
     added = _FITTED if states or best.spec.start == "heuristic" else _NOT_FITTED
     if which in GAMMAS and any(name.startswith("initial_seasonal") for name in states):
         added += _EACH_SEASONAL * (best.form.cycles[GAMMAS.index(which)].size - 1)

@@ -5,7 +5,7 @@ from scipy import special
 from ..core._region import Interval
 from ..estimation._fit import Fit
 from ._adjustment import adjusted_cutoff
-from ._likelihood_ratio import bootstrap_limits
+from ._bootstrap_limits import bootstrap_limits
 from ._profile import optimum, profile_interval, statistic, wald_interval
 
 METHODS = ("wald", "profile", "bootstrap", "adjusted")

@@ -1,10 +1,7 @@
-"""Likelihood-ratio tests, and intervals from their simulated critical values."""
+"""Likelihood-ratio tests, and the ratio's simulated distribution."""
 
-import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 from scipy import special
@@ -19,13 +16,12 @@ from ..estimation._boxcox import transform
 from ..estimation._fit import Fit
 from ..estimation._likelihood import solve
 from ..estimation._spec import Fixed
-from ..exceptions import DataError, FitError, SpecificationError
+from ..exceptions import DataError
 from ._covariance import FREE, standing
-from ._profile import extent, limit, optimum, profile_interval, restricted, statistic, testable
+from ._profile import extent, optimum, restricted, testable
 from ._resampling import draw_count, progress, replica_values, replicas
 
-_TEST_DRAWS, _INTERVAL_DRAWS = 999, 399
-_SETTLED = 0.1
+_TEST_DRAWS = 999
 
 
 @dataclass(frozen=True)
@@ -76,12 +72,12 @@ def lr_test(
     if method == "chi2":
         pvalue = float(special.chdtrc(len(null), ratio))
     else:
-        simulated = _null_statistics(fit, under_null, draws, _TEST_DRAWS, seed)
+        simulated = null_statistics(fit, under_null, draws, _TEST_DRAWS, seed)
         pvalue = (1 + np.count_nonzero(simulated >= ratio - 1e-8)) / (1 + simulated.size)
     return LikelihoodRatioTest(ratio, float(pvalue), len(null), method, dict(null))
 
 
-def _simple_range(fit: Fit) -> Interval | None:
+def simple_range(fit: Fit) -> Interval | None:
     """Return the range of alpha, if the null distribution of simple smoothing applies."""
     if fit.form != Form() or not fit.spec.exact or fit.params.size > 1 or fit.power is not None:
         return None
@@ -100,9 +96,9 @@ def _differ_in_region_alone(fit: Fit, null: Fit) -> bool:
     return plain and simple and tested <= weights and null.form == fit.form
 
 
-def _null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed: int) -> Array:
+def null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed: int) -> Array:
     """Return sorted draws of the likelihood ratio of `fit`'s model to a true `null`."""
-    if (simple := _simple_range(fit)) is not None:
+    if (simple := simple_range(fit)) is not None:
         draws, alpha = draw_count(draws, _simple_null.DRAWS), null.value("smoothing_level")
         return _simple_null.null_statistics(fit.nobs_effective, alpha, *simple, draws, seed)
     draws, statistics = draw_count(draws, default), []
@@ -118,54 +114,3 @@ def _null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed:
             if (under_null := solve(null.spec, data).llf) > -np.inf:
                 statistics.append(max(2 * (solve(fit.spec, data).llf - under_null), 0.0))
     return np.sort(statistics)
-
-
-def bootstrap_limits(
-    fit: Fit, name: str, alpha: float, draws: int | None, seed: int
-) -> Callable[[int], float]:
-    """Return what finds the lower (0) or upper (1) limit of a weight's interval.
-
-    Its critical values are simulated. Any other parameter gets its profile interval.
-    """
-    best = optimum(fit)
-    if name not in fit.parameters.weight_of or name in fit.spec.fixed or best.perfect:
-        return profile_interval(fit, name, alpha).__getitem__
-    usual = float(special.chdtri(1, alpha))
-    hopeless = 2 * usual + 4  # No critical value comes near this.
-
-    if (simple := _simple_range(best)) is not None:
-        settings = (*simple, 1 - alpha, draw_count(draws, _simple_null.DRAWS), seed)
-
-        def cutoff(at: float, ratio: float) -> float:
-            if ratio > hopeless:
-                return usual
-            return _simple_null.critical_value(best.nobs_effective, at, *settings)
-
-        return lambda side: limit(best, name, side, cutoff)
-
-    @cache
-    def critical(at: float) -> float:
-        try:
-            null = restricted(best, {name: at})
-        except (FitError, SpecificationError):  # on the very edge of what is feasible
-            return usual
-        ratios = _null_statistics(best, null, draws, _INTERVAL_DRAWS, seed)
-        return float(ratios[min(math.ceil((1 - alpha) * (ratios.size + 1)), ratios.size) - 1])
-
-    def settled(side: int) -> float:
-        bound = extent(best, name)[side]
-        at_bound = statistic(best, {name: bound})
-        if at_bound < 1e-8 or (at_bound < hopeless and at_bound <= critical(bound)):
-            return bound
-
-        def limit_at(level: float) -> float:
-            return limit(best, name, side, lambda *_: min(level, 0.999 * at_bound))
-
-        # The critical value changes slowly, so two rounds of simulating at the limit settle it,
-        # and one does if the limit hardly moves.
-        first = limit_at(usual)
-        second = limit_at(critical(first))
-        near = abs(second - first) < _SETTLED * abs(second - best.value(name))
-        return second if near else limit_at(critical(second))
-
-    return settled
