@@ -82,7 +82,7 @@ def exsmooth():
         "Holt bootstrap": lambda: intervals(es.Holt, "AAN", 60),
         "winters bootstrap": lambda: intervals(es.HoltWinters, "AAA", 120, seasonal_periods=12),
         "fit": lambda y, code, period: es.ETSModel(y, *arguments(code, period)).fit().llf,
-        "select": lambda y, _, period: es.select(y, period),
+        "select": lambda y, _, period: es.select(y, period).best,
         "average": average,
         "exact": winters,
         "summary": lambda *size: winters(*size).summary(),

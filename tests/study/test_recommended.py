@@ -219,3 +219,21 @@ def test_a_skipped_local_hour_suggests_the_time_zone_even_under_exec():
     y = pd.Series(np.cos(np.arange(60.0) ** 2), hours)
     with pytest.warns(ex.TimeIndexWarning, match="tz_localize"):
         exec("es.ETSModel(y)", {"es": es, "y": y})
+
+
+@pytest.mark.parametrize("name", SERIES)
+def test_the_average_is_the_same_before_and_after_the_table(name):
+    early, late = es.select(SERIES[name]), es.select(SERIES[name])
+    assert len(late.table) == 15
+    assert_array_equal(*(each.get_forecast(5).summary_frame() for each in (early, late)))
+    pd.testing.assert_frame_equal(early.table, late.table)
+
+
+def test_a_clear_season_leaves_no_member_without_one_and_noise_few_with_one():
+    assert not any(
+        label.split()[0].endswith("N") for label in es.select(AIR).average().weights.index
+    )
+    noise = np.random.default_rng(0).normal(100, 1, 96)
+    members = es.select(noise, 12).average().weights.index
+    assert "ANN" in members
+    assert not {"ANA", "MNM", "AAdA", "MAdM"} & set(members)

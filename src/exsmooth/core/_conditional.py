@@ -11,7 +11,7 @@ from ._counts import rough_dispersion
 from ._engine import ADD, ALPHA, LEVEL, MUL, NEGBIN, NONE, NORMAL, SHAPE, SLOPE
 from ._form import EVEN_STEPS, GAMMAS, Clock, Form
 from ._initial import first_guess
-from ._inputs import ConditionalInput
+from ._inputs import ConditionalInput, pass_cost
 from ._layout import directions, follow_identified
 from ._problem import MAX_ITERATIONS, Estimate, Problem
 from ._region import Region, point_region
@@ -52,15 +52,13 @@ class ConditionalProblem(Problem):
             known = np.full(form.size + len(regressors), np.nan)
         super().__init__(form, y, regressors, known, clock)
         self.nobs, self.anchors = self.observed, anchors
-        self.basis, self.free = directions(form, None if known is None else tuple(np.isnan(known)))
+        self._held = None if known is None else known == known
+        open_ = None if self._held is None else tuple((~self._held).tolist())
+        self.basis, self.free = directions(form, open_)
+        self._units = self.scale ** _dimensions(form, len(self.basis))  # of each scaled state
         if anchors is not None:
             self.basis = self.basis.copy()
             self.basis[: form.size] -= anchors.T @ self.basis[form.size :]
-
-    @property
-    def _units(self) -> Array:
-        """The size of each state when its scaled value is 1."""
-        return self.scale ** _dimensions(self.form, len(self.basis))
 
     def scaled_states(self, states: Array) -> Array:
         """Return states in the units of the scaled data."""
@@ -80,8 +78,8 @@ class ConditionalProblem(Problem):
         form, size = self.form, self.form.size
         states = states.copy()
         if self.known is not None:
-            np.copyto(states, self.known, where=~np.isnan(self.known))
-        follow_identified(form, states, True if self.known is None else np.isnan(self.known[:size]))
+            np.copyto(states, self.known, where=self._held)
+        follow_identified(form, states, True if self._held is None else ~self._held[:size])
         if form.trend == NONE:
             states[SLOPE] = 0.0
         if self.anchors is not None:
@@ -98,16 +96,25 @@ class ConditionalProblem(Problem):
             elif LEVEL in self.free:
                 origin[LEVEL] += shortfall - min(origin[SLOPE], 0.0) * self.y.size
 
+    def _guess(self) -> Array:
+        """Return scaled states to set out from."""
+        form, (size, free) = self.form, self.basis.shape
+        # One step takes a linear model's states to their optimum; only stages need a guess.
+        direct = form.linear and form.distribution == NORMAL
+        if direct and not form.classical and pass_cost(self.y.size, free) <= _COSTLY:
+            origin = np.zeros(size)
+        else:
+            origin = first_guess(form, self.scaled, self.clock)
+            if size > origin.size:
+                origin = np.concatenate([origin, np.zeros(size - origin.size)])
+        if self.known is None and form.textbook_season:
+            return origin
+        return self.scaled_states(self.completed(self.unscaled_states(origin)))
+
     def given(self, near: Array | None = None) -> ConditionalInput:
         """Return the kernels' input, set out from the states `near` or from a rough guess."""
         basis = self.basis
-        if near is not None:
-            origin = self.scaled_states(self.completed(near))
-        else:
-            origin = first_guess(self.form, self.scaled, self.clock)
-            if self.known is not None or not self.form.textbook_season:
-                origin = np.concatenate([origin, np.zeros(len(basis) - origin.size)])
-                origin = self.scaled_states(self.completed(self.unscaled_states(origin)))
+        origin = self._guess() if near is None else self.scaled_states(self.completed(near))
         if self.stationary:
             origin[SLOPE] = 0.0
         if self.known is not None and self.form.trend == ADD and not self.form.linear:

@@ -117,3 +117,17 @@ def filter_series(
 def unseen_covariance(
     form: Form, weights: Array, y: Array, clock: Clock | None = None
 ) -> Array: ...
+
+# The mixture of an average
+def mixture_cdf(
+    shares: Array, centres: Array, squared_scales: Array, df: Array, logs: Array, values: Array
+) -> Array: ...
+def mixture_quantile(
+    shares: Array,
+    centres: Array,
+    squared_scales: Array,
+    df: Array,
+    logs: Array,
+    probability: float,
+    z: float,
+) -> Array: ...

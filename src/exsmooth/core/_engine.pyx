@@ -11,8 +11,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.math cimport (
-    INFINITY, M_PI, NAN, atan, cos, exp, fabs, fmod, isfinite, isnan, lgamma, log, log1p, pow, sin,
-    sqrt, tan
+    INFINITY, M_PI, NAN, atan, copysign, cos, erfc, exp, expm1, fabs, fmod, isfinite, isnan, lgamma,
+    log, log1p, pow, sin, sqrt, tan
 )
 from libc.string cimport memcpy, memset, strcmp
 
@@ -54,3 +54,4 @@ include "kernels/exact.pxi"
 include "kernels/maximise.pxi"
 include "kernels/bootstrap.pxi"
 include "kernels/errors.pxi"
+include "kernels/mixture.pxi"

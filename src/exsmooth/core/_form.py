@@ -1,5 +1,6 @@
 """Which model is meant, and when its rows happen. ``kernels/form.pxi`` lays out its arrays."""
 
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -45,9 +46,7 @@ class Cycle(NamedTuple):
         return 2 * self.harmonics - (2 * self.harmonics == self.period)
 
 
-class Form(NamedTuple):
-    """The equations of a model. Brown's is Holt's with both gains set by the weight at ALPHA."""
-
+class _Parts(NamedTuple):
     error: int = ADD
     trend: int = NONE
     damped: bool = False
@@ -57,50 +56,57 @@ class Form(NamedTuple):
     ar: bool = False  # whether the errors follow an AR(1)
     distribution: int = NORMAL
 
-    @property
+
+class Form(_Parts):
+    """The equations of a model. Brown's is Holt's with both gains set by the weight at ALPHA."""
+
+    def __getstate__(self) -> None:
+        """Keep the cached properties out of pickles."""
+
+    @cached_property
     def code(self) -> str:
         """The short name, such as MAdM."""
         damping = "d" if self.damped else ""
         return "NAM"[self.error] + "NAM"[self.trend] + damping + "NAM"[self.season]
 
-    @property
+    @cached_property
     def linear(self) -> bool:
         """Whether the model has no multiplicative part, and so needs no positive mean."""
         return MUL not in (self.error, self.trend, self.season) and self.distribution < POISSON
 
-    @property
+    @cached_property
     def counts(self) -> bool:
         """Whether the values are counts."""
         return self.distribution >= POISSON
 
-    @property
+    @cached_property
     def textbook_season(self) -> bool:
         """Whether any season is a single cycle with a seasonal for each step."""
         return not self.cycles or (len(self.cycles) == 1 and not self.cycles[0].harmonics)
 
-    @property
+    @cached_property
     def classical(self) -> bool:
         """Whether this is one of the textbook's 30 models."""
         return self.textbook_season and not self.ar and self.distribution == NORMAL
 
-    @property
+    @cached_property
     def period(self) -> int:
         """The steps in the longest cycle; 1 without a season."""
         return round(self.cycles[-1].period) if self.cycles else 1
 
-    @property
+    @cached_property
     def weights(self) -> tuple[int, ...]:
         """The positions of the weights that the model has."""
         slope = bool(self.trend) and not self.brown
         later = (PHI,) * self.damped + (RHO,) * self.ar + (SHAPE,) * self.shaped
         return (ALPHA,) + (BETA,) * slope + GAMMAS[: len(self.cycles)] + later
 
-    @property
+    @cached_property
     def shaped(self) -> bool:
         """Whether the distribution has a shape to estimate."""
         return self.distribution in (STUDENT, NEGBIN)
 
-    @property
+    @cached_property
     def slots(self) -> int:
         """The length of an array of weights."""
         return WEIGHTS if self.ar or self.shaped or len(self.cycles) > 1 else PHI + 1
@@ -109,12 +115,12 @@ class Form(NamedTuple):
         """Return the weights that leave every component as it is."""
         return np.eye(1, self.slots, PHI)[0]
 
-    @property
+    @cached_property
     def least_phi(self) -> float:
         """The smallest share of the slope that a step keeps, within the usual bounds."""
         return USUAL_PHI[0] if self.damped else 1.0
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The length of the state vector, without regression coefficients."""
         size = SEASON + self.ar + (not self.cycles) + (self.distribution == STUDENT)
@@ -122,23 +128,23 @@ class Form(NamedTuple):
             size += cycle.size
         return size
 
-    @property
+    @cached_property
     def seasons(self) -> dict[Cycle, slice]:
         """The states of each cycle."""
         stops = list(accumulate((cycle.size for cycle in self.cycles), initial=SEASON))
         return dict(zip(self.cycles, map(slice, stops, stops[1:]), strict=True))
 
-    @property
+    @cached_property
     def seasonals(self) -> slice:
         """The states of all the cycles."""
         return slice(SEASON, SEASON + sum(cycle.size for cycle in self.cycles))
 
-    @property
+    @cached_property
     def scale(self) -> tuple[int, ...]:
         """The position of the scale of t errors among the states, if there is one."""
         return (self.size - 1 - self.ar,) * (self.distribution == STUDENT)
 
-    @property
+    @cached_property
     def diffuse_count(self) -> int:
         """How many observations it takes to fix the states under the diffuse start."""
         return self.period + (self.trend != NONE and not self.damped)

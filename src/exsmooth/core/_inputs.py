@@ -7,6 +7,11 @@ from .._typing import Array
 from ._form import Clock, Form
 
 
+def pass_cost(rows: int, free: int) -> float:
+    """Return about how many operations a conditional likelihood with `free` states takes."""
+    return rows * (10 + free) ** 2 / 2
+
+
 class ConditionalInput(NamedTuple):
     """See ``LeastSquares`` in ``kernels/tangents.pxi``."""
 
@@ -24,7 +29,7 @@ class ConditionalInput(NamedTuple):
     @property
     def cost(self) -> float:
         """About how many operations one value of the likelihood takes."""
-        return self.y.size * (10 + self.basis.shape[1]) ** 2 / 2
+        return pass_cost(self.y.size, self.basis.shape[1])
 
 
 class ExactInput(NamedTuple):

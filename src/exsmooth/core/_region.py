@@ -44,12 +44,13 @@ class Region(NamedTuple):
 
     def as_start(self, weights: Array) -> Array:
         """Return weights, or rows of them, with each starred whose star the region limits."""
-        start = np.array(weights, dtype=float)
+        if weights.ndim > 1:
+            return np.array([*map(self.as_start, weights)]).reshape(weights.shape)
+        start = weights.tolist()
         for which, limits in enumerate(self.limits):
             if limits.star is not None:
-                unit = star_unit(which, start[..., ALPHA])
-                start[..., which] /= np.where(unit == 0, np.inf, unit)
-        return start
+                start[which] /= star_unit(which, start[ALPHA]) or np.inf
+        return np.array(start, float)
 
 
 def point_region(weights: Array) -> Region:

@@ -10,6 +10,7 @@ from scipy.special import boxcox, inv_boxcox
 
 from .._checks import number, warn
 from .._typing import Array
+from ..core._engine import describe
 from ..exceptions import DataError, DomainWarning, SpecificationError
 
 POWER_RANGE = (-1.0, 2.0)
@@ -32,8 +33,8 @@ def transform(y: Array, power: float | None) -> Array:
     if power is None:
         return y
     z = boxcox(y, power)
-    low, high = np.nanmin(z), np.nanmax(z)
-    varies = np.nanmax(y) - np.nanmin(y) > 1e-6 * np.nanmax(y)
+    (low, high), (least, most) = _range(z), _range(y)
+    varies = most - least > 1e-6 * most
     if not max(-low, high) < 1e150 or (varies and high - low < 1e-12 * max(-low, high)):
         raise DataError(
             f"With a Box-Cox power of {power:.3g}, values near {np.nanmedian(y):.3g} are beyond "
@@ -42,10 +43,16 @@ def transform(y: Array, power: float | None) -> Array:
     return z
 
 
+def _range(values: Array) -> tuple[float, float]:
+    return describe(np.ravel(values))[:2]
+
+
 def untransform(values: Array, power: float | None, quiet: bool = False) -> Array:
     """Undo a Box-Cox transform. Values beyond its range become 0 or infinity, with a warning."""
     if power is None:
         return values
+    if power == 0:
+        return inv_boxcox(values, power)
     outside = 1 + power * values <= 0
     edge = 0.0 if power > 0 else np.inf
     if outside.any() and not quiet:

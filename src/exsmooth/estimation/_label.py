@@ -15,7 +15,7 @@ import numpy as np
 
 from .._checks import MAX_STEPS, count, suggestion
 from .._typing import Array
-from ..core._engine import ADD
+from ..core._engine import ADD, describe
 from ..core._form import Cycle, Form
 from ..exceptions import SpecificationError, TooFewObservationsError
 from ..series._observations import Observations
@@ -131,8 +131,9 @@ def with_flags(spec: Spec, label: Label, data: Observations) -> Spec:
 
 def _median_change(y: Array, cycle: int) -> float:
     """Return it for each step, from the changes over a cycle if there are two cycles."""
-    lag = cycle if y.size - np.argmax(y == y) >= 2 * cycle else 1  # from the first value
-    changes = np.sort(y[lag:] - y[:-lag])
-    if not (n := np.count_nonzero(changes == changes)):
+    lag = cycle if y.size - describe(y)[3] >= 2 * cycle else 1  # from the first value
+    changes = y[lag:] - y[:-lag]
+    changes.sort()
+    if not (n := describe(changes)[2]):
         raise TooFewObservationsError("A median drift needs two values that are a cycle apart.")
     return float(changes[n // 2] + changes[(n - 1) // 2]) / (2 * lag)

@@ -292,8 +292,9 @@ def spread(
 
 def _clock_advice(absent: object) -> str:
     """Clocks go forward in the small hours of a Sunday."""
-    local = isinstance(absent, pd.Timestamp) and absent.tz is None
-    skipped = local and absent.weekday() == 6 and absent.hour in (1, 2, 3)
+    if not isinstance(absent, pd.Timestamp) or absent.tz is not None:
+        return ""
+    skipped = absent.weekday() == 6 and absent.hour in (1, 2, 3)
     return " If a clock change skipped it, give the index its zone with tz_localize." * skipped
 
 

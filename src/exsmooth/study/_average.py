@@ -48,7 +48,7 @@ class Average(Forecaster):
     >>> import exsmooth as es
     >>> average = es.select(es.datasets.load("air_passengers")).average()
     >>> average
-    <Average: MAM median 29%, MAM drift 13%, AAA AR median 12%, MAM 9%, and 10 more>
+    <Average: MAM median 29%, MAM drift 13%, MAM 12%, AAA AR median 12%, and 7 more>
     """
 
     def __init__(self, blend: Blend) -> None:

@@ -20,8 +20,8 @@ from ..forecasting._simulation import simulate_paths
 from ..inference._diagnostics import Errors, errors_of
 from ..series._observations import Observations
 from ._candidates import Family
-from ._members import View, member_distribution, member_paths, member_points, view_of
-from ._mixture import NotBelowZero, mix
+from ._members import View, member_paths, mixture_of, view_of
+from ._mixture import NotBelowZero
 from ._omissions import screened, since_launch
 from ._shares import Blend
 
@@ -38,7 +38,7 @@ def _floored(blend: Blend, values: Array) -> Array:
 
 
 def _points(blend: Blend, views: list[View], cumulative: bool) -> Array:
-    points = _floored(blend, blend.shares @ [*map(member_points, views)])
+    points = _floored(blend, blend.shares @ np.array([view.points for view in views]))
     return points.cumsum() if cumulative else points
 
 
@@ -60,7 +60,7 @@ def blend_forecast(blend: Blend, request: Request, bias_adjust: bool, rng: Any) 
             counts_of(paths, request.cumulative) if counts else Simulated(paths.cumsum(1))
         )
     else:
-        distribution = mix(blend.shares, [member_distribution(view, random) for view in views])
+        distribution = mixture_of(views, blend.shares, random)
         distribution = NotBelowZero(distribution) if blend.nonnegative else distribution
     if check_bias_adjust(blend.options.boxcox, bias_adjust) and request.cumulative:
         steps = blend_forecast(blend, request._replace(cumulative=False), True, rng)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -92,15 +92,12 @@ class Family:
 
     def candidate(self, label: Label) -> Candidate:
         """Fit the model that a label names, with whatever the options add to every model."""
-        form, options = label.form, self.options
-        if form.season and not form.cycles:
-            if isinstance(cycles := self.cycles, str):
-                return Candidate(str(label), label, trouble=(SKIPPED, cycles))
-            form = form._replace(cycles=cycles)
-        if options.ar or options.distribution:
-            distribution = options.distribution or form.distribution
-            form = form._replace(ar=form.ar or options.ar, distribution=distribution)
-        label = label._replace(form=form, without=self.without)
+        cycles, options = label.form.cycles, self.options
+        if label.form.season and not cycles:
+            if isinstance(own := self.cycles, str):
+                return Candidate(str(label), label, trouble=(SKIPPED, own))
+            cycles = own
+        label = _completed(label, cycles, options.ar, options.distribution, self.without)
         if label not in self._tried:
             self._tried[label] = self._try(label)
         return self._tried[label]
@@ -134,6 +131,21 @@ class Family:
             hasty = "smoothing_trend" in spec.fixed and options.codes is None and not options.wide
             return estimate(spec, data, thorough=not hasty)
         return minimise_loss(replace(near, spec=near.spec._replace(loss=spec.loss)), spec.loss)
+
+
+@lru_cache(maxsize=1024)
+def _completed(
+    label: Label,
+    cycles: tuple[Cycle, ...],
+    ar: bool,
+    distribution: int | None,
+    without: tuple[int, ...],
+) -> Label:
+    """Return one object for each model, so that its form's cached properties serve every series."""
+    form = label.form._replace(
+        cycles=cycles, ar=label.form.ar or ar, distribution=distribution or label.form.distribution
+    )
+    return label._replace(form=form, without=without)
 
 
 def _explodes(fit: Fit) -> bool:

@@ -14,7 +14,7 @@ from ..series._observations import Observations
 from ._candidates import Candidate, Family
 from ._options import USUAL, Options
 from ._rolling import rolling_errors
-from ._wide import labels_of, wide_family
+from ._wide import LONG, labels_of, scouts, wide_family
 
 _MOST_ORIGINS = 12
 
@@ -49,6 +49,20 @@ class Ranking(NamedTuple):
     def fell_back(self) -> bool:
         """Whether the AICc chose the winner, for want of a rolling-origin score."""
         return self.winner.code in self.failures and not self.best.perfect
+
+
+def can_wait(family: Family) -> bool:
+    """Say whether the ranking may wait for its first use, since the average does without it.
+
+    That of a short series waits only if it has no error or warning to give.
+    """
+    options = family.options
+    if options.codes is not None or family.data.timeline.n >= 2 * LONG:
+        return options.codes is None
+    if options.wide or options.criterion == "cv" or options.distribution:
+        return False
+    first = scouts(family)
+    return first[0].sound and not any(each.fit and each.fit.perfect for each in first)
 
 
 def _rank(family: Family, criterion: str) -> Ranking:

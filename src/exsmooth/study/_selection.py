@@ -31,9 +31,8 @@ from ._average import Average, blend_behind
 from ._candidates import SKIPPED, Candidate, Family
 from ._notes import on_seasons
 from ._options import CRITERION_NAMES, Options, read_candidates
-from ._ranking import Ranking
+from ._ranking import Ranking, can_wait
 from ._shares import blend_of
-from ._wide import LONG
 
 
 @suggesting_keywords
@@ -157,8 +156,7 @@ class Selection:
 
     def __init__(self, family: Family) -> None:
         self._family, self.criterion = family, family.options.criterion
-        # The average of a long series has no use for the table, which is then fitted on first use.
-        self._lazy = family.data.timeline.n >= 2 * LONG and family.options.codes is None
+        self._lazy = can_wait(family)
         if not self._lazy:
             self._ranking = Ranking.of(family)
 

@@ -21,8 +21,8 @@ from ._wide import (
     has_small_counts,
     labels_of,
     long_family,
-    short_family,
     span_of,
+    staged_family,
     usable_periods,
     with_the_season,
 )
@@ -105,7 +105,7 @@ def _suited(family: Family) -> tuple[Family, list[Candidate]]:
     family = screened(family, counts=False)
     if span_of(family) >= LONG:
         return family, long_family(family, _steps(family))
-    return family, with_the_season(short_family(family))
+    return family, with_the_season(staged_family(family))
 
 
 def _with_drifts(family: Family, codes: tuple[str, ...]) -> list[Candidate]:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ..core._engine import POISSON
+from ..core._engine import POISSON, describe
 from ..core._form import Cycle
 from ..estimation._boxcox import transform
 from ..estimation._fit import Fit
@@ -22,6 +22,8 @@ LONG = 250
 _SMALL_COUNTS = 10
 # ...unless the rounded values of one fit them better by this much AICc.
 _CLEARLY_BETTER = 10.0
+# A season that lowers the AICc by this much for each row leaves the other models no say.
+_CLEAR_SEASON = 0.5
 # A longer season is drawn in harmonics, unless it is made of shorter ones.
 _MOST_INDICES = 48
 _FEW_HARMONICS = 3
@@ -34,6 +36,12 @@ _label = lru_cache(maxsize=256)(read_label)
 def labels_of(*names: str) -> list[Label]:
     """Read some labels."""
     return [*map(_label, names)]
+
+
+_SCOUTS = labels_of("AAN", "MAN", "AAA", "MAM")
+_FOR_A_FAINT_SEASON = labels_of("AAA", "MAM", "AAA median", "MAM median")
+# Their forecasts are nearly those of the same models with additive errors.
+_NEEDLESS = labels_of("MNA", "MAA", "MAdA")
 
 
 def span_of(family: Family) -> int:
@@ -52,7 +60,7 @@ def usable_periods(family: Family) -> tuple[list[float], list[str]]:
 
 
 def _takes_logs(family: Family) -> bool:
-    return family.options.boxcox is None and bool(np.nanmin(family.rows.values) > 0)
+    return family.options.boxcox is None and describe(family.rows.values)[0] > 0
 
 
 def _harmonic(family: Family, asked: dict[float, int | None], log: bool) -> tuple[Cycle, ...]:
@@ -68,12 +76,40 @@ def _with_cycles(label: Label, cycles: tuple[Cycle, ...]) -> Label:
 
 def short_family(family: Family) -> list[Candidate]:
     """Return the usual candidates, with drifts, AR errors, logs and smooth seasons."""
-    log, periods = _takes_logs(family), usable_periods(family)[0]
+    return [*dict.fromkeys(map(family.candidate, _plain_labels(family) + _smooth_labels(family)))]
+
+
+def staged_family(family: Family) -> list[Candidate]:
+    """Return those of the short family that an average needs, once the scouts have reported."""
+    lowest = {False: np.nan, True: np.nan}
+    for scout in scouts(family):
+        if scout.sound:
+            seasonal = bool(scout.label.form.season)
+            lowest[seasonal] = float(np.fmin(lowest[seasonal], scout.score("aicc")))
+    gain = lowest[False] - lowest[True]
+    labels = [each for each in _plain_labels(family) if each not in _NEEDLESS]
+    if gain > _CLEAR_SEASON * span_of(family):
+        labels = [each for each in labels if each.form.season]
+    elif gain < 0:
+        labels = [each for each in labels if not each.form.season or each in _FOR_A_FAINT_SEASON]
+    return [*dict.fromkeys(map(family.candidate, labels + _smooth_labels(family)))]
+
+
+def scouts(family: Family) -> list[Candidate]:
+    """Return the first stage: a trend with and without a season, under either kind of error."""
+    return [*map(family.candidate, _SCOUTS)]
+
+
+def _plain_labels(family: Family) -> list[Label]:
     labels = labels_of(*USUAL, "AAN drift", "MAN drift", "AAA drift", "MAM drift")
     if family.data.regressors is None and family.data.timeline.n > 5:
         labels += labels_of("AAN median", "MAN median", "AAA median", "MAM median")
         labels += labels_of("AAN AR median", "AAA AR median")
-    labels += labels_of("ANN AR log" if log else "ANN AR")
+    return labels + labels_of("ANN AR log" if _takes_logs(family) else "ANN AR")
+
+
+def _smooth_labels(family: Family) -> list[Label]:
+    labels, log, periods = [], _takes_logs(family), usable_periods(family)[0]
     if periods and periods[-1] > 4 and not any(family.options.harmonics):
         *shorter, last = _harmonic(family, dict.fromkeys(periods), log)
         for k in {last.harmonics, max(last.harmonics // 2, 1)}:
@@ -86,7 +122,7 @@ def short_family(family: Family) -> list[Candidate]:
             labels += [
                 _with_cycles(each, best) for each in labels_of("ANA fixed", "AAA fixed drift")
             ]
-    return [*dict.fromkeys(map(family.candidate, labels))]
+    return labels
 
 
 def with_the_season(tried: list[Candidate]) -> list[Candidate]:
@@ -133,8 +169,10 @@ def has_small_counts(family: Family) -> bool:
     """Say whether the values are small whole numbers, and no option rules out their models."""
     options, y = family.options, family.rows.values[~np.isnan(family.rows.values)]
     plain = options.distribution is None and options.boxcox is None and not options.ar
-    coarse = y.size and y.min() >= 0 and not (y % 1).any() and np.median(y) < _SMALL_COUNTS
-    return bool(plain and coarse and family.data.regressors is None)
+    coarse = y.size and 0 <= y.min() < _SMALL_COUNTS and not (y % 1).any()
+    return bool(
+        plain and family.data.regressors is None and coarse and np.median(y) < _SMALL_COUNTS
+    )
 
 
 def count_family(family: Family) -> list[Candidate]:

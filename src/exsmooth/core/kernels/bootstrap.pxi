@@ -39,7 +39,9 @@ def likelihood_ratios(given, tables, null, null_starts, free, free_starts, long 
             out[i] = NAN
             if narrow.best.value < INFINITY:
                 for which in range(second.columns):
-                    unit = star_unit(which, narrow.best.weights) if wide.region.starred[which] else 1
+                    unit = 1.0
+                    if wide.region.starred[which]:
+                        unit = star_unit(which, narrow.best.weights)
                     second[0][which] = narrow.best.weights[which] / unit if unit else 0.0
                 run_search(wide, second, False)
                 out[i] = max(narrow.best.value - wide.best.value, 0.0)

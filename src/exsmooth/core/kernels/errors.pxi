@@ -26,7 +26,7 @@ cdef bint conditional_forecasts(
     set_state(s, initial)
     future.gains = s.gains
     if is_classical(kind) and is_linear(kind) and not ahead:
-        return fill_forecasts(constant_kind(ADD, ADD), s[0], future, y, 0, forecasts)
+        return fill_forecasts(constant_kind(ADD, ADD, False), s[0], future, y, 0, forecasts)
     if is_classical(kind):
         return fill_forecasts(classical(kind), s[0], future, y, ahead, forecasts)
     return fill_forecasts(kind, s[0], future, y, ahead, forecasts)

@@ -97,11 +97,11 @@ cdef inline Kind classical(Kind kind) noexcept nogil:
     return kind
 
 
-cdef inline Kind constant_kind(int error, int season) noexcept nogil:
-    """Return a classical kind without a multiplicative trend, wholly in constants."""
+cdef inline Kind constant_kind(int error, int season, bint ar) noexcept nogil:
+    """Return a kind with one plain cycle and no multiplicative trend, wholly in constants."""
     return Kind(
         error=error, trend=ADD, season=season, distribution=NORMAL, cycles=1,
-        damped=False, ar=False, harmonic=False,
+        damped=False, ar=ar, harmonic=False,
     )
 
 

@@ -25,7 +25,10 @@ cdef extern from "kernels/duals.h" nogil:
 cdef Kalman* make_kalman(Workspace room, Form* form, Matrix data, Clock clock) except NULL:
     cdef Kalman* f = <Kalman*>room.take(1, sizeof(Kalman))
     cdef Py_ssize_t width = padded(form.size)
-    require(is_linear(form.kind) and form.kind.distribution == NORMAL, "a model with no exact likelihood")
+    require(
+        is_linear(form.kind) and form.kind.distribution == NORMAL,
+        "a model with no exact likelihood",
+    )
     require(data.rows > 0 and not clock.gaps.size, "no series in equal steps")
     f.smoother, f.future = make_smoother(room, form, clock), make_smoother(room, form, clock)
     f.data, f.means = data, room.matrix(data.rows, width)
@@ -140,7 +143,7 @@ cdef inline int filter_rows(Kind kind, Kalman* f) except -1 nogil:
 
 cdef inline int filter_any(Kalman* f) except -1 nogil:
     if is_classical(f.smoother.form.kind):
-        return filter_rows(constant_kind(ADD, ADD), f)
+        return filter_rows(constant_kind(ADD, ADD, False), f)
     return filter_rows(f.smoother.form.kind, f)
 
 

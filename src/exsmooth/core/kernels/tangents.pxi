@@ -299,15 +299,18 @@ cdef inline int linearise(LeastSquares* task) except -1 nogil:
 
     task.squares = INFINITY
     if (
-        not is_classical(kind) or kind.trend == MUL or not task.tangents.columns
+        kind.cycles > 1 or kind.harmonic or kind.distribution != NORMAL or kind.trend == MUL
+        or (kind.ar and (task.moving > LANES or not is_linear(kind))) or not task.tangents.columns
         or task.regressors.rows or clock.gaps.size or clock.ticks.size
     ):
         differentiate(kind, False, task)
     # Given constants, the compiler drops every branch that the commonest kinds do not need.
+    elif kind.ar:
+        differentiate(constant_kind(ADD, ADD, True), True, task)
     elif kind.season == MUL:
-        differentiate(constant_kind(kind.error, MUL), True, task)
+        differentiate(constant_kind(kind.error, MUL, False), True, task)
     else:
-        differentiate(constant_kind(kind.error, ADD), True, task)
+        differentiate(constant_kind(kind.error, ADD, False), True, task)
 
     if kind.distribution != NORMAL:
         task.normal[RESIDUAL][RESIDUAL] = 0.0  # Eliminating the states leaves minus their gain.
