@@ -1,4 +1,5 @@
 import base64
+import os
 import re
 import shutil
 
@@ -19,8 +20,10 @@ def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = CHROMIUM
     # The pages are local files, and the browser has no business with any host.
-    for flag in ("--headless=new", "--no-sandbox", "--host-resolver-rules=MAP * ~NOTFOUND"):
+    for flag in ("--headless=new", "--host-resolver-rules=MAP * ~NOTFOUND"):
         options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium's sandbox does not run as root.
+        options.add_argument("--no-sandbox")
     options.add_argument("--remote-debugging-pipe")
     with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
         yield driver
