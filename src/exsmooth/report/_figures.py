@@ -286,9 +286,9 @@ def weights_figure(frame: pd.DataFrame, ax: Axes | None = None) -> Figure:
         for (alpha, weights), colour, shape in styles
     ]
     whole_ticks(panel)
-    label(panel, "Weight on each past value", "Lag", "Weight", legend)
+    label(panel, "Coefficient of each past value", "Lag", "Coefficient", legend)
     if ax is None:
-        figure.set_label("Weight on each past value")
+        figure.set_label("Coefficient of each past value")
     return figure
 
 

@@ -52,7 +52,7 @@ def selection_figure(shares: pd.DataFrame, errors: pd.Series, axes: Any) -> Figu
     for (name, share), colour in zip(shown.items(), (*PALETTE, GREY), strict=False):
         legend.append(left.bar(shown.index, 100 * share, bottom=bottom, color=colour, label=name))
         bottom += 100 * share.to_numpy()
-    label(left, "Models picked", "Criterion", "Share of series, %", legend)
+    label(left, "Models picked", "Criterion", "Series, %", legend)
     right.bar(errors.index, 100 * (errors - 1), color=BLUE)
     label(right, "Cost in forecast error", "Criterion", "RMSE above the true model's, %")
     if axes is None:

@@ -22,8 +22,8 @@ _NODES = 41
 def explore(y: Any, code: str = "ANN", steps: int | None = None, **options: Any) -> Any:
     """Show sliders for a model's weights in a notebook. This needs the ``notebook`` extra.
 
-    As you move them, the fit and the forecast follow, and a dot moves on each weight's profile
-    likelihood. They set out from the estimates, and a button takes them back there.
+    As you move them, the fit and the forecast follow, and a dot shows their likelihood under each
+    weight's profile. They set out from the estimates, and a button takes them back there.
 
     Parameters
     ----------

@@ -262,7 +262,7 @@ class Selection:
             if reason:
                 notes.setdefault(reason, []).append(code)
         headings = {"llf": "LogLikelihood", "df_model": "k", "aic": "AIC", "aicc": "AICc"}
-        headings |= {"bic": "BIC", "cv": "RMSE", "weight": "Weight", "status": "Status"}
+        headings |= {"bic": "BIC", "cv": "RMSE", "weight": "Akaike Weight", "status": "Status"}
         printed = table[table["status"] != SKIPPED].drop(columns="reason")
         for column in printed.columns.drop(["df_model", "status"]):
             style = {"weight": "{:.3f}", "cv": "{:.5g}"}.get(column, "{:.2f}")
