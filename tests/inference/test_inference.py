@@ -229,6 +229,17 @@ def test_a_bootstrap_interval_does_not_shrink_onto_an_estimate_of_zero():
     assert study.table["bootstrap"].min() > 0.85
 
 
+def test_a_true_hypothesis_is_seldom_rejected_where_alpha_is_estimated_at_zero():
+    truth = {"alpha": 0.3, "beta": 0, "gamma": 0.14, "sigma": 0.03, "initial_trend": 0.5}
+    pvalues = []
+    for y in es.simulate("MAM", 40, seasonal_periods=4, repetitions=500, rng=0, **truth).T:
+        model = es.ETSModel.from_code(y, "MAM", 4)
+        if (result := model.fit()).beta > 0 and model.fit(beta=0).alpha == 0:
+            pvalues.append(result.lr_test(smoothing_trend=0, draws=39).pvalue)
+    assert len(pvalues) > 5
+    assert np.mean(np.array(pvalues) <= 0.05) < 0.5
+
+
 def test_a_regressor_with_a_huge_mean_keeps_its_standard_error():
     y, x = es.datasets.load("nile").to_numpy(), np.sin(np.arange(100.0) ** 2)
     near, far = (es.ETSModel(y, exog=x + shift).fit().bse for shift in (0, 1e8))

@@ -2,28 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
-import numpy as np
 from scipy import special
 
 from ..core import _simple_null
-from ..core._conditional import ConditionalProblem
-from ..core._posterior import draw
-from ..estimation._bounds import region_of
 from ..estimation._fit import Fit
 from ..exceptions import FitError, SpecificationError
 from ._adjustment import adjusted_cutoff, fitted_states
 from ._likelihood_ratio import null_statistics, simple_range
 from ._profile import extent, limit, optimum, profile_interval, restricted, statistic
-from ._resampling import draw_count
+from ._resampling import at_mean_weights, draw_count
 
 _DRAWS = 399
 # A limit has settled when a round moves it by this share of its distance from the estimate.
 _SETTLED = 0.1
-# For the mean of the other weights: the draws in each round, and the prior's lean towards 0.
-_MEAN_ROUNDS, _SHRINKAGE = (32, 32), 2.0
 
 
 def bootstrap_limits(
@@ -58,7 +51,8 @@ def bootstrap_limits(
             null = restricted(best, {name: at})
         except (FitError, SpecificationError):  # on the very edge of what is feasible
             return usual
-        ratios = null_statistics(best, _at_mean(null) if steep else null, draws, _DRAWS, seed)
+        source = at_mean_weights(null) if steep else null
+        ratios = null_statistics(best, source, draws, _DRAWS, seed)
         return float(ratios[min(math.ceil((1 - alpha) * (ratios.size + 1)), ratios.size) - 1])
 
     def settled(side: int) -> float:
@@ -78,18 +72,3 @@ def bootstrap_limits(
         return found
 
     return settled
-
-
-def _at_mean(null: Fit) -> Fit:
-    """Return the fit with its free weights at their mean, the states being integrated out.
-
-    Fitted states drive the estimates to 0 far too often to simulate from them.
-    """
-    problem, region = null.problem, region_of(null.spec, null.data)
-    assert isinstance(problem, ConditionalProblem)
-    future = np.zeros((null.coefficients.size + 1, 1))
-    found = draw(problem, region, null.estimate, future, _MEAN_ROUNDS, _SHRINKAGE)
-    if found is None:
-        return null
-    mean = problem.best_states(found.shares @ found.weights, null.estimate.states)
-    return replace(null, estimate=mean) if mean.llf > -np.inf else null

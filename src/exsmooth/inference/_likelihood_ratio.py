@@ -9,6 +9,7 @@ from scipy import special
 from .._typing import Array
 from ..core import _simple_null
 from ..core._bootstrap import bootstrap_ratios
+from ..core._engine import ALPHA
 from ..core._form import Form
 from ..core._region import Interval
 from ..estimation._bounds import region_of
@@ -17,9 +18,10 @@ from ..estimation._fit import Fit
 from ..estimation._likelihood import solve
 from ..estimation._spec import Fixed
 from ..exceptions import DataError
+from ._adjustment import fitted_states
 from ._covariance import FREE, standing
 from ._profile import extent, optimum, restricted, testable
-from ._resampling import draw_count, progress, replica_values, replicas
+from ._resampling import at_mean_weights, draw_count, progress, replica_values, replicas
 
 _TEST_DRAWS = 999
 
@@ -72,7 +74,10 @@ def lr_test(
     if method == "chi2":
         pvalue = float(special.chdtrc(len(null), ratio))
     else:
-        simulated = null_statistics(fit, under_null, draws, _TEST_DRAWS, seed)
+        # An estimate of 0 for alpha leaves beta no room in the series that are simulated from it.
+        stuck = under_null.weights[ALPHA] == 0 and "smoothing_level" not in under_null.spec.fixed
+        source = at_mean_weights(under_null) if stuck and fitted_states(fit) else under_null
+        simulated = null_statistics(fit, source, draws, _TEST_DRAWS, seed)
         pvalue = (1 + np.count_nonzero(simulated >= ratio - 1e-8)) / (1 + simulated.size)
     return LikelihoodRatioTest(ratio, float(pvalue), len(null), method, dict(null))
 

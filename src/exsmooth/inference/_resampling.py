@@ -11,11 +11,14 @@ from tqdm import tqdm
 
 from .._checks import DEFAULT_SEED, count, generator, simulation_size
 from .._typing import Array
+from ..core._conditional import ConditionalProblem
 from ..core._counts import count_paths
 from ..core._engine import BETA, PHI, RHO, SLOPE, simulate
 from ..core._form import Clock
+from ..core._posterior import draw
 from ..core._region import Interval
 from ..core._states import shift_effects
+from ..estimation._bounds import region_of
 from ..estimation._boxcox import untransform
 from ..estimation._fit import Fit, once_per_fit
 from ..estimation._likelihood import solve
@@ -29,6 +32,8 @@ LOSS_DRAWS, _MAX_DRAWS = 199, 200_000
 # Above this many operations a pass, the summary does not wait for the bootstrap of a loss fit.
 _COSTLY = 60_000
 _QUIET_SECONDS = 3.0
+# For the mean of the weights: the draws in each round, and the prior's lean towards 0.
+_MEAN_ROUNDS, _SHRINKAGE = (32, 32), 2.0
 
 
 def draw_count(draws: int | None, default: int) -> int:
@@ -39,6 +44,21 @@ def draw_count(draws: int | None, default: int) -> int:
 def one_seed(rng: Any) -> int:
     """Return one seed, so that every hypothesis is simulated from the same random numbers."""
     return DEFAULT_SEED if rng is None else int(generator(rng).integers(2**63))
+
+
+def at_mean_weights(null: Fit) -> Fit:
+    """Return the fit with its free weights at their mean, the states being integrated out.
+
+    Fitted states drive the estimates to 0 far too often to simulate from them.
+    """
+    problem, region = null.problem, region_of(null.spec, null.data)
+    assert isinstance(problem, ConditionalProblem)
+    future = np.zeros((null.coefficients.size + 1, 1))
+    found = draw(problem, region, null.estimate, future, _MEAN_ROUNDS, _SHRINKAGE)
+    if found is None:
+        return null
+    mean = problem.best_states(found.shares @ found.weights, null.estimate.states)
+    return replace(null, estimate=mean) if mean.llf > -np.inf else null
 
 
 def replica_values(fit: Fit, draws: int, seed: int, residuals: Array | None = None) -> Array:
