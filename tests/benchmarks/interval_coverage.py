@@ -93,10 +93,8 @@ def statsmodels(code, n, truth, options):
     rows = []
     for y in es.simulate(code, n + 12, repetitions=options.series, rng=0, **truth).T:
         res = TheirModel(pd.Series(y[:n]), *parts).fit(disp=False)
-        limits, ahead = (
-            res.conf_int().loc[true.index],
-            res.get_prediction(n, n + 11).pred_int().to_numpy(),
-        )
+        limits = pd.DataFrame(np.asarray(res.conf_int()), res.param_names).loc[true.index]
+        ahead = res.get_prediction(n, n + 11).pred_int().to_numpy()
         held = ((limits.iloc[:, 0] <= true) & (true <= limits.iloc[:, 1])).rename(SHORT).to_dict()
         rows.append(
             held

@@ -101,21 +101,26 @@ cdef void start_filter(Kalman* f, double* weights, bint diffuse) noexcept nogil:
 
 cdef inline int filter_rows(Kind kind, Kalman* f) except -1 nogil:
     cdef Py_ssize_t last = f.data.rows - 1, t, c
-    cdef double variance, vagueness, prediction, error, precision
-    cdef bint diffuse, observed
+    cdef double variance = 0.0, precision = 0.0, before, vagueness, prediction, error
+    cdef Form* form = f.smoother.form
+    cdef bint diffuse, observed, steady = False
+    cdef bint level_alone = form.size == SEASON + 1 and form.kind.trend == NONE
     for t in range(f.data.columns):
         if f.forecasts.size and t + f.ahead < f.data.columns:
             f.forecasts[t] = forecast_from(kind, &f.future, f.means[last], t, f.ahead)
-        dial_row(kind, f.smoother.form, &f.smoother.dial, f.smoother.clock.ticks, t)
-        for c in range(f.shock.size // LANES):
-            store(f.shock, c * LANES, no_lanes())
-        advance(kind, &f.smoother, f.shock, 1.0)
-        variance = 1.0 + advance_covariance(kind, f, f.known, f.gain)
-        vagueness = advance_covariance(kind, f, f.vague, f.vague_gain) if f.pending else 0.0
-        diffuse, observed = vagueness > NO_DIFFUSE_PART, not isnan(f.data[last][t])
-        precision = 1.0 / (vagueness if diffuse else variance)
-        add_multiple(f.gain, 1.0, f.shock, f.gain.size)
-        add_outer(f.known, 1.0, f.shock, f.shock)
+        dial_row(kind, form, &f.smoother.dial, f.smoother.clock.ticks, t)
+        observed, diffuse, before = not isnan(f.data[last][t]), False, variance
+        steady = steady and observed
+        if not steady:
+            for c in range(f.shock.size // LANES):
+                store(f.shock, c * LANES, no_lanes())
+            advance(kind, &f.smoother, f.shock, 1.0)
+            variance = 1.0 + advance_covariance(kind, f, f.known, f.gain)
+            vagueness = advance_covariance(kind, f, f.vague, f.vague_gain) if f.pending else 0.0
+            diffuse = vagueness > NO_DIFFUSE_PART
+            precision = 1.0 / (vagueness if diffuse else variance)
+            add_multiple(f.gain, 1.0, f.shock, f.gain.size)
+            add_outer(f.known, 1.0, f.shock, f.shock)
 
         for c in range(last + 1):
             prediction = advance(kind, &f.smoother, f.means[c], 0.0)
@@ -134,8 +139,11 @@ cdef inline int filter_rows(Kind kind, Kalman* f) except -1 nogil:
             add_outer(f.known, -precision, f.gain, f.vague_gain)
             f.pending -= 1
         elif observed:
-            add_outer(f.known, -precision, f.gain, f.gain)
+            if not steady:
+                add_outer(f.known, -precision, f.gain, f.gain)
             absorb(&f.fit, 0, variance, precision)
+            # With no error left in a lone level, each row's covariance is the last one's.
+            steady = level_alone and variance == before == 1.0
         if t % 64 == 0:
             poll(64.0 * (f.gain.size + 10.0) * (f.gain.size + 10.0 + f.ahead))
     return 0
