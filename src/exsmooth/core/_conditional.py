@@ -52,8 +52,7 @@ class ConditionalProblem(Problem):
             known = np.full(form.size + len(regressors), np.nan)
         super().__init__(form, y, regressors, known, clock)
         self.nobs, self.anchors = self.observed, anchors
-        self._held = None if known is None else known == known
-        open_ = None if self._held is None else tuple((~self._held).tolist())
+        open_ = None if known is None else tuple(np.isnan(known).tolist())
         self.basis, self.free = directions(form, open_)
         self._units = self.scale ** _dimensions(form, len(self.basis))  # of each scaled state
         if anchors is not None:
@@ -78,8 +77,8 @@ class ConditionalProblem(Problem):
         form, size = self.form, self.form.size
         states = states.copy()
         if self.known is not None:
-            np.copyto(states, self.known, where=self._held)
-        follow_identified(form, states, True if self._held is None else ~self._held[:size])
+            np.copyto(states, self.known, where=~np.isnan(self.known))
+        follow_identified(form, states, True if self.known is None else np.isnan(self.known[:size]))
         if form.trend == NONE:
             states[SLOPE] = 0.0
         if self.anchors is not None:

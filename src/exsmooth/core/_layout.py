@@ -66,16 +66,12 @@ def directions(form: Form, free: tuple[bool, ...] | None) -> tuple[Array, tuple[
     return basis, tuple(positions.tolist())
 
 
-@lru_cache(maxsize=256)
-def _followers(form: Form) -> tuple[Array, Array, Array]:
-    """Return which states are not identified, the tied seasonals, and what each is tied to."""
-    identified, _, ties = layout_of(form)
-    return ~identified, np.flatnonzero(ties >= 0), ties[ties >= 0]
-
-
 def follow_identified(form: Form, states: Array, open_: Array | bool) -> None:
     """Set those of the states in `open_` that the data cannot tell."""
-    (unseen, tied, ties), values = _followers(form), layout_of(form).neutral
-    if tied.size:
-        values = values - np.bincount(ties, states[tied] - values[tied], form.size)
-    np.copyto(states[: form.size], values, where=unseen if open_ is True else open_ & unseen)
+    identified, neutral, ties = layout_of(form)
+    if not form.cycles:
+        np.copyto(states[: form.size], neutral, where=open_ & ~identified)
+        return
+    tied = np.flatnonzero(ties >= 0)
+    excess = np.bincount(ties[tied], states[tied] - neutral[tied], form.size)
+    np.copyto(states[: form.size], neutral - excess, where=open_ & ~identified)

@@ -17,6 +17,7 @@ from .._checks import MAX_STEPS, count, suggestion
 from .._typing import Array
 from ..core._engine import ADD, describe
 from ..core._form import Cycle, Form
+from ..core._suspects import median
 from ..exceptions import SpecificationError, TooFewObservationsError
 from ..series._observations import Observations
 from ._boxcox import transform
@@ -131,9 +132,9 @@ def with_flags(spec: Spec, label: Label, data: Observations) -> Spec:
 
 def _median_change(y: Array, cycle: int) -> float:
     """Return it for each step, from the changes over a cycle if there are two cycles."""
-    lag = cycle if y.size - describe(y)[3] >= 2 * cycle else 1  # from the first value
+    *_, first = describe(y)
+    lag = cycle if y.size - first >= 2 * cycle else 1
     changes = y[lag:] - y[:-lag]
-    changes.sort()
-    if not (n := describe(changes)[2]):
+    if not (seen := changes[~np.isnan(changes)]).size:
         raise TooFewObservationsError("A median drift needs two values that are a cycle apart.")
-    return float(changes[n // 2] + changes[(n - 1) // 2]) / (2 * lag)
+    return float(median(seen)) / lag

@@ -61,8 +61,6 @@ def read_initial(form: Form, level: Any, trend: Any, seasonal: Any) -> Initial:
 def as_states(form: Form, initial: Initial, pace: float = 1.0) -> Array:
     """Return given initial states as the engine's vector, with NaN for the others."""
     states = np.full(form.size, np.nan)
-    if initial == NO_STATES:
-        return states
     states[[LEVEL, SLOPE]] = np.array(initial[:2], dtype=float) * (1.0, pace)
     states[form.seasonals] = initial.seasonal or np.nan
     return states

@@ -54,11 +54,13 @@ class Ranking(NamedTuple):
 def can_wait(family: Family) -> bool:
     """Say whether the ranking may wait for its first use, since the average does without it.
 
-    That of a short series waits only if it has no error or warning to give.
+    That of a short series waits only if the scouts show no cause for an error or a warning.
     """
     options = family.options
-    if options.codes is not None or family.data.timeline.n >= 2 * LONG:
-        return options.codes is None
+    if options.codes is not None:
+        return False
+    if family.data.timeline.n >= 2 * LONG:
+        return True
     if options.wide or options.criterion == "cv" or options.distribution:
         return False
     first = scouts(family)

@@ -81,12 +81,10 @@ def short_family(family: Family) -> list[Candidate]:
 
 def staged_family(family: Family) -> list[Candidate]:
     """Return those of the short family that an average needs, once the scouts have reported."""
-    lowest = {False: np.nan, True: np.nan}
-    for scout in scouts(family):
-        if scout.sound:
-            seasonal = bool(scout.label.form.season)
-            lowest[seasonal] = float(np.fmin(lowest[seasonal], scout.score("aicc")))
-    gain = lowest[False] - lowest[True]
+    sound = [each for each in scouts(family) if each.sound]
+    seasonal = [each.score("aicc") for each in sound if each.label.form.season]
+    others = [each.score("aicc") for each in sound if not each.label.form.season]
+    gain = min(others, default=np.nan) - min(seasonal, default=np.nan)  # NaN rules nothing out.
     labels = [each for each in _plain_labels(family) if each not in _NEEDLESS]
     if gain > _CLEAR_SEASON * span_of(family):
         labels = [each for each in labels if each.form.season]
@@ -169,10 +167,9 @@ def has_small_counts(family: Family) -> bool:
     """Say whether the values are small whole numbers, and no option rules out their models."""
     options, y = family.options, family.rows.values[~np.isnan(family.rows.values)]
     plain = options.distribution is None and options.boxcox is None and not options.ar
-    coarse = y.size and 0 <= y.min() < _SMALL_COUNTS and not (y % 1).any()
-    return bool(
-        plain and family.data.regressors is None and coarse and np.median(y) < _SMALL_COUNTS
-    )
+    small = y.size and 0 <= y.min() < _SMALL_COUNTS  # This spares most series the median.
+    coarse = small and not (y % 1).any() and np.median(y) < _SMALL_COUNTS
+    return bool(plain and coarse and family.data.regressors is None)
 
 
 def count_family(family: Family) -> list[Candidate]:
