@@ -54,3 +54,17 @@ def test_a_long_series_with_a_nearly_fixed_slope(weights):
     assert problem.evaluate(weights, states).llf == pytest.approx(
         by_kalman(problem, weights, states), abs=1e-5
     )
+
+
+@pytest.mark.parametrize("alpha", [0.0, 0.05, 0.6, 1.0])
+def test_a_lone_level_leaves_its_steady_state_at_a_gap(alpha):
+    y = np.random.default_rng(0).normal(size=1000).cumsum()
+    y[[400, 900, 901, 902]] = np.nan
+    level, doubt, expected = y[0], (1 - alpha) ** 2, []
+    for value in y[1:]:
+        expected.append((level, variance := 1 + doubt))
+        gain = 0.0 if np.isnan(value) else (doubt + alpha) / variance
+        level += gain * np.nan_to_num(value - level)
+        doubt += alpha**2 - gain**2 * variance
+    found = ExactProblem(Form(), y).filter(np.array([alpha, 0.0, 0.0, 1.0]), np.empty(0))
+    np.testing.assert_allclose(np.c_[found[:2]][1:], expected, rtol=1e-9, atol=1e-9)
