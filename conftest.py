@@ -13,7 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 def pytest_sessionstart():
     """Refuse to test an editable install whose engine is older than its source."""
-    core = Path(__file__).parent / "src" / "exsmooth" / "core"
+    core = Path(__file__).parent / "exsmooth" / "core"
     edited = max(path.stat().st_mtime for path in [core / "_engine.pyx", *core.glob("kernels/*")])
     built = [path for path in core.glob("_engine.*") if path.suffix in (".so", ".pyd")]
     if any(path.stat().st_mtime < edited for path in built):

@@ -20,7 +20,7 @@ from setuptools.command.build_ext import build_ext
 from distutils.ccompiler import new_compiler  # setuptools' own, once that is imported
 from distutils.sysconfig import customize_compiler
 
-CORE = "src/exsmooth/core"
+CORE = "exsmooth/core"
 CHECKED = os.environ.get("EXSMOOTH_CHECKED") == "1"
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 HEADERS = Path(sysconfig.get_path("include", vars={"installed_base": sys.base_prefix}))

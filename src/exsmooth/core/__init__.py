@@ -1,1 +1,0 @@
-"""Internal: the numerical engine. Arrays only, with no pandas or statsmodels."""
