@@ -14,6 +14,8 @@ from ._smoothers import (
     weighted_average,
 )
 from ._version import __version__
+from .combine._average import Average
+from .combine._selection import Selection, select
 from .files._read import read_series, read_table
 from .forecasting._forecast import Forecast
 from .inference._likelihood_ratio import LikelihoodRatioTest
@@ -25,13 +27,11 @@ from .models._results import LossResults, SmoothingResults
 from .models._saving import _restore as _restore
 from .models._saving import load
 from .report._summary import Summary
-from .study._average import Average
 from .study._compare import compare
 from .study._coverage_study import CoverageStudy, coverage_study
 from .study._cross_validation import CrossValidation, cross_validate
 from .study._diebold_mariano import DieboldMarianoTest, diebold_mariano
 from .study._explore import explore
-from .study._selection import Selection, select
 from .study._selection_study import SelectionStudy, selection_study
 from .study._truth import simulate
 

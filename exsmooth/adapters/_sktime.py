@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..combine._selection import select
 from ..models._ets import ETSModel
-from ..study._selection import select
 from ._sktime_base import SktimeForecaster
 
 _WEIGHTS = ("alpha", "beta", "beta_star", "gamma", "gamma_star", "phi")

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
+from ..combine._rolling import window_of
+from ..combine._wide import LONG
 from ..exceptions import ExsmoothError
 from ..models._forecaster import Forecaster
 from ..series._observations import Observations
-from ..study._rolling import window_of
-from ..study._wide import LONG
 
 _ORIGINS = 3
 _FEWEST_ROWS = 5

@@ -8,14 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from .._checks import warn
+from ..combine._selection import Selection
+from ..combine._wide import LONG
 from ..exceptions import ExsmoothError, ExsmoothWarning
 from ..many._job import Job, Outcome
 from ..models._forecaster import Forecaster
 from ..report import _page
 from ..report._plots import components_plot
 from ..report._summary import Summary, Table
-from ..study._selection import Selection
-from ..study._wide import LONG
 from ._findings import findings_of
 from ._outputs import Output
 from ._shape import members_of

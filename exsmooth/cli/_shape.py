@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS
+from ..combine._average import Average, blend_behind
+from ..combine._notes import seasons_found
 from ..estimation._fit import Fit
 from ..models._forecaster import Forecaster, series_of
 from ..models._results import SmoothingResults, fit_of
-from ..study._average import Average, blend_behind
-from ..study._notes import seasons_found
 
 # A trend is clear if a cycle, or twelve steps, of it is this share of the one-step error.
 _CLEAR_TREND, _TREND_STEPS = 0.5, 12

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_PERIOD, collect_warnings
+from ..combine._selection import select
 from ..estimation._label import read_label
 from ..estimation._seasons import is_list
 from ..exceptions import DataError, FitError, SpecificationError
@@ -18,7 +19,6 @@ from ..models._croston import Croston
 from ..models._ets import ETSModel
 from ..models._model import SmoothingModel
 from ..series._observations import Observations, observe
-from ..study._selection import select
 
 _NAMES: dict[str, Callable[..., Any]] = {"auto": select, "best": select} | PLAIN | SEASONAL | RATES
 _PER_SERIES = ("times", "unit", "dates", "freq", "steps")

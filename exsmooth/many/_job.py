@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._checks import collect_warnings
 from .._typing import Array
+from ..combine._selection import Selection
 from ..exceptions import FitError, SpecificationError
 from ..forecasting._forecast import contents
 from ..models._croston import Croston
@@ -16,7 +17,6 @@ from ..models._forecaster import Forecaster, described, series_of
 from ..models._model import SmoothingModel
 from ..series._observations import Observations
 from ..series._spelled import to_digits
-from ..study._selection import Selection
 from ._columns import Columns, find_columns
 from ._panel import Panel
 

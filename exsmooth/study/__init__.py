@@ -1,1 +1,1 @@
-"""Internal: selection, averaging, comparison, cross-validation and many series."""
+"""Internal: comparison, cross-validation and simulation studies."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
+from ..combine._rolling import fit_to
 from ..core._engine import MUL
 from ..estimation._data import values_of
 from ..estimation._densities import log_densities
@@ -18,7 +19,6 @@ from ..inference._diagnostics import error_measures
 from ..models._results import SmoothingResults, fit_of
 from ..series._labels import show
 from ._fit_names import default_names, transform_name
-from ._rolling import fit_to
 
 _COLUMNS = [
     *("DF", "Variance", "AIC", "SBC", "RSquare", "-2LogLH", "Weights", "AIC Rank", "SBC Rank"),

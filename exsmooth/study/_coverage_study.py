@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._checks import DEFAULT_SEED, MAX_STEPS, choice, count, probability
 from .._typing import Array
+from ..combine._rolling import fit_to
 from ..estimation._fit import Fit
 from ..estimation._spec import STARTS, Spec
 from ..estimation._start import has_exact_likelihood
@@ -23,7 +24,6 @@ from ..inference._resampling import draw_count
 from ..report._study_figures import coverage_figure
 from ..series._observations import observe
 from ._replications import replicate, share_error
-from ._rolling import fit_to
 from ._truth import Truth, read_truth
 
 _UNCERTAINTIES = ("innovations", "parameters")

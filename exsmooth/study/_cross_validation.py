@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._checks import MAX_STEPS, collect_warnings, count, flag, tail_share, warn
 from .._typing import Array
+from ..combine._rolling import following
 from ..estimation._start import start_of
 from ..exceptions import (
     ExsmoothError,
@@ -19,7 +20,6 @@ from ..forecasting._accuracy import measure, naive_error
 from ..series._labels import show
 from ..series._times import ObservationTimes
 from ._rollers import Roller, roller_for
-from ._rolling import following
 
 _BASELINES = ("naive", "mean", "seasonal_naive", "drift")
 

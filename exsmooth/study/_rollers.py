@@ -6,6 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..combine._average import Average
+from ..combine._blend import blend_forecast, blend_points
+from ..combine._candidates import Family
+from ..combine._ranking import Ranking
+from ..combine._rolling import fit_to, request_after, window_of
+from ..combine._selection import Selection, family_of
+from ..combine._shares import blend_of
 from ..core._form import Form
 from ..estimation._checked import checked
 from ..estimation._data import pace_of, values_of
@@ -21,13 +28,6 @@ from ..models._croston import Croston, CrostonResults, rates_of
 from ..models._results import SmoothingResults, fit_of
 from ..models._settings import ModelSettings, task_of
 from ..series._observations import Observations
-from ._average import Average
-from ._blend import blend_forecast, blend_points
-from ._candidates import Family
-from ._ranking import Ranking
-from ._rolling import fit_to, request_after, window_of
-from ._selection import Selection, family_of
-from ._shares import blend_of
 
 # The fewest rows on which the simplest model has an AICc.
 _FEWEST_ROWS = 5

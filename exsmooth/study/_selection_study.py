@@ -9,15 +9,15 @@ import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count
 from .._typing import Array
+from ..combine._candidates import Family
+from ..combine._options import CRITERION_NAMES, USUAL, Options, read_candidates
+from ..combine._ranking import Ranking
 from ..core._engine import run
 from ..estimation._label import Label
 from ..forecasting._origins import read_request
 from ..forecasting._outlook import outlook_of
 from ..report._study_figures import selection_figure
 from ..series._observations import observe
-from ._candidates import Family
-from ._options import CRITERION_NAMES, USUAL, Options, read_candidates
-from ._ranking import Ranking
 from ._replications import replicate
 from ._truth import Truth, read_truth
 

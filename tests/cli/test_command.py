@@ -185,7 +185,7 @@ def test_a_mark_of_missing_values(run):
 
 
 def test_a_long_series_is_spared_the_table_of_candidates(run, monkeypatch):
-    monkeypatch.delattr("exsmooth.study._ranking.Ranking.of")
+    monkeypatch.delattr("exsmooth.combine._ranking.Ranking.of")
     values = np.random.default_rng(0).normal(size=2000).cumsum()
     pd.Series(values, name="v").to_csv("long.csv", index=False)
     status, out, _ = run("long.csv --report r.html")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._typing import Array
+from ..combine._candidates import Family
 from ..core._suspects import Suspects, find_lumps, find_suspects
 from ..estimation._outliers import suspects_of
-from ._candidates import Family
 from ._options import Options
 from ._wide import labels_of, usable_periods
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from exsmooth.combine._mixture import ManyStudents
 from exsmooth.forecasting._distributions import Students
-from exsmooth.study._mixture import ManyStudents
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import message_of, warn
+from ..combine._candidates import Candidate, Family
+from ..combine._options import USUAL, Options
 from ..core._engine import POISSON
 from ..estimation._estimate import warn_about
 from ..estimation._fit import Fit
 from ..exceptions import ConvergenceWarning, ExsmoothError, ExsmoothWarning
 from ..series._observations import Observations
-from ._candidates import Candidate, Family
-from ._options import USUAL, Options
 from ._rolling import rolling_errors
 from ._wide import LONG, labels_of, scouts, wide_family
 

@@ -12,6 +12,11 @@ import pandas as pd
 from .._checks import MAX_STEPS, choice, count, flag, suggestion
 from .._keywords import suggesting_keywords
 from .._typing import Array
+from ..combine._average import Average, blend_behind
+from ..combine._candidates import SKIPPED, Candidate, Family
+from ..combine._notes import on_seasons
+from ..combine._options import CRITERION_NAMES, Options, read_candidates
+from ..combine._ranking import Ranking, can_wait
 from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
 from ..estimation._fit import Fit
@@ -27,11 +32,6 @@ from ..models._settings import model_of
 from ..report._summary import Summary, Table
 from ..series._observations import observe
 from ..series._regressors import read_regressors
-from ._average import Average, blend_behind
-from ._candidates import SKIPPED, Candidate, Family
-from ._notes import on_seasons
-from ._options import CRITERION_NAMES, Options, read_candidates
-from ._ranking import Ranking, can_wait
 from ._shares import blend_of
 
 

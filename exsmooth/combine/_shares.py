@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
+from ..combine._candidates import Candidate, Family
+from ..combine._omissions import screened, since_launch
+from ..combine._options import CRITERION_NAMES, Options
+from ..combine._ranking import Ranking
 from ..core._engine import ADD
 from ..core._multistep import multistep_errors
 from ..core._variance import moments
 from ..estimation._fit import Fit
 from ..estimation._loss_fitting import steps_input
 from ..series._observations import Observations
-from ._candidates import Candidate, Family
-from ._omissions import screened, since_launch
-from ._options import CRITERION_NAMES, Options
-from ._ranking import Ranking
 from ._wide import (
     LONG,
     count_family,

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..combine._blend import blend_errors, blend_predictions
+from ..combine._candidates import Family
 from ..core._suspects import Suspects
 from ..estimation._outliers import suspects_of
 from ..report._notes import on_outliers
-from ._blend import blend_errors, blend_predictions
-from ._candidates import Family
 from ._omissions import screen, since_launch
 from ._shares import Blend
 from ._wide import span_of, usable_periods

@@ -5,6 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from ..combine._candidates import Candidate, Family
+from ..combine._options import USUAL
 from ..core._engine import POISSON, describe
 from ..core._form import Cycle
 from ..estimation._boxcox import transform
@@ -12,8 +14,6 @@ from ..estimation._fit import Fit
 from ..estimation._harmonics import choose_harmonics
 from ..estimation._label import Label, read_label
 from ..estimation._seasons import why_too_short
-from ._candidates import Candidate, Family
-from ._options import USUAL
 
 # From this many rows on, a series' own multi-step errors can tell its models apart.
 LONG = 250

@@ -1,0 +1,1 @@
+"""Internal: the ranking of candidate models, and their average."""
