@@ -1,45 +1,71 @@
-"""Write ``expected/`` from the installed exsmooth, which must be the release of commit 754c365.
+"""Write a folder of ``expected/`` from the installed exsmooth, which must be that commit's release.
 
 Run it to add a case, never to make a failing one pass::
 
-    python tests/release/record_release.py
+    python tests/release/record_release.py cf4578d
 """
 
 import json
 import pickle
+import sys
 import zipfile
+from functools import partial
 
+import release_additions as additions
 import release_cases as cases
 import release_interface as interface
 from release_pickles import LASTING, known_by
-from release_values import EXPECTED, observe
+from release_values import EXPECTED, FIRST, SECOND, observe
 
 
-def write(name, entries):
+def write(path, entries):
     """Write one entry on each line, so that a diff names the cases that changed."""
     lines = [
         f"{json.dumps(key)}:{json.dumps(value, separators=(',', ':'), allow_nan=False)}"
         for key, value in entries.items()
     ]
-    (EXPECTED / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
 
 
-def main():
-    EXPECTED.mkdir(exist_ok=True)
-    write("interface", interface.snapshot())
-    write("classes", {n: interface.kinds(type(interface.instance(n))) for n in interface.OBJECTS})
-    write("flags", interface.flags())
-    write("numbers", {name: observe(call) for name, (call, _) in cases.CASES.items()})
-    errors = {name: cases.raised(call) for name, call in cases.BAD_CALLS.items()}
+def write_archive(path, files):
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+
+
+def record_calls(folder, script, modules, objects):
+    folder.mkdir(parents=True, exist_ok=True)
+    write(folder / "interface.json", interface.snapshot(modules, objects))
+    write(
+        folder / "classes.json", {n: interface.kinds(type(interface.instance(n))) for n in objects}
+    )
+    write(folder / "flags.json", interface.flags())
+    write(folder / "numbers.json", {n: observe(call) for n, (call, _) in script.CASES.items()})
+    errors = {name: cases.raised(call) for name, call in script.BAD_CALLS.items()}
     assert all(errors.values()), errors
-    write("errors", errors)
+    write(folder / "errors.json", errors)
 
+
+def record_first(folder):
+    record_calls(folder, cases, interface.MODULES, interface.OBJECTS)
     things = {name: make() for name, make in LASTING.items()}
-    with zipfile.ZipFile(EXPECTED / "pickles.zip", "w") as archive:
-        for name, thing in things.items():
-            archive.writestr(zipfile.ZipInfo(name), pickle.dumps(thing, 4), zipfile.ZIP_DEFLATED)
-    write("pickles", {n: observe(lambda n=n: known_by(n, things[n])) for n in things})
+    write_archive(folder / "pickles.zip", {n: pickle.dumps(things[n], 4) for n in things})
+    write(folder / "pickles.json", {n: observe(partial(known_by, n, things[n])) for n in things})
+
+
+def record_second(folder):
+    modules = [*interface.MODULES, *interface.ADDED_MODULES]
+    record_calls(folder, additions, modules, interface.OBJECTS | interface.ADDED_OBJECTS)
+    things = {name: make() for name, make in additions.STORED.items()}
+    files = {
+        f"{name}.{ending}": content
+        for name, thing in things.items()
+        for ending, content in additions.stored(thing).items()
+    }
+    write_archive(folder / "stored.zip", files)
+    known = {n: observe(partial(additions.known_by, n, things[n])) for n in things}
+    write(folder / "stored.json", known)
 
 
 if __name__ == "__main__":
-    main()
+    {FIRST: record_first, SECOND: record_second}[sys.argv[1]](EXPECTED / sys.argv[1])

@@ -1,9 +1,11 @@
 """The public names and signatures, and which changes to them would break a caller."""
 
+import importlib
 import inspect
 import re
 from functools import cache
 
+import release_additions as additions
 import release_cases as cases
 from statsmodels.base import model as base
 from statsmodels.tsa.base import tsa_model
@@ -21,6 +23,7 @@ BASES = [
 ]
 # The docs give no constructor for the other classes: only the package makes their instances.
 CONSTRUCTED = {"SimpleExpSmoothing", "Brown", "Holt", "HoltWinters", "ETSModel"}
+CONSTRUCTED |= {"Croston", "ExponentialSmoothing", "ETS", "AutoETS"}
 OBJECTS = {
     "SimpleExpSmoothing": lambda: cases.given("simple").model,
     "Brown": lambda: cases.given("brown").model,
@@ -43,6 +46,17 @@ OBJECTS = {
     "ManyForecasts": lambda: es.forecast_many(cases.WIDE, 2, model="simple", n_jobs=1),
     "spline": lambda: es.smoothing_spline(cases.OIL, lam=2.0),
 }
+ADDED_MODULES = ["holtwinters", "sktime"]
+ADDED_OBJECTS = {
+    "Croston": lambda: es.Croston(additions.SPARSE),
+    "CrostonResults": additions.CROSTON["croston"],
+    "count_results": lambda: additions.fitted("negbin"),
+    "CoverageStudy": additions.coverage,
+    "SelectionStudy": additions.choices,
+    "DieboldMarianoTest": additions.comparison,
+    "ExponentialSmoothing": lambda: additions.classic().model,
+    "HoltWintersResults": additions.classic,
+}
 # Members of statsmodels' bases that are only its own hooks, or only raise.
 IDLE = {"from_formula", "initialize", "t_test_pairwise", "wald_test_terms"}
 
@@ -62,7 +76,11 @@ PASSED_ON_BY_AVERAGE = {
 
 @cache
 def instance(name):
-    return OBJECTS[name]()
+    return (OBJECTS | ADDED_OBJECTS)[name]()
+
+
+def module(name):
+    return MODULES.get(name) or importlib.import_module(f"exsmooth.{name}")
 
 
 def signature(function):
@@ -128,7 +146,7 @@ def is_inherited(thing, name):
 
 def kinds(cls):
     """Return the public, statsmodels and built-in classes that `cls` is one of."""
-    ours = [getattr(module, name) for module in (es, es.exceptions) for name in module.__all__]
+    ours = [getattr(each, name) for each in (es, es.exceptions) for name in each.__all__]
     known = [*filter(inspect.isclass, ours), *BASES, ValueError, UserWarning, tuple]
     return sorted(each.__name__ for each in known if issubclass(cls, each))
 
@@ -163,10 +181,9 @@ def flags():
     return {flag: bool(value) for flag, value in found}
 
 
-def snapshot():
+def snapshot(modules, objects):
     names = {
-        owner: {name: member(module, name) for name in module.__all__}
-        for owner, module in MODULES.items()
+        owner: {name: member(module(owner), name) for name in module(owner).__all__}
+        for owner in modules
     }
-    objects = {owner: members(instance(owner)) for owner in OBJECTS}
-    return names | objects
+    return names | {owner: members(instance(owner)) for owner in objects}

@@ -15,6 +15,7 @@ import pandas as pd
 import exsmooth as es
 
 EXPECTED = Path(__file__).parent / "expected"
+RELEASES = FIRST, SECOND = "754c365", "cf4578d"
 KEPT = 6  # Of a longer column, this many values are recorded, with two sums over all of them.
 NUMBER = re.compile(r"(-?\d*\.?\d+(?:e[-+]?\d+)?)")
 
@@ -25,6 +26,7 @@ class Tolerance(NamedTuple):
 
 
 GIVEN = Tolerance(1e-9)  # at given parameters
+STORED = Tolerance(1e-6)  # at stored parameters, with limits that a root finder gives
 MAXIMUM = Tolerance(0.0, 1e-7)  # a maximised log-likelihood
 OPTIMUM = Tolerance(1e-4)  # what follows from an optimum
 CURVATURE = Tolerance(1e-3)  # what rests on finite differences
@@ -33,8 +35,8 @@ SHAPE = Tolerance(0.0, math.inf)  # types, labels and the places of NaN only
 
 
 @cache
-def expected(name):
-    return json.loads((EXPECTED / f"{name}.json").read_text("utf-8"))
+def expected(name, release=FIRST):
+    return json.loads((EXPECTED / release / f"{name}.json").read_text("utf-8"))
 
 
 def observe(call):

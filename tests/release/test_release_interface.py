@@ -1,19 +1,31 @@
-"""Every name and call of the release still works. Additions are allowed."""
+"""Every name and call of the releases still works. Additions are allowed."""
 
 import pytest
 import release_interface as interface
-from release_values import expected
-
-RECORDED = expected("interface")
+from release_values import FIRST, RELEASES, expected
 
 
-@pytest.mark.parametrize(("owner", "name"), [(o, n) for o in RECORDED for n in RECORDED[o]])
-def test_member(owner, name):
-    old = RECORDED[owner][name]
-    if owner == "extended" and "call" in old:  # Its methods passed every argument on to these.
-        old = RECORDED["SmoothingResults"][name]
-    if owner in interface.MODULES:
-        thing = interface.MODULES[owner]
+def entries(name):
+    return [(release, key) for release in RELEASES for key in expected(name, release)]
+
+
+@pytest.mark.parametrize(
+    ("release", "owner", "name"),
+    [
+        (r, owner, name)
+        for r, owner in entries("interface")
+        for name in expected("interface", r)[owner]
+    ],
+)
+def test_member(release, owner, name):
+    recorded = expected("interface", release)
+    old = recorded[owner][name]
+    if (release, owner) == (FIRST, "extended") and "call" in old:
+        old = recorded["SmoothingResults"][name]  # Its methods passed every argument on to these.
+    if owner == "sktime":
+        pytest.importorskip("sktime")
+    if owner in [*interface.MODULES, *interface.ADDED_MODULES]:
+        thing = interface.module(owner)
         assert name in thing.__all__
     else:
         thing = interface.instance(owner)
@@ -26,21 +38,21 @@ def test_member(owner, name):
     assert set(old.get("is", ())) <= set(new.get("is", ()))
     assert new.get("on_class") or not old.get("on_class")
     if "call" in old and not (old.get("inherited") and new.get("inherited")):
-        passed_on = interface.passed_on(RECORDED, owner, name)
+        passed_on = interface.passed_on(recorded, owner, name)
         assert not interface.breaks(old["call"], new["call"], passed_on)
 
 
-@pytest.mark.parametrize("owner", expected("classes"))
-def test_isinstance(owner):
-    old, new = expected("classes")[owner], interface.kinds(type(interface.instance(owner)))
+@pytest.mark.parametrize(("release", "owner"), entries("classes"))
+def test_isinstance(release, owner):
+    old, new = expected("classes", release)[owner], interface.kinds(type(interface.instance(owner)))
     assert set(old) <= set(new)
     # A caller may also tell the released classes apart by isinstance.
-    assert not (set(new) - set(old)) & set(RECORDED["exsmooth"])
+    assert not (set(new) - set(old)) & set(expected("interface", release)["exsmooth"])
 
 
-@pytest.mark.parametrize("flag", expected("flags"))
-def test_flag(flag):
-    assert interface.flags().get(flag) == expected("flags")[flag]
+@pytest.mark.parametrize(("release", "flag"), entries("flags"))
+def test_flag(release, flag):
+    assert interface.flags().get(flag) == expected("flags", release)[flag]
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,11 @@
-"""The outputs and errors of the release, recorded by ``record_release.py``."""
+"""The outputs and errors of the releases, recorded by ``record_release.py``."""
 
 import copy
 
 import pytest
+import release_additions as additions
 from release_cases import BAD_CALLS, CASES, raised
-from release_values import check, expected, observe
+from release_values import SECOND, check, expected, observe
 
 # The release's intervals were too narrow in these; each has a test of its own below.
 AFTER_GAPS = ("given-gaps-conditional", "given-gaps-mul")
@@ -40,3 +41,13 @@ def test_output(name):
 @pytest.mark.parametrize("name", BAD_CALLS | expected("errors"))
 def test_class_of_error(name):
     assert set(expected("errors")[name]) <= set(raised(BAD_CALLS[name]))
+
+
+@pytest.mark.parametrize("name", additions.CASES | expected("numbers", SECOND))
+def test_output_of_an_addition(name):
+    check(expected("numbers", SECOND)[name], *additions.CASES[name])
+
+
+@pytest.mark.parametrize("name", additions.BAD_CALLS | expected("errors", SECOND))
+def test_class_of_an_added_error(name):
+    assert set(expected("errors", SECOND)[name]) <= set(raised(additions.BAD_CALLS[name]))

@@ -1,4 +1,4 @@
-"""The release's pickles still open, and what could be pickled or copied still can."""
+"""The releases' pickles and saved files still open, and what could be copied still can."""
 
 import copy
 import pickle
@@ -6,9 +6,10 @@ import zipfile
 from functools import partial
 
 import pytest
+import release_additions as additions
 from release_interface import instance
 from release_pickles import LASTING, PASSING, known_by
-from release_values import EXPECTED, GIVEN, check, expected, observe
+from release_values import EXPECTED, FIRST, GIVEN, SECOND, STORED, check, expected, observe
 
 import exsmooth as es
 
@@ -21,9 +22,17 @@ COPIERS = pytest.mark.parametrize(
 
 @pytest.mark.parametrize("name", LASTING | expected("pickles"))
 def test_pickle_of_the_release(name):
-    with zipfile.ZipFile(EXPECTED / "pickles.zip") as archive:
+    with zipfile.ZipFile(EXPECTED / FIRST / "pickles.zip") as archive:
         thing = pickle.loads(archive.read(name))
     check(expected("pickles")[name], lambda: known_by(name, thing), GIVEN)
+
+
+@pytest.mark.parametrize("ending", ["json", "pickle"])
+@pytest.mark.parametrize("name", additions.STORED | expected("stored", SECOND))
+def test_stored_object_of_the_second_release(name, ending):
+    with zipfile.ZipFile(EXPECTED / SECOND / "stored.zip") as archive:
+        thing = additions.opened(ending, archive.read(f"{name}.{ending}"))
+    check(expected("stored", SECOND)[name], lambda: additions.known_by(name, thing), STORED)
 
 
 # Pickling a search under a loss function draws a bootstrap sample, which takes seconds.
