@@ -13,7 +13,8 @@ from ..exceptions import ExsmoothWarning, FileFormatError, SpecificationError
 from ..files._options import Options
 from ..files._read import read_file
 from ..files._several import SeriesTable
-from ..series._labels import as_time_index, is_shuffled_rows, show, ticks
+from ..series._labels import is_shuffled_rows, show
+from ..series._times import as_numbers, as_time_index
 
 
 def is_file(name: str) -> bool:
@@ -48,7 +49,7 @@ def read_source(arguments: argparse.Namespace) -> pd.Series | SeriesTable:
 def _up_to_last_value(y: pd.Series) -> pd.Series:
     """Drop the empty rows that a planning sheet holds for the times still to come."""
     times = None if is_shuffled_rows(y.index) else as_time_index(y.index)
-    order = np.arange(len(y)) if times is None else ticks(times)
+    order = np.arange(len(y)) if times is None else as_numbers(times)
     known = y.notna().to_numpy()
     if not known.any() or not (later := order > order[known].max()).any():
         return y

@@ -17,9 +17,9 @@ from ..estimation._spec import Spec
 from ..exceptions import TooFewObservationsError
 from ..forecasting._origins import Request, read_request
 from ..forecasting._outlook import outlook_of
+from ..series._irregular import ObservationTimes
 from ..series._observations import Observations
 from ..series._timeline import Timeline
-from ..series._times import ObservationTimes
 
 
 def window_of(data: Observations, start: int, stop: int, pace: float | None = None) -> Observations:
@@ -28,7 +28,7 @@ def window_of(data: Observations, start: int, stop: int, pace: float | None = No
     if np.isnan(window.values).all():
         raise TooFewObservationsError("The window has only missing values.")
     if isinstance(timeline := window.timeline, ObservationTimes) and timeline.n > 1:
-        timeline.pace = pace or float(np.median(np.diff(timeline.elapsed)))
+        timeline.median_gap = pace or float(np.median(np.diff(timeline.elapsed)))
     return window
 
 

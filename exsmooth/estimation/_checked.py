@@ -5,9 +5,9 @@ import numpy as np
 from ..core._decomposition import waves
 from ..core._engine import ADD, ALPHA, MUL, SEASON, SLOPE, describe
 from ..exceptions import DataError, SpecificationError, TooFewObservationsError
+from ..series._irregular import ObservationTimes
 from ..series._labels import show
 from ..series._observations import Observations
-from ..series._times import ObservationTimes
 from ._bounds import region_of
 from ._data import clock_from, exog_of, name_row, values_of
 from ._parameters import parameters_of

@@ -8,9 +8,9 @@ import numpy as np
 from .._typing import Array
 from ..core._form import Clock
 from ..exceptions import DataError, NotAvailableError
+from ..series._irregular import ObservationTimes
 from ..series._labels import show
 from ..series._observations import Observations
-from ..series._times import ObservationTimes
 from ._spec import Spec
 
 
@@ -63,7 +63,7 @@ def name_row(data: Observations, row: int) -> str:
 
 def pace_of(data: Observations) -> float:
     """Return the engine's unit of time in the user's: the median gap, or 1 for equal steps."""
-    return data.timeline.pace if isinstance(data.timeline, ObservationTimes) else 1.0
+    return data.timeline.median_gap if isinstance(data.timeline, ObservationTimes) else 1.0
 
 
 def gaps_of(data: Observations) -> Array | None:
@@ -71,7 +71,7 @@ def gaps_of(data: Observations) -> Array | None:
     timeline = data.timeline
     if not isinstance(timeline, ObservationTimes):
         return None
-    gaps = np.diff(timeline.elapsed, prepend=-timeline.pace) / timeline.pace
+    gaps = np.diff(timeline.elapsed, prepend=-timeline.median_gap) / timeline.median_gap
     return None if np.allclose(gaps, 1, rtol=0, atol=1e-9) else gaps
 
 

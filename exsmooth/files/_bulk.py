@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._checks import collect_warnings
 from ..exceptions import FileFormatError
-from ..series._time_text import calendar_days
+from ..series.spelling._column import calendar_days
 from ._cells import SAMPLE, Column, Rows
 from ._grid import time_headings
 from ._layout import find_table

@@ -9,8 +9,8 @@ import pandas as pd
 from .. import _checks
 from .._checks import Message, message_of
 from ..exceptions import FileFormatError, LimitError
-from ..series._spelling import is_clock, is_time, plain
-from ..series._time_text import Faults
+from ..series.spelling._cell import is_clock, is_time, plain
+from ..series.spelling._column import Faults
 from ._numbers import is_amount
 
 # How many rows are looked at to learn a file's layout.

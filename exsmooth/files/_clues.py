@@ -7,7 +7,15 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ..series._spelling import clock, date_part, is_time, part_of_year, plain, spelling, time_role
+from ..series.spelling._cell import (
+    clock,
+    date_part,
+    is_time,
+    part_of_year,
+    plain,
+    spelling,
+    time_role,
+)
 from ._cells import mostly
 from ._numbers import is_amount, is_number, marks_allowed, number
 

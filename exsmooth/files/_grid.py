@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NoReturn
 
 from ..exceptions import FileFormatError
-from ..series._spelling import part_of_year, time_role
+from ..series.spelling._cell import part_of_year, time_role
 from ._cells import Row, listing, locate, mostly
 from ._clues import YEAR, is_spelled, named_part, times_among
 from ._numbers import is_amount, is_missing

@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._checks import Message, warn
 from ..exceptions import FileFormatError, TimeIndexWarning
-from ..series._spelling import date_part, plain, spelling, time_role
-from ..series._time_text import (
+from ..series.spelling._cell import date_part, plain, spelling, time_role
+from ..series.spelling._column import (
     UNITS,
     AmbiguousTimesError,
     Faults,

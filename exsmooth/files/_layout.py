@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import warn
 from ..exceptions import ExsmoothWarning, FileFormatError
-from ..series._spelling import plain, time_role
+from ..series.spelling._cell import plain, time_role
 from ._cells import SAMPLE, Row, Rows, is_datum, is_formula
 from ._clues import TOTAL, is_spelled, times_among
 from ._numbers import MISSING, is_amount

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from .._checks import Message
-from ..series._time_text import Faults
+from ..series.spelling._column import Faults
 
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing", *"–—−…:/"]

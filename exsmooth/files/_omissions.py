@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._checks import warn
 from ..exceptions import ExsmoothWarning, TimeIndexWarning
-from ..series._spelling import time_role
+from ..series.spelling._cell import time_role
 from ._cells import UNSAVED, count_distinct, listing
 from ._options import Options
 from ._roles import Roles

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..exceptions import FileFormatError, SpecificationError
-from ..series._spelling import is_clock, plain, time_role
+from ..series.spelling._cell import is_clock, plain, time_role
 from ._cells import UNSAVED, is_formula, locate, mostly
 from ._clues import (
     YEAR,

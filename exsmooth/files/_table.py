@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import FileFormatError
-from ..series._time_text import Faults
+from ..series.spelling._column import Faults
 from ._cells import SAMPLE, Column, Row, column_of
 from ._numbers import MISSING, decimal_mark, number, numbers
 

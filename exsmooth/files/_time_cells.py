@@ -6,10 +6,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ..series._spelling import plain
-from ..series._time_text import (
-    full_years,
-)
+from ..series.spelling._cell import plain
+from ..series.spelling._column import full_years
 from ._cells import Column, joined, mostly
 from ._clues import (
     TOTAL,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..exceptions import FileFormatError
-from ..series._spelling import time_role
+from ..series.spelling._cell import time_role
 from ._cells import combined, count_distinct, listing, mostly
 from ._clues import (
     YEAR,

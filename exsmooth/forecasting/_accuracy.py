@@ -12,9 +12,10 @@ from .._typing import Array
 from ..estimation._boxcox import untransform
 from ..estimation._fit import Fit
 from ..exceptions import DataError, SpecificationError, TimeIndexError
-from ..series._labels import as_time_index, like, show
+from ..series._irregular import ObservationTimes
+from ..series._labels import show
 from ..series._observations import Observations, join
-from ..series._times import ObservationTimes
+from ..series._times import as_time_index, like
 from ..series._values import as_values, index_of
 from ._beyond_normal import given_means
 from ._forecast import Forecast, contents

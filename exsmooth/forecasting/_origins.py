@@ -13,10 +13,10 @@ from ..core._states import missed_shifts
 from ..estimation._data import exog_of
 from ..estimation._fit import Fit, Origin, once_per_fit
 from ..exceptions import SpecificationError, TimeIndexError, TooFewObservationsError
+from ..series._irregular import ObservationTimes
 from ..series._labels import show
 from ..series._regressors import future_regressors
 from ..series._timeline import Timeline
-from ..series._times import ObservationTimes
 
 _DATES = (str, date, np.datetime64, pd.Period)
 
@@ -145,12 +145,12 @@ def horizons(
     """Return how many steps each of the rows from `first` on lies after the origin."""
     if not isinstance(timeline, ObservationTimes):
         return np.arange(first, first + steps) - origin.rows + 1
-    clock = timeline.elapsed / timeline.pace
+    clock = timeline.elapsed / timeline.median_gap
     if elapsed is None:
         beyond = clock[-1] + np.arange(1, max(first + steps - timeline.n, 0) + 1)
         later = np.concatenate([clock, beyond])[first : first + steps]
     else:
-        later = elapsed / timeline.pace
+        later = elapsed / timeline.median_gap
     ahead = later - (clock[origin.rows - 1] if origin.rows else -1.0)
     whole = np.arange(steps) + max(round(min(ahead[0], 1e9)), 1)
     return whole if np.allclose(ahead, whole, rtol=0, atol=1e-9) else ahead

@@ -8,9 +8,10 @@ import pandas as pd
 from .._checks import suggestion
 from ..exceptions import DataError, SpecificationError
 from ..files._clues import names_id
-from ..series._labels import as_time_index, may_number_rows, show
-from ..series._spelled import from_digits
-from ..series._spelling import time_role
+from ..series._labels import may_number_rows, show
+from ..series._times import as_time_index
+from ..series.spelling._cell import time_role
+from ..series.spelling._index import from_digits
 
 _KEYWORDS = {
     "id_col": "Join several keys first: frame[keys].astype(str).agg('/'.join, axis=1).",

@@ -6,7 +6,8 @@ import dask
 import dask.dataframe as dd
 import pandas as pd
 
-from ..series._labels import as_time_index, may_number_rows
+from ..series._labels import may_number_rows
+from ..series._times import as_time_index
 from ._columns import Columns, is_long
 from ._job import Job, output_columns
 from ._panel import read_panel

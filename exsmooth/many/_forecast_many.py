@@ -11,7 +11,7 @@ import pandas as pd
 from .._checks import MAX_STEPS, count, flag, probability
 from ..estimation._seasons import read_periods
 from ..exceptions import DataError, SpecificationError
-from ..series._calendar import read_frequency
+from ..series._steps import read_frequency
 from ._builders import read_model
 from ._columns import keys_as_columns, read_columns
 from ._job import Job, output_columns

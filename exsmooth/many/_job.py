@@ -16,7 +16,7 @@ from ..models._croston import Croston
 from ..models._forecaster import Forecaster, described, series_of
 from ..models._model import SmoothingModel
 from ..series._observations import Observations
-from ..series._spelled import to_digits
+from ..series.spelling._index import to_digits
 from ._columns import Columns, find_columns
 from ._panel import Panel
 

@@ -11,9 +11,10 @@ import pandas as pd
 from .._checks import collect_warnings, message_of, warn
 from .._typing import Array
 from ..exceptions import DataError, SpecificationError, TimeIndexError, TimeIndexWarning
-from ..series._labels import as_time_index, is_shuffled_rows, may_number_rows, show
+from ..series._labels import is_shuffled_rows, may_number_rows, show
 from ..series._observations import Observations, observe, rearranged
 from ..series._timeline import Timeline
+from ..series._times import as_time_index
 from ..series._values import as_values
 from ._columns import Columns, is_long, keys_as_columns, refuse_time_as_series
 from ._regressors import Future, read_future, with_regressors

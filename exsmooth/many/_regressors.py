@@ -9,9 +9,10 @@ import pandas as pd
 from .._checks import warn
 from .._typing import Array
 from ..exceptions import DataError, ExsmoothWarning, TimeIndexError
-from ..series._labels import as_time_index, like, show
+from ..series._labels import show
 from ..series._observations import Observations
 from ..series._regressors import read_regressors
+from ..series._times import as_time_index, like
 from ._columns import Columns, require
 
 

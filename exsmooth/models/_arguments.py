@@ -16,9 +16,9 @@ from ..estimation._seasons import Periods, cycles_for, read_harmonics, read_peri
 from ..estimation._spec import DISTRIBUTIONS, NO_STATES, Initial, Spec
 from ..estimation._start import has_exact_likelihood, read_initial
 from ..exceptions import SpecificationError
+from ..series._irregular import ObservationTimes
 from ..series._observations import Observations, observe
 from ..series._regressors import read_regressors
-from ..series._times import ObservationTimes
 
 _KINDS = {"add": ADD, "additive": ADD, "mul": MUL, "multiplicative": MUL}
 # Beyond the textbook's models, the exact filter costs the square of this at each row.

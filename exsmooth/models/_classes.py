@@ -10,8 +10,8 @@ from ..estimation._seasons import read_periods
 from ..estimation._setup import Setup
 from ..estimation._start import read_initial
 from ..exceptions import SpecificationError
+from ..series._irregular import observe_at
 from ..series._observations import observe
-from ..series._times import observe_at
 from ._arguments import observe_form, read_errors, specify
 from ._model import SmoothingModel
 from ._settings import CLASSES

@@ -17,9 +17,9 @@ from ..estimation._setup import Setup
 from ..estimation._spec import DISTRIBUTIONS, PART_NAMES, Fixed, Spec
 from ..exceptions import DataError, NotAvailableError, SpecificationError, TimeIndexError
 from ..inference import _derivatives
+from ..series._irregular import ObservationTimes, observe_at
 from ..series._observations import Observations, observe
 from ..series._records import Record
-from ..series._times import ObservationTimes, observe_at
 from ..series._values import index_of
 from ..storage._record import model_from_record, model_to_record
 from ._saving import OPENERS, own_attributes, reduced

@@ -15,7 +15,7 @@ from ..inference._covariance import FIXED, standard_error, standing, two_sided
 from ..inference._diagnostics import Errors, diagnostics, error_measures, errors_of
 from ..inference._intervals import interval
 from ..inference._resampling import percentiles, printed_sample
-from ..series._times import ObservationTimes
+from ..series._irregular import ObservationTimes
 from ._notes import describe_cycles, hides_seasonals, notes_on
 from ._summary import Summary, Table, format_number
 
@@ -146,7 +146,7 @@ def _description(fit: Fit) -> dict[str, str]:
         lines["Box-Cox power"] = format_number(fit.power, 4)
     if isinstance(timeline, ObservationTimes):
         unit = timeline.unit_name or "unit of time"
-        lines["Times"] = f"as given; weight per {unit}; median gap {timeline.pace:.6g}"
+        lines["Times"] = f"as given; weight per {unit}; median gap {timeline.median_gap:.6g}"
     if spec.loss is not None:
         lines |= {"Minimised": str(spec.loss), "Loss": format_number(loss_of(fit), 9)}
     return lines

@@ -8,31 +8,22 @@ import pandas as pd
 
 from .._checks import warn
 from ..exceptions import SpecificationError, TimeIndexError, TimeIndexWarning
-from ._calendar import (
+from ._labels import BY_POSITION, as_index, is_shuffled_rows, row_number_advice, show
+from ._spacing import (
     Spacing,
-    Step,
+    completed,
     find_spacing,
     nearest_frequency,
-    read_frequency,
     spacing_at,
     stray_rows,
     typical_step,
+    wandering_spacing,
 )
-from ._labels import (
-    BY_POSITION,
-    as_index,
-    as_time_index,
-    in_time_order,
-    is_shuffled_rows,
-    row_number_advice,
-    show,
-    ticks,
-    with_dates_read,
-)
-from ._spelled import warn_if_unread
+from ._steps import Step, read_frequency
 from ._timeline import Timeline, spread
+from ._times import as_numbers, as_time_index, in_time_order, with_dates_read
 from ._values import as_values, index_of, name_of
-from ._wandering import completed, wandering_spacing
+from .spelling._index import warn_if_unread
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -179,7 +170,7 @@ def _own_step(index: pd.Index) -> Step:
         return index.step if index.step > 0 else None
     if index.dtype.kind in "mM":
         return index.freq if index.freq is not None and index.freq.n > 0 else None
-    numbers = ticks(index)
+    numbers = as_numbers(index)
     step = index.freq.n if isinstance(index, pd.PeriodIndex) else 1
     regular = len(numbers) > 1 and not np.count_nonzero(numbers[1:] - numbers[:-1] - step)
     return step if regular else None
@@ -210,7 +201,7 @@ def _report_strays(dates: pd.DatetimeIndex) -> None:
 
 
 def _report_uneven(index: pd.Index, seasonal: bool) -> None:
-    gaps = np.diff(ticks(index))
+    gaps = np.diff(as_numbers(index))
     widest = int(gaps.argmax())
     fault = (
         f"The rows are unevenly spaced in time (the widest gap is from {show(index[widest])} to "

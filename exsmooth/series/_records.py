@@ -15,8 +15,8 @@ import pandas as pd
 from dateutil.relativedelta import weekday
 from pandas import offsets
 
-from ._calendar import Step
-from ._labels import ticks
+from ._steps import Step
+from ._times import as_numbers
 
 Record = dict[str, Any]
 
@@ -66,7 +66,7 @@ def index_to_record(index: pd.Index) -> Record:
     else:
         record = {"kind": "levels" if isinstance(index, pd.MultiIndex) else "labels"}
     plain = record["kind"] in ("levels", "labels")
-    record["labels"] = [*map(label_to_record, index)] if plain else ticks(index).tolist()
+    record["labels"] = [*map(label_to_record, index)] if plain else as_numbers(index).tolist()
     record["names"] = [*map(label_to_record, index.names)]
     return record
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import DataError, TimeIndexError, TooFewObservationsError
-from ._labels import as_time_index, like, show
+from ._labels import show
 from ._observations import Observations, Regressors, rearranged
+from ._times import as_time_index, like
 from ._values import as_cells, as_values, index_of, name_of, place
 
 # A column is redundant if the others leave less than this share of its spread unexplained.

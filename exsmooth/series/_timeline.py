@@ -12,20 +12,12 @@ import pandas as pd
 
 from .._checks import MAX_STEPS, warn
 from ..exceptions import LimitError, SpecificationError, TimeIndexError, TimeIndexWarning
-from ._calendar import Step, find_spacing, seasonal_period, steps_from
-from ._labels import (
-    TIME_INDEXES,
-    UTC_OFFSET,
-    as_time_index,
-    in_time_order,
-    is_shuffled_rows,
-    like,
-    row_number_advice,
-    show,
-)
-from ._spelled import from_digits
-from ._ticks import may_jump, natural_periods, ticks_of
-from ._wandering import completed, wandering_spacing
+from ._labels import is_shuffled_rows, row_number_advice, show
+from ._seasons import may_jump, natural_periods, seasonal_period, ticks_of
+from ._spacing import completed, find_spacing, wandering_spacing
+from ._steps import Step, steps_from
+from ._times import TIME_INDEXES, UTC_OFFSET, as_time_index, in_time_order, like
+from .spelling._index import from_digits
 
 _NEW = "The index of the new data"
 _UNLABELLED = "Pass the values alone (to_numpy()) to have them follow on directly."
@@ -35,7 +27,7 @@ class Timeline:
     """Translate between positions, by which everything is computed, and labels.
 
     `index` is None for unlabelled data. `step` leads from one label to the next (see
-    `_calendar`); None means that the labels are not times, and go on by position. An `uneven`
+    `_steps`); None means that the labels are not times, and go on by position. An `uneven`
     timeline keeps its own labels and goes on at a typical step. Monthly dates that wander keep
     theirs too, but are not uneven.
     """

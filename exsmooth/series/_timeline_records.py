@@ -1,9 +1,12 @@
 """A timeline as plain JSON values."""
 
-from ._calendar import steps_from
+from ._irregular import ObservationTimes
 from ._records import Record, index_from_record, index_to_record, step_from_record, step_to_record
+from ._steps import steps_from
 from ._timeline import Timeline
-from ._times import ObservationTimes
+
+# The keys in a saved file, and the attributes of `ObservationTimes` that they hold.
+_TIMES = {"pace": "median_gap"} | {name: name for name in ("unit_nanos", "labelled", "from_index")}
 
 
 def timeline_to_record(timeline: Timeline) -> Record:
@@ -21,8 +24,7 @@ def timeline_to_record(timeline: Timeline) -> Record:
         "uneven": timeline.uneven,
     }
     if isinstance(timeline, ObservationTimes):
-        names = ("pace", "unit_nanos", "labelled", "from_index")
-        record["times"] = {name: getattr(timeline, name) for name in names}
+        record["times"] = {key: getattr(timeline, name) for key, name in _TIMES.items()}
     return record
 
 
@@ -39,5 +41,5 @@ def timeline_from_record(record: Record) -> Timeline:
     if index.dtype.kind in "mM" and not record["has_freq"]:
         index = type(index)(index, freq=None)
     if "times" in record:
-        return ObservationTimes(index, step, **record["times"])
+        return ObservationTimes(index, step, **{_TIMES[k]: v for k, v in record["times"].items()})
     return Timeline(n, index, step, uneven=record["uneven"])

@@ -1,199 +1,147 @@
-"""Series observed at stated times, where the length of each gap matters."""
+"""Read row labels as times, and put them in order."""
 
-from contextlib import suppress
-from datetime import timedelta
-from fractions import Fraction
+import re
+from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
 
-from ..exceptions import SpecificationError, TimeIndexError
-from ._calendar import DAY, NANOS, Step, fixed_step
-from ._labels import (
-    TIME_INDEXES,
-    as_index,
-    as_time_index,
-    in_time_order,
-    like,
-    show,
-    ticks,
-    with_dates_read,
-)
-from ._observations import Observations, rearranged
-from ._timeline import Timeline
-from ._values import as_values, index_of, name_of
+from .._checks import warn
+from ..exceptions import TimeIndexError, TimeIndexWarning
+from ._labels import BY_POSITION, row_number_advice, show
+from .spelling._index import from_digits, from_pairs, from_text
 
-_YEAR = 1461 * DAY // 4
-# name: (length in nanoseconds, short forms)
-_UNITS = {
-    "year": (_YEAR, ("Y", "y", "A", "YS", "YE")),
-    "quarter": (_YEAR // 4, ("Q", "QS", "QE")),
-    "month": (_YEAR // 12, ("M", "MS", "ME")),
-    "week": (7 * DAY, ("W", "w")),
-    "day": (DAY, ("D", "d")),
-    "hour": (DAY // 24, ("h", "H")),
-    "minute": (60 * NANOS["s"], ("min", "T")),
-    "second": (NANOS["s"], ("s", "S")),
-    "millisecond": (NANOS["ms"], ("ms",)),
-    "microsecond": (NANOS["us"], ("us",)),
-    "nanosecond": (1, ("ns",)),
-}
+TIME_INDEXES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d.*)?)?")
+UTC_OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|[+-]\d\d(:?\d\d)?)$")
+_QUARTER = re.compile(r"\d{4}-?Q[1-4]")
 
 
-class ObservationTimes(Timeline):
-    """A timeline whose labels are the times of the observations.
+def as_time_index(index: pd.Index, *, floats: bool = False) -> pd.Index | None:
+    """Return `index` as integers, dates, periods or durations; None if it is none of these.
 
-    `pace` is the median gap, in units; later rows are labelled that far apart. `unit_nanos` is
-    None where the times are numbers. `from_index` is False if the series had an index of its own
-    beside the times, so that the index of new data may not be its times either.
+    With `floats`, real numbers count as times too.
     """
-
-    def __init__(
-        self,
-        index: pd.Index,
-        step: Step,
-        *,
-        pace: float,
-        unit_nanos: int | None,
-        labelled: bool,
-        from_index: bool,
-    ) -> None:
-        super().__init__(len(index), index, step, uneven=True)
-        self.labelled = labelled
-        self.pace = pace
-        self.unit_nanos = unit_nanos
-        self.from_index = from_index
-
-    @property
-    def elapsed(self) -> np.ndarray:
-        """The time of each row, in units since the first."""
-        return _elapsed(self.index, self.unit_nanos)
-
-    @property
-    def unit_name(self) -> str | None:
-        """The unit of time, such as "day" or "6 hours"; None where the times are numbers."""
-        if (nanos := self.unit_nanos) is None:
-            return None
-        name, size = next((name, size) for name, (size, _) in _UNITS.items() if nanos % size == 0)
-        return name if nanos == size else f"{nanos // size} {name}s"
-
-    def elapsed_at(self, times: object) -> tuple[np.ndarray, pd.Index]:
-        """Return rising `times` after the sample in units since the first row, and as labels."""
-        labels = like(_read_times(times), self.index, "times")
-        if not len(labels):
-            raise TimeIndexError("times is empty; give at least one time.")
-        if not (labels.hasnans or labels.is_monotonic_increasing):
-            raise TimeIndexError("The times to forecast must be in order, earliest first.")
-        in_time_order(labels, "times")
-        self._check_later(labels, "times")
-        return _elapsed(self.index[:1].append(labels), self.unit_nanos)[1:], labels
-
-    def extended(
-        self, count: int, labels: pd.Index | None, times: object = None
-    ) -> tuple[Timeline, np.ndarray | None]:
-        """Add `count` rows at `times`, or else at their `labels`."""
-        if times is None and not count:
-            return self, None
-        if times is None and (
-            labels is None or (isinstance(labels, pd.RangeIndex) and not self.from_index)
-        ):
-            raise TimeIndexError("This model was built with times=, so new data need times= too.")
-        later = _read_times(labels if times is None else times, count)
-        if not count:
-            return self, None
-        later, rows = in_time_order(like(later, self.index, "times"), "times")
-        self._check_later(later, "times")
-        return self._with(self.index.append(later), self.n + count), rows
-
-
-def observe_at(endog: object, times: object, unit: object = None) -> Observations:
-    """Check a series observed at `times`, which are numbers, or dates counted in `unit`."""
-    values, given = as_values(endog), index_of(endog)
-    index = with_dates_read(_read_times(times, len(values)))
-    if isinstance(times, pd.Series) and given is not None:
-        _check_same_rows(times.index, given)
-    dated = isinstance(index, TIME_INDEXES)
-    if unit is not None and not dated:
-        raise SpecificationError("unit applies only when times are dates; these are numbers.")
-    unit_nanos = _read_unit(unit) if dated else None
-    from_index = given is None or bool(given.equals(index))  # pandas may give a numpy bool
-    index, rows = in_time_order(index.view(), "times")
-    if index.dtype.kind in "mM":
-        index = type(index)(index, freq=None)
-    gaps = np.diff(_elapsed(index, unit_nanos))
-    timeline = ObservationTimes(
-        index,
-        _median_step(index, unit_nanos),
-        pace=float(np.median(gaps)) if len(gaps) else 1.0,
-        unit_nanos=unit_nanos,
-        labelled=dated or given is not None or isinstance(times, (pd.Series, pd.Index)),
-        from_index=from_index,
-    )
-    return Observations(rearranged(values, rows), timeline, name_of(endog), rows, given)
-
-
-def _check_same_rows(of_times: pd.Index, of_endog: pd.Index) -> None:
-    if not of_times.equals(of_endog) and of_times.isin(of_endog).all():
-        raise TimeIndexError(
-            "times and endog have the same labels in different orders. Put them in one order."
-        )
-
-
-def _read_times(times: object, length: int | None = None) -> pd.Index:
-    labels = as_index([times] if pd.api.types.is_scalar(times) else times, "times")
-    if length is not None and len(labels) != length:
-        raise TimeIndexError(f"times has {len(labels):,} entries for {length:,} values.")
-    index = as_time_index(labels, floats=True) if len(labels) else labels
-    if index is None:
-        raise TimeIndexError(
-            f"times must be all numbers or all dates; it starts with {show(labels[0])}. "
-            "Convert it with pandas.to_datetime or pandas.to_numeric."
-        )
-    if index.dtype.kind == "f" and (infinite := np.isinf(index.to_numpy())).any():
-        raise TimeIndexError(f"times is infinite at position {infinite.argmax()}.")
-    return index
-
-
-def _read_unit(unit: object) -> int:
-    """Return the length of a unit of time in nanoseconds; a year has 365.25 days."""
-    if unit is None:
-        return DAY
-    if isinstance(unit, str):
-        for name, (nanos, short_forms) in _UNITS.items():
-            if unit in short_forms or unit.lower() in (name, name + "s"):
-                return nanos
-    if isinstance(unit, pd.offsets.Day):
-        unit = timedelta(days=unit.n)
-    # pandas would read a bare number as nanoseconds.
-    if isinstance(unit, (timedelta, np.timedelta64, pd.offsets.Tick)) or (
-        isinstance(unit, str) and not unit.replace(".", "").strip().isdigit()
+    if isinstance(index, pd.MultiIndex):
+        return from_pairs(index)
+    if not isinstance(index, TIME_INDEXES) and not (
+        isinstance(index.dtype, np.dtype) and index.dtype.kind in "iuf"
     ):
-        with suppress(ValueError, OverflowError):
-            if (nanos := pd.Timedelta(unit).value) > 0:
-                return nanos
-    raise SpecificationError(
-        "unit must be a length of time, such as 'hour', 'day', 'week', 'month', 'year', '15min' "
-        f"or a Timedelta; got {unit!r}."
+        index = _read_objects(index)
+    if isinstance(index, TIME_INDEXES) or index.dtype == np.int64:
+        return index
+    if not isinstance(index.dtype, np.dtype) or index.dtype.kind not in "iuf":
+        return None
+    numbers = index.to_numpy(np.float64)
+    if floats and index.dtype.kind == "f":
+        return index.astype(np.float64)
+    known = numbers[~np.isnan(numbers)]
+    if not ((np.abs(known) < 2.0**63) & (known == np.floor(known))).all():
+        return None
+    return index.astype(np.int64) if len(known) == len(index) else index
+
+
+def with_dates_read(times: pd.Index) -> pd.Index:
+    """Return a series' times with numbers such as 194901 as dates, unless they count rows."""
+    return times if isinstance(times, pd.RangeIndex) and times.name is None else from_digits(times)
+
+
+def _read_objects(index: pd.Index) -> pd.Index:
+    """Give labels held as Python objects, text or an extension type their natural type."""
+    labels = [None if label is pd.NA else label for label in index]
+    known = list(index[~index.isna()])
+    try:
+        if known and all(isinstance(label, date) for label in known):
+            zones = {str(label.tzinfo) for label in known if _has_zone(label)}
+            if zones and not all(map(_has_zone, known)):
+                raise TimeIndexError("Some dates have a time zone and some do not; give all one.")
+            return pd.to_datetime(labels, utc=len(zones) > 1).rename(index.name)
+        if known and all(isinstance(label, str) for label in known):
+            if all(map(_QUARTER.fullmatch, known)):
+                return pd.PeriodIndex(labels, freq="Q", name=index.name)
+            if all(map(_ISO_DATE.fullmatch, known)):
+                zones = {found[2] for found in map(UTC_OFFSET.search, known) if found}
+                dates = pd.to_datetime(labels, format="ISO8601", utc=len(zones) > 1)
+                return dates.rename(index.name)
+            return index if (dates := from_text(index)) is None else dates
+    except TimeIndexError:
+        raise
+    except ValueError:
+        return index  # such as "2019-20" for a school year
+    if known and pd.api.types.infer_dtype(known) in ("integer", "floating", "decimal"):
+        return pd.Index(pd.to_numeric(np.array(labels, dtype=object)), name=index.name)
+    return pd.Index(labels, name=index.name, tupleize_cols=False)
+
+
+def _has_zone(label: date) -> bool:
+    return isinstance(label, datetime) and label.tzinfo is not None
+
+
+def as_numbers(index: pd.Index) -> np.ndarray:
+    """Return the numbers behind a time index, which order and space its labels."""
+    return index.asi8 if isinstance(index, TIME_INDEXES) else index.to_numpy()
+
+
+def in_time_order(index: pd.Index, what: str) -> tuple[pd.Index, np.ndarray | None]:
+    """Sort a time index; return it with each row's former position, or None if none moved."""
+    if index.hasnans:
+        raise TimeIndexError(
+            f"{what} has a missing time at position {index.isna().argmax()}. "
+            "Give that row its time, or drop it."
+        )
+    numbers = as_numbers(index)
+    if (numbers[1:] > numbers[:-1]).all():
+        return index, None
+    remedy = ""
+    if index.dtype.kind == "i" and what != "times":
+        remedy = row_number_advice(index) or f" {BY_POSITION}"
+    if not index.is_unique:
+        raise TimeIndexError(
+            f"{what} has {show(index[index.duplicated().argmax()])} more than once.",
+            option="index",
+            advice="Keep one value for each time, for example their mean: "
+            f"y.groupby(level=0).mean().{remedy}",
+        )
+    state = "newest first" if index.is_monotonic_decreasing else "out of order"
+    warn(
+        f"{what} is {state}; the rows were sorted, oldest first.",
+        TimeIndexWarning,
+        option="index" if remedy else None,
+        advice=remedy.strip(),
     )
+    order = np.argsort(numbers)
+    return index[order], order
 
 
-def _elapsed(index: pd.Index, unit_nanos: int | None) -> np.ndarray:
+def like(labels: pd.Index, index: pd.Index, what: str) -> pd.Index:
+    """Return time `labels` in the terms of the time `index`, so that the two compare."""
+    if isinstance(index, (pd.PeriodIndex, pd.DatetimeIndex)):
+        labels = _dates_after(labels, index)
+    if isinstance(index, pd.PeriodIndex) and isinstance(labels, pd.DatetimeIndex):
+        labels = labels.tz_localize(None).to_period(index.freq)
+    if _kind(labels) != _kind(index):
+        raise TimeIndexError(
+            f"{what} has {_kind(labels)}, but the fitted series has {_kind(index)}. "
+            "Label both in the same way."
+        )
+    if getattr(index, "tz", None) is not None:
+        labels = labels.tz_convert(index.tz)
+    return labels.rename(index.name)
+
+
+def _dates_after(labels: pd.Index, index: pd.Index) -> pd.Index:
+    """Read labels that are too few to show, without the dates before them, what they spell."""
+    if isinstance(labels, TIME_INDEXES) or labels.dtype.kind in "iuf":
+        return labels if (times := as_time_index(labels)) is None else from_digits(times)
+    read = from_pairs if isinstance(labels, pd.MultiIndex) else from_text
+    return labels if (dates := read(labels, index)) is None else dates
+
+
+def _kind(index: pd.Index) -> str:
+    if isinstance(index, pd.DatetimeIndex):
+        return f"dates {'without' if index.tz is None else 'with'} a time zone"
     if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    numbers = ticks(index)
-    since = numbers - numbers[:1]
-    if since.dtype.kind == "i":
-        since = since.view(np.uint64)  # three centuries of nanoseconds overflow the sign
-    return since / (1.0 if unit_nanos is None else unit_nanos / NANOS[index.unit])
-
-
-def _median_step(index: pd.Index, unit_nanos: int | None) -> Step:
-    gaps = np.sort(np.diff(ticks(index))).tolist()
-    if not gaps:
-        return fixed_step(unit_nanos) if unit_nanos and index.dtype.kind in "mM" else 1
-    median = (Fraction(gaps[len(gaps) // 2]) + Fraction(gaps[(len(gaps) - 1) // 2])) / 2
-    if index.dtype.kind in "mM":
-        return fixed_step(round(median * NANOS[index.unit]))
-    if isinstance(index, pd.PeriodIndex) or (index.dtype.kind == "i" and median.denominator == 1):
-        return round(median)
-    return float(median)
+        return f"periods of frequency {index.freqstr}"
+    if isinstance(index, pd.TimedeltaIndex):
+        return "durations"
+    return "numbers as labels" if index.dtype.kind in "iuf" else "labels that are not times"

@@ -17,8 +17,8 @@ from ..exceptions import (
     TooFewObservationsError,
 )
 from ..forecasting._accuracy import measure, naive_error
+from ..series._irregular import ObservationTimes
 from ..series._labels import show
-from ..series._times import ObservationTimes
 from ._rollers import Roller, roller_for
 
 _BASELINES = ("naive", "mean", "seasonal_naive", "drift")

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import exsmooth as es
 from exsmooth.exceptions import TimeIndexError, TimeIndexWarning
+from exsmooth.series._irregular import observe_at
 from exsmooth.series._observations import join, observe
-from exsmooth.series._times import observe_at
 
 MONTHS = pd.period_range("1949-01", periods=144, freq="M")
 AIR = es.datasets.load("air_passengers").to_numpy()

@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from exsmooth.exceptions import SpecificationError, TimeIndexError, TimeIndexWarning
+from exsmooth.series._irregular import observe_at
 from exsmooth.series._observations import join, observe
 from exsmooth.series._timeline_records import timeline_from_record, timeline_to_record
-from exsmooth.series._times import observe_at
 
 DATES = pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-04", "2020-01-11"])
 Y = [1.0, 2, 3, 4]
@@ -36,7 +36,7 @@ def test_times_in_any_container(times):
         timeline_from_record(json.loads(json.dumps(timeline_to_record(fresh)))),
     ):
         assert_array_equal(timeline.elapsed, [0, 1, 3, 10])
-        assert timeline.pace == 2
+        assert timeline.median_gap == 2
         pd.testing.assert_index_equal(timeline.index, fresh.index)
         later = timeline.labels(4, 7)
         assert_array_equal(timeline.elapsed_at(later)[0], [12, 14, 16])
@@ -99,15 +99,15 @@ def test_a_median_between_two_gaps_and_a_single_row():
     seconds = pd.DatetimeIndex(np.array([0, 1, 3], "M8[s]"))
     assert observe_at(Y[:3], seconds).timeline.labels(3, 4)[0] == pd.Timestamp(4500, unit="ms")
     lone = observe_at([1], DATES[:1], "W").timeline
-    assert (lone.pace, lone.labels(1, 2)[0]) == (1, pd.Timestamp("2020-01-08"))
+    assert (lone.median_gap, lone.labels(1, 2)[0]) == (1, pd.Timestamp("2020-01-08"))
 
 
-def test_joining_and_windows_keep_the_pace():
+def test_joining_and_windows_keep_the_median_gap():
     seen = join(observe_at(Y, DATES), pd.Series([5.0], pd.to_datetime(["2020-01-31"])))
     seen = join(seen, 6, times="2020-03-01")
     assert_array_equal(seen.timeline.elapsed, [0, 1, 3, 10, 30, 60])
     last = seen.window(4, 6).timeline
-    assert (list(last.elapsed), last.pace) == ([0, 30], 2)
+    assert (list(last.elapsed), last.median_gap) == ([0, 30], 2)
     assert last.labels(2, 3)[0] == pd.Timestamp("2020-03-03")
     for times, message in [(None, "need times="), (DATES[:1], "not after"), ([99], "numbers")]:
         with pytest.raises(TimeIndexError, match=message):

@@ -1,37 +1,22 @@
-"""Find the step between time labels, and take further steps.
+"""Find the calendar that sorted times lie on, and the rows of it that are absent."""
 
-A step is a number for numbers and for periods (counted in ordinals), and a pandas offset for
-dates and durations. Offsets shorter than a day measure elapsed time; all others follow the
-wall clock across a daylight-saving change.
-"""
-
-import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from pandas import offsets
-from pandas.tseries.frequencies import to_offset
 
-from .._checks import MAX_PERIOD
-from ..exceptions import SpecificationError, TimeIndexError
-from ._labels import show, ticks
-
-Step: TypeAlias = Any  # None, a number, or an offset of pandas, which is untyped
-
-NANOS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
-DAY = 86_400 * NANOS["s"]
+from ..exceptions import TimeIndexError
+from ._labels import show
+from ._steps import DAY, NANOS, Step, fixed_step, steps_from, wall_clock
+from ._times import as_numbers
 
 # A weekday with at most this share of the others' rows is a closed one.
 _STRAY_SHARE, _FEWEST_WORKING_DAYS = 0.15, 20
-
-_TICKS = (offsets.Hour, offsets.Minute, offsets.Second, offsets.Milli, offsets.Micro, offsets.Nano)
-_PER_YEAR = {"SemiMonth": 24, "Month": 12, "Quarter": 4, "Half": 2, "Year": 1, "Week": 52}
-_FORMER_ALIASES = {"A": "YE", "AS": "YS", "H": "h", "T": "min", "S": "s", "L": "ms"} | {
-    alias: alias + "E" for alias in ("M", "Q", "Y", "BM", "BQ", "BY", "SM")
-}
+_MONTH = 365.25 / 12
+# Months in a step: the days by which a gap may differ from its nominal length.
+_SLACK = {1: 10, 3: 20, 6: 30, 12: 30}
 
 
 class Spacing(NamedTuple):
@@ -92,7 +77,7 @@ def _spacing(
 
 def _date_candidates(index: pd.DatetimeIndex) -> Iterator[Spacing | None]:
     nanos = NANOS[index.unit]
-    clock = _wall_clock(index).asi8
+    clock = wall_clock(index).asi8
     days, time_of_day = np.divmod(clock, DAY // nanos)
     if daily := (time_of_day == time_of_day[0]).all():
         yield from _month_candidates(days.astype("M8[D]"))
@@ -106,16 +91,6 @@ def _date_candidates(index: pd.DatetimeIndex) -> Iterator[Spacing | None]:
     if not daily and index.tz is not None and not (clock % (NANOS["s"] // nanos)).any():
         yield _spacing(clock // (NANOS["s"] // nanos), lambda size: pd.DateOffset(seconds=size))
     yield _weekday_of_month(index) if daily else _working_hours(index)
-
-
-def _wall_clock(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Drop the time zone. Where clocks skip midnight, a day's first moment stands for it."""
-    if index.tz is None:
-        return index
-    clock = index.tz_localize(None)
-    midnights = clock.normalize()
-    before = (index - pd.Timedelta(1, index.unit).as_unit(index.unit)).tz_localize(None)
-    return midnights if (before < midnights).all() else clock
 
 
 def _month_candidates(days: np.ndarray) -> Iterator[Spacing | None]:
@@ -177,7 +152,7 @@ def stray_rows(index: pd.Index) -> np.ndarray:
     none = np.empty(0, dtype=int)
     if not isinstance(index, pd.DatetimeIndex) or len(index) < _FEWEST_WORKING_DAYS:
         return none
-    days, time_of_day = np.divmod(_wall_clock(index).asi8, DAY // NANOS[index.unit])
+    days, time_of_day = np.divmod(wall_clock(index).asi8, DAY // NANOS[index.unit])
     counts = np.bincount(weekdays := (days + 3) % 7, minlength=7)
     closed = counts <= max(_STRAY_SHARE * np.median(counts), 1)
     if (time_of_day != time_of_day[0]).any() or closed.sum() > 2 or not counts[closed].any():
@@ -224,16 +199,9 @@ def _lone_step(index: pd.Index) -> Step:
     return offsets.Day() if index.dtype.kind in "mM" else 1
 
 
-def fixed_step(nanos: int, *, days: bool = False) -> Step:
-    """Return the offset that lasts `nanos` nanoseconds, in whole days if `days` allows."""
-    if days and nanos % DAY == 0:
-        return offsets.Day(nanos // DAY)
-    return next(tick(nanos // tick().nanos) for tick in _TICKS if nanos % tick().nanos == 0)
-
-
 def typical_step(index: pd.Index) -> Step:
     """Return the middle one of the gaps in an uneven index."""
-    gap = int(np.sort(np.diff(ticks(index)))[(len(index) - 2) // 2])
+    gap = int(np.sort(np.diff(as_numbers(index)))[(len(index) - 2) // 2])
     return fixed_step(gap * NANOS[index.unit], days=True) if index.dtype.kind in "mM" else gap
 
 
@@ -246,17 +214,6 @@ def nearest_frequency(index: pd.Index) -> str:
         lengths |= {name: 86_400 * days for name, days in (("W", 7), ("MS", 30), ("QS", 91))}
     longest = "YS" if isinstance(index, pd.DatetimeIndex) else f"{round(seconds / 86_400)}D"
     return next((name for name, length in lengths.items() if seconds <= 1.5 * length), longest)
-
-
-def read_frequency(freq: object) -> Step:
-    """Return `freq` as a forward offset, under its present or its former pandas alias."""
-    alias = freq
-    if isinstance(freq, str):
-        alias = re.sub(r"(?<![A-Za-z-])[A-Z]+\b", lambda m: _FORMER_ALIASES.get(m[0], m[0]), freq)
-    with suppress(TypeError, ValueError):
-        if (step := to_offset(alias)).n > 0:
-            return step
-    raise SpecificationError(f"freq must be a pandas frequency such as 'MS' or 'D'; got {freq!r}.")
 
 
 def spacing_at(index: pd.Index, step: Step) -> Spacing:
@@ -275,74 +232,27 @@ def spacing_at(index: pd.Index, step: Step) -> Spacing:
     return Spacing(step, np.diff(positions))
 
 
-def steps_from(origin: pd.Index, step: Step, length: int) -> pd.Index:
-    """Return `length` labels, `step` apart, starting with the only label of `origin`."""
-    first, name = origin[0], origin.name
-    try:
-        if isinstance(origin, pd.PeriodIndex):
-            ordinals = first.ordinal + step * np.arange(length)
-            return pd.PeriodIndex.from_ordinals(ordinals, freq=origin.freq, name=name)
-        if origin.dtype.kind in "mM":
-            return _dates_from(origin, step, length)
-        if origin.dtype.kind == "f" or isinstance(step, float):
-            return pd.Index(first + step * np.arange(length, dtype=float), name=name)
-        return pd.RangeIndex(int(first), int(np.int64(int(first) + step * length)), step, name=name)
-    except (OverflowError, ValueError, NotImplementedError) as error:
-        raise TimeIndexError(
-            f"{length - 1:,} steps after {show(first)} is beyond the labels that pandas can hold.",
-            option="steps",
-            advice="Ask for fewer steps, or label the series with a PeriodIndex or with integers.",
-        ) from error
-
-
-def _dates_from(origin: pd.Index, step: Step, length: int) -> pd.Index:
-    first, unit, elapsed = origin[0], origin.unit, isinstance(step, _TICKS)
-    if elapsed and step.nanos % NANOS[unit]:
-        unit = next(finer for finer, nanos in NANOS.items() if step.nanos % nanos == 0)
-    options = {"periods": length, "freq": step, "name": origin.name, "unit": unit}
-    if isinstance(origin, pd.TimedeltaIndex):
-        dates = pd.timedelta_range(first, **options)
-    elif origin.tz is None or elapsed:
-        dates = pd.date_range(first, **options)
-    else:
-        dates = pd.date_range(_wall_clock(origin)[0], **options).tz_localize(
-            origin.tz, ambiguous=np.full(length, bool(first.dst())), nonexistent="shift_forward"
-        )
-        # pandas refuses the frequency, with an error of the zone library, if a time was shifted.
-        with suppress(Exception):
-            dates = pd.DatetimeIndex(dates, freq=step)
-    if len(dates) != length or dates.hasnans or not dates.is_monotonic_increasing:
-        raise OverflowError
-    return dates
-
-
-def seasonal_period(step: Step) -> int | None:
-    """Return the number of steps in the natural cycle of an offset; None if it has none."""
-    if isinstance(step, offsets.BusinessHour):
-        hours = sum((b.hour - a.hour) % 24 for a, b in zip(step.start, step.end, strict=True))
-        return _whole(hours, step.n)
-    if isinstance(step, offsets.BusinessDay):
-        return _whole(int(step.calendar.weekmask.sum()) if step.calendar else 5, step.n)
-    if isinstance(step, (offsets.Day, offsets.Tick)):
-        return _period_of_length(step.n * DAY if isinstance(step, offsets.Day) else step.nanos)
-    if type(step) is pd.DateOffset:
-        size = {unit: step.n * k for unit, k in step.kwds.items() if unit.endswith("s")}
-        if months := 12 * size.pop("years", 0) + size.pop("months", 0):
-            return 1 if months % 12 == 0 else _whole(12, months)
-        return _period_of_length(pd.Timedelta(**size).value) if size else None
-    for word, per_year in _PER_YEAR.items():
-        if word in type(step).__name__:
-            return 1 if step.n % per_year == 0 else _whole(per_year, step.n)
+def wandering_spacing(index: pd.Index) -> Spacing | None:
+    """Read sorted dates as one in each month, quarter, half or year, about that far apart."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3:
+        return None
+    days = index.tz_localize(None).to_numpy().astype("M8[D]")
+    months, lengths = days.astype("M8[M]").astype(np.int64), np.diff(days).astype(np.int64)
+    for size, slack in _SLACK.items():
+        gaps = np.diff(months // size)
+        believable = gaps.min() == 1 and np.mean(gaps == 1) > 0.5
+        near = np.abs(lengths - gaps * size * _MONTH).max() <= slack
+        if believable and near and gaps.sum() < most_rows(len(index)):
+            at_end = np.median(index.days_in_month - index.day) <= 2
+            day = 31 if at_end else int(np.median(index.day))
+            return Spacing(pd.DateOffset(months=size, day=day), gaps)
     return None
 
 
-def _period_of_length(nanos: int) -> int | None:
-    for cycle in (DAY, DAY // 24, 60 * NANOS["s"], 7 * DAY, 364 * DAY):
-        period = _whole(cycle, nanos)
-        if period and 1 < period <= MAX_PERIOD and (cycle <= 7 * DAY or nanos % (7 * DAY) == 0):
-            return period
-    return None
-
-
-def _whole(cycle: int, step: int) -> int | None:
-    return cycle // step if cycle % step == 0 else None
+def completed(index: pd.Index, spacing: Spacing) -> pd.Index:
+    """Return sorted labels as they are, with those of the calendar for the absent rows."""
+    positions = np.append(0, spacing.gaps.cumsum())
+    calendar = steps_from(index[:1], spacing.step, int(positions[-1]) + 1)
+    if calendar[positions].equals(index):
+        return calendar
+    return index.append(calendar.delete(positions)).sort_values()

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
-from ..exceptions import TimeIndexWarning
-from ._spelling import is_time, time_role
-from ._time_text import calendar_days, times
+from ..._checks import warn
+from ...exceptions import TimeIndexWarning
+from ._cell import is_time, time_role
+from ._column import calendar_days, times
 
 
 def from_text(index: pd.Index, before: pd.Index | None = None) -> pd.Index | None:

@@ -8,9 +8,9 @@ from datetime import timedelta, timezone
 import numpy as np
 import pandas as pd
 
-from .._checks import Message
-from ..exceptions import TimeIndexError
-from ._spelling import Spelling, clock, date_part, spelling
+from ..._checks import Message
+from ...exceptions import TimeIndexError
+from ._cell import Spelling, clock, date_part, spelling
 
 # A column of two-digit years is placed in the century that ends it by this year.
 LATEST_SHORT_YEAR = 2045
