@@ -62,7 +62,10 @@ def record_second(folder):
         for name, thing in things.items()
         for ending, content in additions.stored(thing).items()
     }
+    others = {name: (make(), read) for name, (make, read) in additions.PICKLED.items()}
+    files |= {f"{name}.pickle": pickle.dumps(thing, 4) for name, (thing, _) in others.items()}
     write_archive(folder / "stored.zip", files)
+    write(folder / "pickles.json", {n: observe(partial(f, x)) for n, (x, f) in others.items()})
     known = {n: observe(partial(additions.known_by, n, things[n])) for n in things}
     write(folder / "stored.json", known)
 

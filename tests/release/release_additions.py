@@ -322,3 +322,17 @@ def known_by(name, thing):
     found = {"class": type(thing).__name__, "ahead": ahead(thing, name)}
     found["after append"] = ahead(appended(thing, name), name)
     return found | pick(thing, "weights" if "average" in name else "resid")
+
+
+# These have no ``save``, and their pickles name internal classes: how to make and to read each.
+PICKLED = {
+    "croston-model": (lambda: es.Croston(SPARSE, "sba"), lambda model: ahead(model.fit(), "")),
+    "holtwinters-model": (
+        lambda: holtwinters.Holt(OIL, damped_trend=True),
+        lambda model: model.fit(0.4, 0.2, damping_trend=0.9).forecast(3),
+    ),
+    "holtwinters-results": (
+        lambda: holtwinters.ExponentialSmoothing(AIR, seasonal="add", use_boxcox=0.5).fit(0.3),
+        lambda res: [res.predict(142, 146), ahead(res, ""), res.simulate(2, rng=1)],
+    ),
+}

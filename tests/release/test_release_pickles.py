@@ -35,6 +35,13 @@ def test_stored_object_of_the_second_release(name, ending):
     check(expected("stored", SECOND)[name], lambda: additions.known_by(name, thing), STORED)
 
 
+@pytest.mark.parametrize("name", additions.PICKLED | expected("pickles", SECOND))
+def test_pickle_of_the_second_release(name):
+    with zipfile.ZipFile(EXPECTED / SECOND / "stored.zip") as archive:
+        thing = pickle.loads(archive.read(f"{name}.pickle"))
+    check(expected("pickles", SECOND)[name], partial(additions.PICKLED[name][1], thing), STORED)
+
+
 # Pickling a search under a loss function draws a bootstrap sample, which takes seconds.
 @pytest.mark.parametrize("name", [name for name in LASTING if name != "results-loss-function"])
 def test_round_trip_of_models_and_results(name):
