@@ -28,7 +28,7 @@ def forecast_several(
     """Forecast every series that can be. `told` holds the warnings about the whole file."""
     time = source.time_name
     time = "time" if not time or time in {*RESULT_COLUMNS, "series"} else time
-    columns = Columns("series", time, "y" if time != "y" else "value")
+    columns = Columns(("series",), time, "y" if time != "y" else "value")
     panel = read_panel(source.frame.set_axis(columns.main, axis="columns"), columns, None)
     reported = arguments.report is not None
     job = replace(job, review=findings_of if reported else None)

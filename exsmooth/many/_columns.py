@@ -1,9 +1,11 @@
 """Which columns of a frame hold the ids, the times and the values."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionDtype
 
 from .._checks import suggestion
 from ..exceptions import DataError, SpecificationError
@@ -13,8 +15,10 @@ from ..series._times import as_time_index
 from ..series.spelling._cell import time_role
 from ..series.spelling._index import from_digits
 
-_KEYWORDS = {
-    "id_col": "Join several keys first: frame[keys].astype(str).agg('/'.join, axis=1).",
+Dtype = np.dtype[np.generic] | ExtensionDtype
+
+_TEXT = "OUS"  # Arrow's strings are of numpy's kinds of text, and pandas' own are objects.
+_ADVICE = {
     "time_col": "Join the parts of a date first, for example with pandas.to_datetime.",
     "target_col": "Stack several columns of values first, with frame.melt.",
 }
@@ -23,39 +27,56 @@ _KEYWORDS = {
 class Columns(NamedTuple):
     """The names of a long frame's columns, or of a wide frame's times and regressors."""
 
-    id: Hashable = "unique_id"
+    ids: tuple[Hashable, ...] = ("unique_id",)
     time: Hashable = "ds"
     target: Hashable = "y"
     exog: tuple[Hashable, ...] = ()
 
     @property
     def main(self) -> tuple[Hashable, ...]:
-        """The three that every long frame has."""
-        return self[:3]
+        """Those that every long frame has."""
+        return *self.ids, self.time, self.target
+
+    @property
+    def used(self) -> list[Hashable]:
+        """All that are read from a long frame."""
+        return [*self.main, *self.exog]
 
 
 _DEFAULT = Columns()
 
 
-def read_columns(names: Sequence[Any], exog: Any) -> Columns:
+def read_columns(id_col: object, time_col: object, target_col: object, exog: object) -> Columns:
     """Check the names that a caller gave."""
-    for (keyword, advice), name in zip(_KEYWORDS.items(), names, strict=True):
+    for (keyword, advice), name in zip(_ADVICE.items(), (time_col, target_col), strict=True):
         if not pd.api.types.is_hashable(name):
             raise SpecificationError(
                 f"{keyword} must name one column; got {type(name).__name__}. {advice}"
             )
-    several = isinstance(exog, list | tuple | pd.Index)
-    regressors = tuple(exog) if several else () if exog is None else (exog,)
-    if not all(map(pd.api.types.is_hashable, regressors)):
-        raise SpecificationError(
-            f"exog must name columns of the frame, as in exog=['price']; got {type(exog).__name__}."
-        )
-    if len({*names, *regressors}) < len(names) + len(regressors):
+    # A tuple in id_col is one label, as it is in pandas.
+    ids = read_names("id_col", [id_col] if isinstance(id_col, tuple) else id_col)
+    if not ids:
+        raise SpecificationError("id_col must name at least one column.")
+    columns = Columns(ids, time_col, target_col, () if exog is None else read_names("exog", exog))
+    if len(set(columns.used)) < len(columns.used):
         raise SpecificationError("id_col, time_col, target_col and exog must differ.")
-    return Columns(names[0], names[1], names[2], regressors)
+    return columns
 
 
-def require(names: Iterable[Hashable], present: Any, owner: str, advice: str = "") -> None:
+def read_names(keyword: str, given: object) -> tuple[Hashable, ...]:
+    """Return the name of a column, or a list of them, as a tuple."""
+    names = tuple(given) if isinstance(given, list | tuple | pd.Index) else (given,)
+    if not all(map(pd.api.types.is_hashable, names)):
+        raise SpecificationError(
+            f"{keyword} must name columns of the frame, as in {keyword}=['a', 'b']; got "
+            f"{type(given).__name__}."
+        )
+    return names
+
+
+def require(
+    names: Iterable[Hashable], present: Collection[Hashable], owner: str, advice: str = ""
+) -> None:
     """Refuse names that are not among the columns that are `present`."""
     if absent := [name for name in names if name not in present]:
         near = next(filter(None, (suggestion(name, present) for name in absent)), "")
@@ -64,13 +85,25 @@ def require(names: Iterable[Hashable], present: Any, owner: str, advice: str = "
         )
 
 
+def flat_columns(frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    """Make columns of several levels into tuples, in the order of the ids if those name them."""
+    if not isinstance(labels := frame.columns, pd.MultiIndex):
+        return frame
+    keys = labels
+    if len(columns.ids) == labels.nlevels and set(columns.ids) == set(labels.names):
+        keys = labels.reorder_levels(list(columns.ids))
+    # pandas pads a plain name, such as that of the times, with empty levels.
+    padded = {(name, *[""] * (labels.nlevels - 1)): name for name in columns.used}
+    flat = [padded.get(label, key) for label, key in zip(labels, keys, strict=True)]
+    return frame.set_axis(pd.Index(flat, dtype=object, tupleize_cols=False), axis="columns")
+
+
 def keys_as_columns(frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     """Move the ids and times of a long frame out of its index."""
-    if columns.id in frame.index.names and columns.id not in frame.columns:
-        levels = [name for name in frame.index.names if name in columns.main and name not in frame]
+    frame = flat_columns(frame, columns)
+    levels = [name for name in frame.index.names if name in columns.main and name not in frame]
+    if levels and any(name in levels or name in frame for name in columns.ids):
         frame = frame.reset_index(levels)
-    elif columns.id in frame.columns and columns.time == frame.index.name not in frame.columns:
-        frame = frame.reset_index()
     if frame.columns.has_duplicates:
         name = frame.columns[frame.columns.duplicated().argmax()]
         raise DataError(f"The frame has more than one column named {show(name)}. Rename them.")
@@ -87,9 +120,9 @@ def keys_as_columns(frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
 def find_columns(frame: pd.DataFrame, given: Columns) -> Columns:
     """Replace each default name that the frame lacks, where just one column can play its part."""
     absent = [name for name in given.main if name not in frame.columns]
-    if not absent or frame.empty or isinstance(frame.columns, pd.MultiIndex):
+    if not absent or frame.empty:
         return given
-    if any(name not in _DEFAULT.main for name in absent if name != given.id):
+    if any(name not in _DEFAULT.main for name in absent if name not in given.ids):
         return given  # misspelt, which `is_long` reports
     taken = {*given.main, *given.exog}
     free = {name: dtype for name, dtype in frame.dtypes.items() if name not in taken}
@@ -101,15 +134,15 @@ def find_columns(frame: pd.DataFrame, given: Columns) -> Columns:
         found = found._replace(time=times[0])
         del free[found.time]
     stacked = _repeats(frame, found.time)
-    if given.id in absent:
-        ids = [name for name, dtype in free.items() if _may_be_ids(frame, name, dtype, stacked)]
+    if any(name in absent for name in given.ids):
+        ids = [name for name in free if _may_be_ids(frame, name, stacked)]
         if len(ids) > 1:
             ids = [name for name in ids if not frame.duplicated([name, found.time]).any()]
             ids = [name for name in ids if names_id(str(name))] or ids
-        if given.id != _DEFAULT.id or len(ids) != 1 or (found == given and not stacked):
+        if given.ids != _DEFAULT.ids or len(ids) != 1 or (found == given and not stacked):
             return found
-        found = found._replace(id=ids[0])
-        del free[found.id]
+        found = found._replace(ids=(ids[0],))
+        del free[ids[0]]
     values = [name for name, dtype in free.items() if dtype.kind in "iuf"]
     return (
         found._replace(target=values[0]) if given.target in absent and len(values) == 1 else found
@@ -120,18 +153,18 @@ def _repeats(frame: pd.DataFrame, name: Hashable) -> bool:
     return bool(frame[name].duplicated().to_numpy().any())
 
 
-def _may_be_ids(frame: pd.DataFrame, name: Hashable, dtype: Any, stacked: bool) -> bool:
-    if dtype.kind == "O":
+def _may_be_ids(frame: pd.DataFrame, name: Hashable, stacked: bool) -> bool:
+    if (dtype := frame[name].dtype).kind in _TEXT:
         return stacked or 2 * frame[name].nunique() <= len(frame)
     return stacked and dtype.kind in "iu" and bool(names_id(str(name)))
 
 
-def _time_columns(frame: pd.DataFrame, dtypes: dict[Hashable, Any]) -> list[Hashable]:
+def _time_columns(frame: pd.DataFrame, dtypes: Mapping[Hashable, Dtype]) -> list[Hashable]:
     found, first = [], frame.columns[0]
     for name, dtype in dtypes.items():
         named = isinstance(name, str) and time_role(name) is not None
         # Looking at every one of many thousand columns of numbers would be slow.
-        if (named or name == first or dtype.kind in "OM") and _is_time(frame[name], named):
+        if (named or name == first or dtype.kind in _TEXT + "M") and _is_time(frame[name], named):
             found.append(name)
     return found
 
@@ -153,9 +186,9 @@ def _is_time(column: pd.Series, named: bool) -> bool:
 def is_long(frame: pd.DataFrame, columns: Columns) -> bool:
     """Tell a long frame from a wide one, and refuse one that seems long but lacks a column."""
     require(columns.exog, frame.columns, "The frame")
-    has_id, has_time, has_values = (name in frame.columns for name in columns.main)
-    if has_id and has_time and has_values:
+    if all(name in frame.columns for name in columns.main):
         return True
+    has_id, has_time = any(name in frame for name in columns.ids), columns.time in frame
     dated = [
         name
         for name, dtype in frame.dtypes.items()

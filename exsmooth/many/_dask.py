@@ -1,120 +1,160 @@
-"""Lazy forecasts of a Dask frame: one task for each group of whole series."""
+"""Lazy tables of a Dask frame: one task for each group of whole series."""
 
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Generic
 
 import dask
 import dask.dataframe as dd
+import numpy as np
 import pandas as pd
+from dask.delayed import Delayed
 
 from ..series._labels import may_number_rows
 from ..series._times import as_time_index
-from ._columns import Columns, is_long
-from ._job import Job, output_columns
-from ._panel import read_panel
+from ._columns import Columns, Dtype, flat_columns, is_long
+from ._panel import Panel, keys_of, read_panel
 from ._regressors import read_future
+from ._workers import Done, Task
 
 _SERIES_PER_TASK = 500
 _SAMPLE = 10_000
 
 
-def lazy_tables(frame: Any, job: Job, columns: Columns, freq: Any, future: Any) -> list[Any]:
-    """Return the forecasts, models and failures as Dask frames that share their tasks."""
-    if frame.index.name in columns[:2] and frame.index.name not in frame.columns:
+def sampled(frame: dd.DataFrame, columns: Columns) -> tuple[dd.DataFrame, pd.DataFrame]:
+    """Return the frame with its keys in columns, and as much of it as tells its layout."""
+    if isinstance(frame.columns, pd.MultiIndex):
+        parts = [dask.delayed(flat_columns)(part, columns) for part in frame.to_delayed()]
+        frame = lazy_frame(parts, flat_columns(dd.utils.make_meta(frame), columns))
+    if frame.index.name in (*columns.ids, columns.time) and frame.index.name not in frame.columns:
         frame = frame.reset_index()
     empty = dd.utils.make_meta(frame)
-    sample = empty if _is_evident(empty, columns) else _first_rows(frame)
-    columns = output_columns(sample, columns)
+    return frame, empty if _is_evident(empty, columns) else _first_rows(frame)
+
+
+def lazy_tables(
+    job: Task[Done],
+    frame: dd.DataFrame,
+    sample: pd.DataFrame,
+    columns: Columns,
+    freq: object,
+    future: pd.DataFrame | dd.DataFrame | None,
+) -> list[dd.DataFrame]:
+    """Return the job's tables as Dask frames that share their tasks."""
     if is_long(sample, columns):
-        used = [*columns.main, *columns.exog]
-        empty, ids = empty[used], empty[columns.id]
-        parts = frame[used].shuffle(on=[columns.id], ignore_index=True).to_delayed()
+        parts = frame[columns.used].shuffle(on=list(columns.ids), ignore_index=True).to_delayed()
     else:
-        shared = [name for name in (columns.time, *columns.exog) if name in empty]
-        names, ids = [name for name in empty if name not in shared], empty.columns
+        shared = [name for name in (columns.time, *columns.exog) if name in sample]
+        names = [name for name in sample if name not in shared]
         groups = (names[i : i + _SERIES_PER_TASK] for i in range(0, len(names), _SERIES_PER_TASK))
-        parts = [_whole(frame[[*shared, *group]]) for group in groups]
-    if isinstance(future, dd.DataFrame):
-        read_future(dd.utils.make_meta(future), columns)
-        future = _whole(future)
-    elif future is not None:
-        read_future(future, columns)  # so that a bad one is refused now
-        future = dask.delayed(future)
-    metas = job.tables(read_panel(empty, columns, None).part(0, 0), [], columns)
-    time = _time_type(sample.get(columns.time, sample.index))
-    metas = [_typed(meta, {columns.id: _id_type(ids), columns.time: time}) for meta in metas]
-    task = dask.delayed(_forecast_part, nout=len(metas))
-    outcomes = [task(part, future, _Settings(job, columns, freq, metas)) for part in parts]
-    return [
-        dd.from_delayed([outcome[k] for outcome in outcomes], meta, verify_meta=False)
-        for k, meta in enumerate(metas)
-    ]
+        parts = [whole(frame[[*shared, *group]]) for group in groups]
+    metas = metas_of(job, sample, columns)
+    task, later = dask.delayed(_run_part, nout=len(metas)), lazy_future(future, columns)
+    outcomes = [task(part, later, _Settings(job, columns, freq, metas)) for part in parts]
+    return [lazy_frame([outcome[k] for outcome in outcomes], meta) for k, meta in enumerate(metas)]
+
+
+def lazy_frame(parts: list[Delayed], meta: pd.DataFrame) -> dd.DataFrame:
+    """Return the frame of some tasks' tables, whose ids stay as they are if they are objects."""
+    with dask.config.set({"dataframe.convert-string": False}):
+        return dd.from_delayed(parts, meta, verify_meta=False)
+
+
+def lazy_future(future: pd.DataFrame | dd.DataFrame | None, columns: Columns) -> Delayed | None:
+    """Return the later regressors for tasks to share. Bad ones are refused now."""
+    if future is None:
+        return None
+    read_future(future if isinstance(future, pd.DataFrame) else dd.utils.make_meta(future), columns)
+    return dask.delayed(future) if isinstance(future, pd.DataFrame) else whole(future)
+
+
+def metas_of(job: Task[Done], sample: pd.DataFrame, columns: Columns) -> list[pd.DataFrame]:
+    """Return the job's tables without rows, which Dask must know before it reads a series."""
+    panel = read_panel(sample.iloc[:0], columns, None)
+    keys = sample[list(columns.ids)] if is_long(sample, columns) else keys_of(panel.ids, columns)
+    types = {name: _plain_type(column) for name, column in keys.items()}
+    types[columns.time] = _time_type(sample.get(columns.time, sample.index))
+    return [typed(meta, types) for meta in job.tables(panel.part(0, 0), [], columns)]
 
 
 def _is_evident(empty: pd.DataFrame, columns: Columns) -> bool:
     """Say whether the names and types alone tell the layout, and the type of the times."""
     times = empty.get(columns.time, empty.index)
-    if pd.api.types.is_string_dtype(_id_type(times)):
+    if pd.api.types.is_string_dtype(_plain_type(times)):
         return False
     long = all(name in empty for name in columns.main)
     return long or (columns.time not in empty and not may_number_rows(empty.index))
 
 
-def _first_rows(frame: Any) -> pd.DataFrame:
+def _first_rows(frame: dd.DataFrame) -> pd.DataFrame:
     for k in range(frame.npartitions):
         if len(rows := frame.partitions[k].map_partitions(pd.DataFrame.head, _SAMPLE).compute()):
             break
     return rows
 
 
-def _whole(frame: Any) -> Any:
+def whole(frame: dd.DataFrame) -> Delayed:
+    """Return the task that joins a frame's partitions."""
     return dask.delayed(_joined)(frame.to_delayed())
 
 
 def _joined(partitions: list[pd.DataFrame]) -> pd.DataFrame:
-    whole = pd.concat(partitions)
+    rows = pd.concat(partitions)
     # Each partition of a file numbers its rows from 0.
-    restarts = may_number_rows(whole.index) and all(part.index.is_unique for part in partitions)
-    return whole.reset_index(drop=True) if restarts and whole.index.has_duplicates else whole
+    restarts = may_number_rows(rows.index) and all(part.index.is_unique for part in partitions)
+    return rows.reset_index(drop=True) if restarts and rows.index.has_duplicates else rows
 
 
-class _Settings:
+class _Settings(Generic[Done]):
     """A task's arguments, in a form that Dask does not take apart."""
 
-    def __init__(self, job: Job, columns: Columns, freq: Any, metas: list[pd.DataFrame]) -> None:
+    def __init__(
+        self, job: Task[Done], columns: Columns, freq: object, metas: list[pd.DataFrame]
+    ) -> None:
         self.job, self.columns, self.freq, self.metas = job, columns, freq, metas
 
 
-def _forecast_part(
-    part: pd.DataFrame, future: pd.DataFrame | None, settings: _Settings
+def _run_part(
+    part: pd.DataFrame, future: pd.DataFrame | None, settings: _Settings[Done]
 ) -> list[pd.DataFrame]:
     if not len(part) and is_long(part, settings.columns):
         return settings.metas
     job, panel = settings.job, read_panel(part, settings.columns, settings.freq, future)
+    return like_metas(job.tables(panel, run_all(job, panel), settings.columns), settings.metas)
+
+
+def run_all(job: Task[Done], panel: Panel) -> list[Done]:
+    """Return the batches that cover `panel`, in order."""
     count = len(panel.ids)
-    batches = [
-        job.run(panel.part(start, min(start + _SERIES_PER_TASK, count)))
-        for start in range(0, count, _SERIES_PER_TASK)
-    ]
-    tables = job.tables(panel, batches, settings.columns)
-    return [_typed(t, dict(meta.dtypes)) for t, meta in zip(tables, settings.metas, strict=True)]
+    starts = range(0, count, _SERIES_PER_TASK)
+    return [job.run(panel.part(start, min(start + _SERIES_PER_TASK, count))) for start in starts]
 
 
-def _typed(table: pd.DataFrame, types: dict[Any, Any]) -> pd.DataFrame:
-    return table.astype({name: kind for name, kind in types.items() if name in table})
+def like_metas(tables: Sequence[pd.DataFrame], metas: Sequence[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Give tables the types that Dask was told of."""
+    return [typed(table, dict(meta.dtypes)) for table, meta in zip(tables, metas, strict=True)]
 
 
-def _id_type(ids: Any) -> Any:
-    """Return the type of the ids; a partition's categories may differ from the next one's."""
-    return ids.dtype.categories.dtype if isinstance(ids.dtype, pd.CategoricalDtype) else ids.dtype
+def typed(table: pd.DataFrame, types: Mapping[Hashable, Dtype]) -> pd.DataFrame:
+    """Convert the columns that a table has. Whole numbers that are missing become nullable."""
+    own = {name: dtype for name, dtype in types.items() if name in table}
+    for name, dtype in own.items():
+        if isinstance(dtype, np.dtype) and dtype.kind in "iub" and table[name].hasnans:
+            own[name] = pd.array(np.empty(0, dtype)).dtype
+    return table.astype(own)
 
 
-def _time_type(times: Any) -> Any:
-    """Return the type of the forecasts' times, which Dask must know before it fits a series."""
-    dtype = _id_type(times)
-    if pd.api.types.is_string_dtype(dtype) and len(texts := pd.Index(times.dropna().unique())):
-        dtype = dtype if (read := as_time_index(texts.astype(object))) is None else read.dtype
-    if dtype.kind in "iuf":
-        return "int64"
-    if isinstance(dtype, pd.PeriodDtype) or dtype.kind in "mM":
-        return dtype
-    return pd.to_datetime(["2000-01-01"]).dtype
+def _plain_type(labels: pd.Series | pd.Index) -> Dtype:
+    """Return the type of some labels; a partition's categories may differ from the next one's."""
+    dtype = labels.dtype
+    return dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype
+
+
+def _time_type(times: pd.Series | pd.Index) -> Dtype:
+    """Return the type of the forecasts' times. Labels that are not times go on by position."""
+    dtype = _plain_type(times)
+    if pd.api.types.is_string_dtype(dtype):
+        texts = pd.Index(times.dropna().unique()).astype(object)
+        read = as_time_index(texts) if len(texts) else pd.to_datetime(["2000-01-01"])
+        dtype = dtype if read is None else read.dtype
+    dated = isinstance(dtype, pd.PeriodDtype) or dtype.kind in "mM"
+    return dtype if dated else np.dtype("int64")

@@ -1,23 +1,20 @@
 """Forecast every series of a frame."""
 
 import os
-import sys
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from .._checks import MAX_STEPS, count, flag, probability
+from .._checks import MAX_STEPS, count, probability
 from ..estimation._seasons import read_periods
-from ..exceptions import DataError, SpecificationError
-from ..series._steps import read_frequency
+from ..exceptions import SpecificationError
 from ._builders import read_model
-from ._columns import keys_as_columns, read_columns
-from ._job import Job, output_columns
-from ._panel import read_panel
+from ._columns import read_columns
+from ._job import RESULT_COLUMNS, Job
 from ._parquet import write_parquet
-from ._workers import read_jobs, run_batches
+from ._source import read_source, run_job
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,7 +79,7 @@ def forecast_many(
     model: Any = "auto",
     seasonal_periods: Any = None,
     alpha: float = 0.05,
-    id_col: Hashable = "unique_id",
+    id_col: Hashable | list[Hashable] = "unique_id",
     time_col: Hashable = "ds",
     target_col: Hashable = "y",
     freq: Any = None,
@@ -112,7 +109,8 @@ def forecast_many(
         One minus the level of the prediction intervals.
     id_col, time_col, target_col : label, optional
         The columns of a long frame. The first two also name those of the output. A default
-        that the frame lacks is replaced by the one column that can play its part.
+        that the frame lacks is replaced by the one column that can play its part. `id_col`
+        may be a list of columns, or of the levels of a wide frame's column labels.
     freq : str or offset, optional
         The calendar, where series are too short or sparse to show it.
     exog : label or list of labels, optional
@@ -145,44 +143,16 @@ def forecast_many(
     ['empty']
     """
     steps, alpha = count("steps", steps, limit=MAX_STEPS), probability("alpha", alpha)
-    progress = None if progress is None else flag("progress", progress)
     if seasonal_periods is not None:
         read_periods(seasonal_periods)
         options["seasonal_periods"] = seasonal_periods
-    if freq is not None:
-        read_frequency(freq)
-    columns = read_columns((id_col, time_col, target_col), exog)
+    columns = read_columns(id_col, time_col, target_col, exog)
     if bool(columns.exog) != (future is not None):
         raise SpecificationError(
             "exog and future go together: exog names the regressors' columns, and future is a "
             "frame of their values at the times to forecast."
         )
-    if future is not None:
-        _check_frame("future", future)
     average = not (isinstance(model, str) and model.lower() == "best")
     job = Job(read_model(model, options, bool(columns.exog)), average, steps, alpha)
-
-    _check_frame("frame", frame)
-    if not isinstance(frame, pd.DataFrame):
-        if n_jobs is not None or progress:
-            raise SpecificationError(
-                "n_jobs and progress do not apply to a Dask frame, whose scheduler runs the work."
-            )
-        from ._dask import lazy_tables
-
-        return ManyForecasts(*lazy_tables(frame, job, columns, freq, future))
-    if not isinstance(future, pd.DataFrame | None):
-        future = future.compute()
-    processes, frame = read_jobs("n_jobs", n_jobs), keys_as_columns(frame, columns)
-    columns = output_columns(frame, columns)
-    panel = read_panel(frame, columns, freq, future)
-    return ManyForecasts(*job.tables(panel, run_batches(job, panel, processes, progress), columns))
-
-
-def _check_frame(name: str, frame: Any) -> None:
-    dd = sys.modules.get("dask.dataframe")
-    if not (isinstance(frame, pd.DataFrame) or (dd and isinstance(frame, dd.DataFrame))):
-        raise DataError(
-            f"{name} must be a pandas or Dask DataFrame; got {type(frame).__name__}. Convert it, "
-            "for example with to_frame(), to_pandas() or pandas.DataFrame()."
-        )
+    source = read_source(frame, columns, freq, future, RESULT_COLUMNS)
+    return ManyForecasts(*run_job(job, source, n_jobs, progress))

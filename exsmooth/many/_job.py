@@ -17,8 +17,8 @@ from ..models._forecaster import Forecaster, described, series_of
 from ..models._model import SmoothingModel
 from ..series._observations import Observations
 from ..series.spelling._index import to_digits
-from ._columns import Columns, find_columns
-from ._panel import Panel
+from ._columns import Columns
+from ._panel import Panel, keys_of
 
 _FORECAST = ["mean", "mean_se", "pi_lower", "pi_upper"]
 _STATISTICS = ["alpha", "beta", "gamma", "phi", "sigma2", "llf", "aicc"]
@@ -31,17 +31,6 @@ _MODEL = {
 }
 _FAILURE = ["error", "reason"]
 RESULT_COLUMNS = {*_FORECAST, *_MODEL, *_FAILURE}
-
-
-def output_columns(frame: pd.DataFrame, given: Columns) -> Columns:
-    """Find the frame's columns, two of which will stand beside the results."""
-    columns = find_columns(frame, given)
-    if clash := [name for name in (columns.id, columns.time) if name in RESULT_COLUMNS]:
-        raise SpecificationError(
-            f"The ids and times cannot be named {clash[0]!r}, like a column of the output "
-            f"({', '.join(sorted(RESULT_COLUMNS))}). Rename the column."
-        )
-    return columns
 
 
 class Batch(NamedTuple):
@@ -94,7 +83,7 @@ class Job:
                 continue
             succeeded[i], numbers[i] = True, outcome.numbers
             # Times that came as numbers, such as 194901, go back as numbers.
-            futures.append(to_digits(outcome.times) if panel.numbered else outcome.times)
+            futures.append(to_digits(outcome.times) if panel.rows.numbered else outcome.times)
             models.append(_model_row(outcome))
         return Batch(
             succeeded,
@@ -146,7 +135,9 @@ class Job:
         """Return the forecasts, models and failures, from batches that cover `panel` in order."""
         batches = batches or [self.run(panel)]
         succeeded = np.concatenate([batch.succeeded for batch in batches])
-        first, *others = [times for batch in batches for times in batch.times] or [panel.times[:0]]
+        first, *others = [times for batch in batches for times in batch.times] or [
+            panel.rows.times[:0]
+        ]
         numbers = np.concatenate([batch.numbers for batch in batches])
         forecasts = pd.DataFrame(numbers, columns=_FORECAST, copy=False)
         forecasts.insert(0, columns.time, first.append(others))
@@ -154,10 +145,14 @@ class Job:
         models = pd.concat(fitted, ignore_index=True).astype(_MODEL)
         reasons = [failure for batch in batches for failure in batch.failures]
         failures = pd.DataFrame(reasons, columns=_FAILURE).astype(str)
-        forecasts.insert(0, columns.id, panel.ids[succeeded].repeat(self.steps))
-        models.insert(0, columns.id, panel.ids[succeeded])
-        failures.insert(0, columns.id, panel.ids[~succeeded])
-        return [forecasts, models, failures]
+        ids = panel.ids[succeeded].repeat(self.steps), panel.ids[succeeded], panel.ids[~succeeded]
+        pairs = zip(ids, (forecasts, models, failures), strict=True)
+        return [pd.concat([keys_of(each, columns), table], axis=1) for each, table in pairs]
+
+    def failed(self, error: str, reason: str) -> Batch:
+        """Return the outcome of one series that gave none of its own."""
+        numbers, models = np.empty((0, len(_FORECAST))), pd.DataFrame(columns=list(_MODEL))
+        return Batch(np.zeros(1, dtype=bool), numbers, [], models, [(error, reason)], [])
 
 
 def _model_row(outcome: Outcome) -> tuple[Any, ...]:
@@ -165,9 +160,3 @@ def _model_row(outcome: Outcome) -> tuple[Any, ...]:
     statistics = (np.nan if row.get(name) is None else row[name] for name in _STATISTICS)
     converged = row.get("converged", True)
     return row["model"], data.timeline.n, *statistics, converged, " ".join(outcome.warnings)
-
-
-def failed_batch(error: str, reason: str) -> Batch:
-    """Return the outcome of one series that gave none of its own."""
-    numbers, models = np.empty((0, len(_FORECAST))), pd.DataFrame(columns=list(_MODEL))
-    return Batch(np.zeros(1, dtype=bool), numbers, [], models, [(error, reason)], [])

@@ -1,9 +1,9 @@
 """Many series held in flat arrays, which are cheap to slice and to send to another process."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,50 @@ from ..series._observations import Observations, observe, rearranged
 from ..series._timeline import Timeline
 from ..series._times import as_time_index
 from ..series._values import as_values
-from ._columns import Columns, is_long, keys_as_columns, refuse_time_as_series
+from ._columns import Columns, is_long, keys_as_columns, refuse_time_as_series, require
 from ._regressors import Future, read_future, with_regressors
+
+
+class Rows(Protocol):
+    """The values of many series. Under several id columns, each of `ids` is a tuple."""
+
+    ids: pd.Index
+
+    @property
+    def times(self) -> pd.Index:
+        """Labels of the type that the times have."""
+
+    @property
+    def numbered(self) -> bool:
+        """Whether the times were given as numbers."""
+
+    def part(self, start: int, stop: int) -> "Rows":
+        """Return the series from `start` up to `stop`, without anything of the others."""
+
+    def series(self, i: int) -> Observations:
+        """Return one series, checked."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Many series, with what a job needs besides their values."""
+
+    rows: Rows
+    future: Future | None = None
+
+    @property
+    def ids(self) -> pd.Index:
+        """The name of each series."""
+        return self.rows.ids
+
+    def series(self, i: int) -> Observations:
+        """Return one series, checked."""
+        return self.rows.series(i)
+
+    def part(self, start: int, stop: int) -> "Panel":
+        """Return the series from `start` up to `stop`, without anything of the others."""
+        rows = self.rows.part(start, stop)
+        return Panel(rows, self.future and self.future.of(rows.ids))
 
 
 class _SharedTimeline(Timeline):
@@ -38,7 +80,7 @@ class _SharedTimeline(Timeline):
 
 
 @dataclass
-class LongPanel:
+class LongRows:
     """Series ``i`` fills the rows from ``bounds[i]`` up to ``bounds[i + 1]``, in time order.
 
     `codes` point into `times`, and are -1 where the time is missing.
@@ -49,9 +91,8 @@ class LongPanel:
     values: Array
     codes: Array
     times: pd.Index
-    freq: Any
+    freq: object
     exog: pd.DataFrame | None
-    future: Future | None = None
     _read: dict[bytes, tuple[Timeline, Array | None, list[str]]] = field(default_factory=dict)
 
     @property
@@ -59,7 +100,7 @@ class LongPanel:
         """Whether the times were given as numbers."""
         return self.times.dtype.kind in "iuf"
 
-    def part(self, start: int, stop: int) -> "LongPanel":
+    def part(self, start: int, stop: int) -> "LongRows":
         """Return the series from `start` up to `stop`, without anything of the others."""
         bounds = self.bounds[start : stop + 1]
         rows = slice(bounds[0], bounds[-1])
@@ -68,14 +109,13 @@ class LongPanel:
         codes[self.codes[rows] < 0] = -1
         ids = _bare(self.ids[start:stop])
         exog = None if self.exog is None else self.exog.iloc[rows]
-        series = ids, bounds - bounds[0], self.values[rows], codes, times
-        return LongPanel(*series, self.freq, exog, self.future and self.future.of(ids))
+        return LongRows(ids, bounds - bounds[0], self.values[rows], codes, times, self.freq, exog)
 
     def series(self, i: int) -> Observations:
         """Return one series, checked."""
         rows = slice(self.bounds[i], self.bounds[i + 1])
         codes, name = self.codes[rows], self.ids[i]
-        if name is None or name is pd.NA or name != name:
+        if _is_missing(name):
             raise DataError(f"{codes.size:,} rows have no id. Give them one, or drop them.")
         if codes[0] < 0:
             raise TimeIndexError("A row has no time. Give it one, or drop it.")
@@ -93,7 +133,7 @@ class LongPanel:
 
 
 @dataclass
-class WidePanel:
+class WideRows:
     """A column of `cells` for each series; `sources` holds its row for each step of `timeline`."""
 
     ids: pd.Index
@@ -102,7 +142,6 @@ class WidePanel:
     sources: Array | None
     numbered: bool
     exog: pd.DataFrame | None
-    future: Future | None = None
     _columns: Array | None = None
     _spans: dict[tuple[int, int], Timeline] = field(default_factory=dict)
 
@@ -111,12 +150,11 @@ class WidePanel:
         """The labels of the rows."""
         return self.timeline.index
 
-    def part(self, start: int, stop: int) -> "WidePanel":
+    def part(self, start: int, stop: int) -> "WideRows":
         """Return the series from `start` up to `stop`, without anything of the others."""
         cells = self.cells.iloc[:, start:stop].set_axis(range(stop - start), axis="columns")
         ids = _bare(self.ids[start:stop])
-        future = self.future and self.future.of(ids)
-        return WidePanel(ids, cells, self.timeline, self.sources, self.numbered, self.exog, future)
+        return WideRows(ids, cells, self.timeline, self.sources, self.numbered, self.exog)
 
     def series(self, i: int) -> Observations:
         """Return one series, from its first observed value to its last."""
@@ -133,7 +171,10 @@ class WidePanel:
         return with_regressors(data, self.exog, own)
 
 
-Panel = LongPanel | WidePanel
+def _is_missing(name: Hashable) -> bool:
+    if isinstance(name, tuple):
+        return any(map(_is_missing, name))
+    return name is None or name is pd.NA or name != name
 
 
 def _bare(ids: pd.Index) -> pd.Index:
@@ -149,22 +190,55 @@ def _numbers(cells: Array, labels: Callable[[], pd.Index]) -> Array:
 
 
 def read_panel(
-    frame: pd.DataFrame, columns: Columns, freq: Any, future: pd.DataFrame | None = None
+    frame: pd.DataFrame, columns: Columns, freq: object, future: pd.DataFrame | None = None
 ) -> Panel:
     """Return the series of a long frame in the order of their ids, or a wide frame's columns."""
     frame = keys_as_columns(frame, columns)
-    panel = (_read_long if is_long(frame, columns) else _read_wide)(frame, columns, freq)
-    panel.future = None if future is None else read_future(future, columns)
-    return panel
+    rows = (_read_long if is_long(frame, columns) else _read_wide)(frame, columns, freq)
+    return Panel(rows, None if future is None else read_future(future, columns))
 
 
-def _read_wide(frame: pd.DataFrame, columns: Columns, freq: Any) -> WidePanel:
+def keys_of(ids: pd.Index, columns: Columns) -> pd.DataFrame:
+    """Return a column for each id column, and a row for each of some of a panel's `ids`."""
+    if len(columns.ids) == 1:
+        return pd.DataFrame({columns.ids[0]: ids})
+    if not isinstance(ids, pd.MultiIndex):
+        return pd.DataFrame(list(ids), columns=list(columns.ids))
+    return pd.DataFrame({name: ids.get_level_values(k) for k, name in enumerate(columns.ids)})
+
+
+def factorize_keys(keys: pd.DataFrame) -> tuple[Array, pd.Index]:
+    """Return the number of each row's series, and the ids in order. A missing one comes last."""
+    codes, ids = pd.factorize(keys.iloc[:, 0], sort=True, use_na_sentinel=False)
+    if keys.shape[1] == 1:
+        return codes, ids
+    for _, column in keys.iloc[:, 1:].items():
+        inner, labels = pd.factorize(column, sort=True, use_na_sentinel=False)
+        codes = pd.factorize(codes * len(labels) + inner, sort=True)[0]
+    return codes, pd.MultiIndex.from_frame(keys.iloc[np.unique(codes, return_index=True)[1]])
+
+
+def factorize_times(column: pd.Series) -> tuple[Array, pd.Index]:
+    """Return the number of each row's time, -1 if it has none, and the times in order."""
+    codes, labels = pd.factorize(column)
+    times = as_time_index(labels) if len(labels) else labels
+    if times is None:
+        raise TimeIndexError(
+            f"Column {column.name!r} must hold dates, periods or whole numbers; it starts with "
+            f"{show(labels[0])}. Convert it with pandas.to_datetime."
+        )
+    ranks, times = pd.factorize(times, sort=True)
+    codes = np.append(ranks, -1).astype(np.min_scalar_type(-len(times) - 1))[codes]
+    return codes, times.rename(column.name)
+
+
+def _read_wide(frame: pd.DataFrame, columns: Columns, freq: object) -> WideRows:
     if isinstance(frame.index, pd.MultiIndex) and as_time_index(frame.index) is None:
         raise SpecificationError(
             "The rows have several levels of labels. Name the levels of a long frame in id_col "
             "and time_col, or unstack it."
         )
-    if not isinstance(frame.columns, pd.MultiIndex) and columns.time in frame.columns:
+    if columns.time in frame.columns:
         frame = frame.set_index(columns.time)
     elif may_number_rows(frame.index):
         if is_shuffled_rows(frame.index):
@@ -175,24 +249,27 @@ def _read_wide(frame: pd.DataFrame, columns: Columns, freq: Any) -> WidePanel:
     numbered = times is not None and times.dtype.kind in "iuf"
     if (exog := _regressors(frame, columns)) is not None:
         frame = frame.drop(columns=exog.columns)
-    return WidePanel(frame.columns.to_flat_index(), frame, read.timeline, read.rows, numbered, exog)
+    return WideRows(
+        _wide_ids(frame.columns, columns), frame, read.timeline, read.rows, numbered, exog
+    )
+
+
+def _wide_ids(labels: pd.Index, columns: Columns) -> pd.Index:
+    if (count := len(columns.ids)) == 1:
+        return labels
+    if not all(isinstance(label, tuple) and len(label) == count for label in labels):
+        advice = "In a wide frame, several ids need as many levels of column labels."
+        require(columns.ids, labels, "The frame", advice)
+    return pd.MultiIndex.from_tuples(list(labels), names=columns.ids)
 
 
 def _regressors(frame: pd.DataFrame, columns: Columns) -> pd.DataFrame | None:
     return frame[list(columns.exog)].reset_index(drop=True) if columns.exog else None
 
 
-def _read_long(frame: pd.DataFrame, columns: Columns, freq: Any) -> LongPanel:
-    codes, labels = pd.factorize(frame[columns.time])
-    times = as_time_index(labels) if len(labels) else labels
-    if times is None:
-        raise TimeIndexError(
-            f"Column {columns.time!r} must hold dates, periods or whole numbers; it starts with "
-            f"{show(labels[0])}. Convert it with pandas.to_datetime."
-        )
-    ranks, times = pd.factorize(times, sort=True)
-    codes = np.append(ranks, -1).astype(np.min_scalar_type(-len(times) - 1))[codes]
-    keys, ids = pd.factorize(frame[columns.id], sort=True, use_na_sentinel=False)
+def _read_long(frame: pd.DataFrame, columns: Columns, freq: object) -> LongRows:
+    codes, times = factorize_times(frame[columns.time])
+    keys, ids = factorize_keys(frame[list(columns.ids)])
     bounds = np.append(0, np.bincount(keys).cumsum())
     values, exog = frame[columns.target].to_numpy(), _regressors(frame, columns)
     keys *= len(times) + 1
@@ -201,4 +278,4 @@ def _read_long(frame: pd.DataFrame, columns: Columns, freq: Any) -> LongPanel:
         order = np.argsort(keys)
         values, codes = values[order], codes[order]
         exog = None if exog is None else exog.iloc[order]
-    return LongPanel(ids, bounds, values, codes, times.rename(columns.time), freq, exog)
+    return LongRows(ids, bounds, values, codes, times, freq, exog)

@@ -78,6 +78,7 @@ def read_future(future: pd.DataFrame, columns: Columns) -> Future:
     if (times := as_time_index(labels) if len(labels) else labels) is None or (codes < 0).any():
         raise TimeIndexError("Each row of future needs a date, a period or a whole number.")
     table = future[list(columns.exog)].rename(columns=str).set_axis(times[codes])
-    if columns.id not in future.columns:
+    if not any(name in future.columns for name in columns.ids):
         return Future(table, None)
-    return Future(table, future.groupby(columns.id, observed=True, sort=False).indices)
+    require(columns.ids, future.columns, "future")
+    return Future(table, future.groupby(list(columns.ids), observed=True, sort=False).indices)

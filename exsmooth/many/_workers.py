@@ -7,14 +7,19 @@ small job never waits for them.
 
 import multiprocessing
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from time import perf_counter
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
-from .._checks import count
-from ._job import Batch, Job, failed_batch
+import pandas as pd
+
+from .._checks import count, warn
+from ..exceptions import ExsmoothWarning
+from ._columns import Columns
 from ._panel import Panel
+
+Done = TypeVar("Done")
 
 _BATCH_SECONDS = 0.15
 _LARGEST_BATCH = 1_000
@@ -29,7 +34,20 @@ _KILLS = (
 )
 
 
-def read_jobs(name: str, n_jobs: Any) -> int:
+class Task(Protocol[Done]):
+    """What is to be done to each series. It is pickled for the workers, and so is its outcome."""
+
+    def run(self, panel: Panel) -> Done:
+        """Return the outcome for every series of `panel`; one that fails is part of it."""
+
+    def failed(self, error: str, reason: str) -> Done:
+        """Return the outcome of one series that gave none of its own."""
+
+    def tables(self, panel: Panel, batches: Sequence[Done], columns: Columns) -> list[pd.DataFrame]:
+        """Join outcomes that cover `panel` in order. An empty panel has none."""
+
+
+def read_jobs(name: str, n_jobs: object) -> int:
     """Return the number of processes that an argument asks for."""
     if n_jobs is None:
         return 1
@@ -40,26 +58,26 @@ def read_jobs(name: str, n_jobs: Any) -> int:
     return count(f"{name}, unless -1,", n_jobs, limit=1_024)
 
 
-def run_batches(job: Job, panel: Panel, n_jobs: int, progress: bool | None) -> list[Batch]:
+def run_batches(job: Task[Done], panel: Panel, n_jobs: int, progress: bool | None) -> list[Done]:
     """Return the batches that cover `panel`, in order."""
     from tqdm import tqdm
 
     pool = _Pool(job, panel, 0 if multiprocessing.current_process().daemon else n_jobs - 1)
     delay = 0 if progress else _QUIET_SECONDS
-    done: dict[int, Batch] = {}
+    done: dict[int, Done] = {}
     with tqdm(total=len(panel.ids), unit=" series", delay=delay, disable=progress is False) as bar:
         try:
-            for first, batch in _share(job, panel, pool):
-                done[first] = batch
-                bar.update(batch.succeeded.size)
+            for span, batch in _share(job, panel, pool):
+                done[span.start] = batch
+                bar.update(len(span))
         except BaseException:
             pool.kill()
             raise
     return [done[first] for first in sorted(done)]
 
 
-def _share(job: Job, panel: Panel, pool: "_Pool") -> Iterator[tuple[int, Batch]]:
-    """Give each batch as it is finished, with the position of its first series."""
+def _share(job: Task[Done], panel: Panel, pool: "_Pool[Done]") -> Iterator[tuple[range, Done]]:
+    """Give each batch as it is finished, with the positions of its series."""
     total, start, size = len(panel.ids), 0, 1
 
     def take() -> range:
@@ -71,7 +89,7 @@ def _share(job: Job, panel: Panel, pool: "_Pool") -> Iterator[tuple[int, Batch]]
     while start < total or pool.owing:
         if start < total:
             span, began = take(), perf_counter()
-            yield span.start, job.run(panel.part(span.start, span.stop))
+            yield span, job.run(panel.part(span.start, span.stop))
             each = max(perf_counter() - began, 1e-9) / len(span)
             size = min(int(_BATCH_SECONDS / each) + 1, 4 * size, _LARGEST_BATCH)
             # The first series pays for imports and caches, so its time says little.
@@ -82,20 +100,22 @@ def _share(job: Job, panel: Panel, pool: "_Pool") -> Iterator[tuple[int, Batch]]
             pool.give(take())
 
 
-class _Pool:
+class _Pool(Generic[Done]):
     """Worker processes, which start on request and stay a while for the next call.
 
     One death fails every batch in hand. Their series are then tried again one at a time, never in
-    this process, so that a second death shows which of them is to blame.
+    this process, so that a second death shows which of them is to blame. Work that cannot be
+    pickled, either way, is done in this process.
     """
 
-    def __init__(self, job: Job, panel: Panel, count: int) -> None:
+    def __init__(self, job: Task[Done], panel: Panel, count: int) -> None:
         self.count, self._job, self._panel = count, job, panel
-        self._busy: dict[Future[Batch], range] = {}
+        self._busy: dict[Future[Done], range] = {}
         self._suspects: list[int] = []
-        self._on_trial: Future[Batch] | None = None
+        self._unusable = False
+        self._on_trial: Future[Done] | None = None
         self._executor: Any = None
-        self._greeting: Future[None] | None = None
+        self._greeting: Future[object] | None = None
 
     def start(self) -> None:
         if self.count and self._executor is None:
@@ -115,22 +135,22 @@ class _Pool:
         if self._suspects or self._on_trial in self._busy or self._executor is None:
             return False
         awake = self._greeting is not None and self._greeting.done()
-        return awake and len(self._busy) < _QUEUED * self.count
+        return awake and not self._unusable and len(self._busy) < _QUEUED * self.count
 
-    def give(self, span: range) -> Future[Batch]:
+    def give(self, span: range) -> Future[Done]:
         future = self._submit(self._job.run, self._panel.part(span.start, span.stop))
         self._busy[future] = span
         return future
 
-    def _submit(self, *call: Any) -> Future[Any]:
+    def _submit(self, function: Callable[..., object], *arguments: object) -> Future[Any]:
         try:
-            return self._executor.submit(*call)
+            return self._executor.submit(function, *arguments)
         except BrokenExecutor as error:  # A worker has died since the last look.
-            future: Future[Any] = Future()
+            future: Future[object] = Future()
             future.set_exception(error)
             return future
 
-    def finished(self, block: bool) -> Iterator[tuple[int, Batch]]:
+    def finished(self, block: bool) -> Iterator[tuple[range, Done]]:
         if not self.owing:
             return
         from loky.process_executor import TerminatedWorkerError  # type: ignore[import-untyped]
@@ -139,14 +159,28 @@ class _Pool:
             self._try_again()
         for future in wait(self._busy, 0.2 if block else 0, FIRST_COMPLETED).done:
             span = self._busy.pop(future)
-            if not isinstance(future.exception(), TerminatedWorkerError):
-                yield span.start, future.result()
-                continue
-            self._executor = None
-            if future is self._on_trial:
-                yield span.start, failed_batch(TerminatedWorkerError.__name__, _KILLS)
+            if (error := future.exception()) is None:
+                yield span, future.result()
+            elif not isinstance(error, TerminatedWorkerError):
+                self._give_up(error)
+                yield span, self._job.run(self._panel.part(span.start, span.stop))
             else:
-                self._suspects += span
+                self._executor = None
+                if future is self._on_trial:
+                    yield span, self._job.failed(TerminatedWorkerError.__name__, _KILLS)
+                else:
+                    self._suspects += span
+
+    def _give_up(self, error: BaseException) -> None:
+        if not self._unusable:
+            warn(
+                "The work cannot be passed between processes, so this one does it alone. "
+                f"{type(error).__name__}: {error}",
+                ExsmoothWarning,
+                option="n_jobs",
+                advice="Let a function in model= refer to no lock, open file or connection.",
+            )
+        self._unusable = True
 
     def _try_again(self) -> None:
         self.start()

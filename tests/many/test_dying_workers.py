@@ -1,9 +1,12 @@
 import os
+import threading
 import time
 
+import pytest
 from panels import assert_same, wide_frame
 
 import exsmooth as es
+from exsmooth.exceptions import ExsmoothWarning
 
 WIDE = wide_frame(200)
 
@@ -27,3 +30,22 @@ def test_a_death_costs_only_the_series_that_kills_its_worker_on_the_second_try(t
     assert "died" in out.failures["reason"].item()
     expected = es.forecast_many(WIDE.drop(columns=again.read_text()), 2, model="simple")
     assert_same(es.ManyForecasts(out.forecasts, out.models, expected.failures), expected)
+
+
+class Unreadable:
+    """What pickles, but fails in the worker that reads it."""
+
+    def __reduce__(self):
+        return int, ("not a number",)
+
+
+@pytest.mark.parametrize("burden", [threading.Lock(), Unreadable()], ids=["to send", "to read"])
+def test_work_that_cannot_be_pickled_is_done_in_the_calling_process(burden):
+    def fit(y):
+        time.sleep(0 if burden and len(given) else 0.2)  # Leave some work until a worker is up.
+        return es.SimpleExpSmoothing(y)
+
+    with pytest.warns(ExsmoothWarning, match="does it alone") as given:
+        out = es.forecast_many(WIDE, 2, model=fit, n_jobs=2, progress=False)
+    assert len(given) == 1
+    assert_same(out, es.forecast_many(WIDE, 2, model="simple"))

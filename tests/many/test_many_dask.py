@@ -96,7 +96,7 @@ def forecast_both_ways(frame, lazy_frame, **options):
     found = lazy.forecasts.compute()
     assert found.dtypes.equals(lazy.forecasts.dtypes)
     expected = es.forecast_many(frame, 2, model="holt", **options).forecasts
-    keys = list(expected.columns[:2])
+    keys = list(expected.columns[:-4])
     assert len(expected) == 6
     pd.testing.assert_frame_equal(
         found.sort_values(keys, ignore_index=True), expected, check_dtype=False
@@ -144,3 +144,30 @@ def test_parquet_replaces_earlier_results_only_when_it_has_new_ones(tmp_path, mo
         es.forecast_many(lazy.map_partitions(unreadable, meta=LONG[:0]), 1).to_parquet("~/results")
     assert_same(read_back(tmp_path / "results"), local, check_dtype=False)
     assert len(list(tmp_path.glob("*/*"))) == 3
+
+
+@pytest.mark.parametrize("labels", [[f"row {i:02}" for i in range(36)], np.arange(36) % 2 == 0])
+def test_rows_whose_labels_are_not_times_go_on_by_position(labels):
+    frame = wide_frame(3).set_axis(labels)
+    found = forecast_both_ways(frame, dd.from_pandas(frame, npartitions=2, sort=False))
+    assert found["ds"].tolist() == [36, 37] * 3
+
+
+@pytest.mark.parametrize("ids", [[7, 8], [False, True]])
+def test_a_missing_id_among_categories_fails_alone(ids, tmp_path):
+    frame = long_frame(wide_frame(3)).assign(unique_id=pd.Categorical([*ids, None]).repeat(36))
+    lazy = es.forecast_many(dd.from_pandas(frame, npartitions=2), 1, model="simple")
+    lazy.to_parquet(tmp_path)
+    for out in (lazy.compute(), read_back(tmp_path)):
+        assert sorted(out.models["unique_id"]) == ids
+        assert out.failures["unique_id"].isna().tolist() == [True]
+
+
+@pytest.mark.parametrize("layout", ["long", "levels", "tuples"])
+def test_several_keys_equal_the_local_run(layout):
+    keys = pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)], names=["state", "shop"])
+    frame = wide_frame(3).set_axis(keys, axis=1)
+    if layout == "long":
+        frame = frame.melt(value_name="y", ignore_index=False).reset_index()
+    options = {} if layout == "tuples" else {"id_col": ["state", "shop"]}
+    forecast_both_ways(frame, dd.from_pandas(frame, npartitions=2), **options)

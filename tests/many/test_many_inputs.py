@@ -129,3 +129,49 @@ def test_faulty_regressors_stop_only_their_own_series():
     assert "no row for this series at 2017-12-01" in out.failures["reason"][0]
     assert "'price' never changes" in out.models["warnings"][0]
     assert "absent" in out.models["warnings"][1]
+
+
+@pytest.mark.parametrize("kind", ["string", "large_string"])
+def test_ids_and_times_in_arrow_text_are_found(kind):
+    text = pd.ArrowDtype(getattr(pytest.importorskip("pyarrow"), kind)())
+    frame = SHOPS.assign(Month=SHOPS["Month"].astype(str)).astype({"Shop": text, "Month": text})
+    found = es.forecast_many(frame[["Units", "Shop", "Month"]], 1, model="simple").forecasts
+    assert found["Shop"].tolist() == list(WIDE)
+    assert_array_equal(found["mean"], es.forecast_many(WIDE, 1, model="simple").forecasts["mean"])
+
+
+KEYS = pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)], names=["state", "shop"])
+KEYED = WIDE.set_axis(KEYS, axis=1)
+
+
+def with_keys(frame):
+    keys = KEYS.to_frame().set_axis(WIDE.columns)
+    return frame.join(keys, on="unique_id").drop(columns="unique_id")
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        with_keys(LONG).sample(frac=1, random_state=0),
+        with_keys(LONG).set_index(["shop", "ds"]).astype({"state": "category"}),
+        KEYED,
+        KEYED.swaplevel(axis=1).reset_index(),
+    ],
+)
+def test_several_id_columns(frame):
+    out = es.forecast_many(frame, 1, model="simple", id_col=["state", "shop"])
+    assert out.forecasts.columns[:3].tolist() == ["state", "shop", "ds"]
+    assert pd.MultiIndex.from_frame(out.models.iloc[:, :2]).tolist() == KEYS.tolist()
+    assert out.models["shop"].dtype == "int64"
+    expected = [es.SimpleExpSmoothing(y).fit().forecast(1).item() for _, y in WIDE.items()]
+    assert_allclose(out.forecasts["mean"], expected)
+
+
+def test_several_ids_find_their_regressors_and_a_missing_one_fails_alone():
+    past = with_keys(PAST)
+    past["state"] = past["state"].mask(past["state"] == "b")
+    options = {"model": "simple", "exog": "price"}
+    out = es.forecast_many(past, 2, id_col=["state", "shop"], future=with_keys(FUTURE), **options)
+    expected = es.forecast_many(PAST, 2, future=FUTURE, **options).forecasts["mean"][:4]
+    assert_array_equal(out.forecasts["mean"], expected)
+    assert out.failures["reason"].item().startswith("34 rows have no id")
