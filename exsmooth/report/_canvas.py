@@ -1,22 +1,24 @@
-"""Axes, titles, legends and time scales for the figures. Importing this loads matplotlib."""
+"""Axes, titles, legends and lines for the figures. Importing this loads matplotlib."""
 
 import math
 import textwrap
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
-from matplotlib import dates, ticker, transforms
+from matplotlib import ticker, transforms
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
 from ..exceptions import SpecificationError
 
 # Users' text is neither mathtext nor TeX.
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_MARKERS = 130
-_LONGEST_TICK = 24
 
 
 class _ShownOnce(Figure):
@@ -29,7 +31,7 @@ class _ShownOnce(Figure):
 
 
 def panels(
-    given: Any, count: int, size: tuple[float, float], columns: int = 1, **options: Any
+    given: object, count: int, size: tuple[float, float], columns: int = 1, **options: Any
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure and `count` axes: those `given`, or new ones of `size` inches each."""
     if not count:
@@ -61,11 +63,13 @@ def heading(figure: Figure, title: str) -> None:
     figure.set_label(title)
 
 
-def label(ax: Axes, title: str = "", x: Any = None, y: Any = None, legend: Any = ()) -> None:
+def label(
+    ax: Axes, title: str = "", x: Hashable = None, y: Hashable = None, legend: Sequence[Artist] = ()
+) -> None:
     """Write the title and axis labels, with a legend above the data where it covers nothing."""
-    inches = _inches(ax)
+    inches = inches_across(ax)
     if legend:
-        longest = max(len(handle.get_label()) for handle in legend)
+        longest = max(len(str(handle.get_label())) for handle in legend)
         rows = math.ceil(len(legend) / max(1, int(inches / (0.35 + 0.055 * longest))))
         ax.legend(
             handles=legend,
@@ -92,7 +96,7 @@ def label(ax: Axes, title: str = "", x: Any = None, y: Any = None, legend: Any =
             write(textwrap.fill(str(text), 40), **_PLAIN)
 
 
-def line(ax: Axes, x: Any, values: Any, dots: bool = False, **style: Any) -> Any:
+def line(ax: Axes, x: ArrayLike, values: ArrayLike, dots: bool = False, **style: Any) -> Line2D:
     """Draw a line that breaks at gaps. A value between two gaps gets a dot, or it would vanish."""
     y = np.asarray(values, dtype=float)
     seen = np.pad(np.isfinite(y), 1)
@@ -112,76 +116,6 @@ def whole_ticks(ax: Axes) -> None:
     ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda x, _: str(round(x))))
 
 
-class TimeAxis:
-    """Places a series and its forecasts by date, by number or, failing both, by position."""
-
-    def __init__(self, index: pd.Index, *others: pd.Index) -> None:
-        self.index = index
-        kinds = {_kind(each) for each in (index, *others)}
-        self.kind = kinds.pop() if len(kinds) == 1 else "label"
-        if self.kind == "label" and all(each.dtype.kind in "iuf" for each in (index, *others)):
-            self.kind = "number"
-        if self.kind in ("whole", "number") and not index.is_monotonic_increasing:
-            self.kind = "label"  # such as row numbers left over from a sort
-        self.name = "Time" if index.name is None else index.name
-
-    def __call__(self, index: pd.Index) -> np.ndarray:
-        """Give the coordinates of `index`, a run of labels within or just after the series."""
-        if self.kind == "date":
-            return _instants(index)
-        if self.kind != "label":
-            return index.to_numpy(dtype=float)
-        if index.equals(self.index) or index.empty:
-            return np.arange(len(index))
-        first, end = index[0], len(self.index)
-        found = np.flatnonzero(self.index == first)
-        # Labels that cannot be continued are followed by positions.
-        start = found[-1] if found.size else min(first, end) if index.dtype.kind == "i" else end
-        return start + np.arange(len(index))
-
-    def mark(self, ax: Axes) -> None:
-        """Set the ticks of `ax`."""
-        ax.margins(x=0.02)
-        if self.kind == "date":
-            zone = getattr(self.index, "tz", None) or "UTC"
-            locator = dates.AutoDateLocator(zone, minticks=3, maxticks=9)
-            ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
-        elif self.kind == "whole":
-            whole_ticks(ax)
-        elif self.kind == "label":
-            sample = self.index[:: 1 + len(self.index) // 500]
-            longest = max((len(_tick_text(each)) for each in sample), default=1)
-            room = min(6, max(1, int(_inches(ax) / (0.2 + 0.085 * longest))))
-            ax.xaxis.set_major_locator(ticker.MaxNLocator(room, integer=True, min_n_ticks=1))
-            ax.xaxis.set_major_formatter(ticker.FuncFormatter(self._tick))
-
-    def _tick(self, x: float, _: Any) -> str:
-        position, last = round(x), len(self.index) - 1
-        if position > last:
-            return f"+{position - last}"
-        return _tick_text(self.index[position]).replace("$", r"\$") if position >= 0 else ""
-
-
-def _tick_text(name: Any) -> str:
-    text = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
-    return text if len(text) <= _LONGEST_TICK else text[: _LONGEST_TICK - 1] + "…"
-
-
-def _inches(ax: Axes) -> float:
+def inches_across(ax: Axes) -> float:
+    """Return the width of `ax`."""
     return ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-
-
-def _kind(index: pd.Index) -> str:
-    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
-        # matplotlib's calendar covers the years 1 to 9999, and the axis needs margins.
-        inside = index.empty or (index.min().year >= 300 and index.max().year <= 9500)
-        return "date" if inside else "label"
-    return {"i": "whole", "u": "whole", "f": "number"}.get(index.dtype.kind, "label")
-
-
-def _instants(index: pd.Index) -> np.ndarray:
-    if isinstance(index, pd.PeriodIndex):
-        # Unlike to_timestamp, this reaches beyond 1677-2262 in every version of pandas.
-        return index.asfreq("us", how="start").asi8.astype("datetime64[us]")
-    return (index if index.tz is None else index.tz_convert(None)).to_numpy()

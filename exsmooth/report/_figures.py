@@ -59,10 +59,11 @@ def forecast_figure(
     outliers: Sequence[int] | np.ndarray = (),
 ) -> Figure:
     """Draw the data over the one-step fit, with any `outliers` ringed, and each fan."""
-    from ._canvas import TimeAxis, label, line, panels
+    from ._canvas import label, line, panels
+    from ._time_axis import TimeAxis
 
     figure, (panel,) = panels(ax, 1, (8, 4.2))
-    time = TimeAxis(observed.index, *(fan.mean.index for fan in fans))
+    time = TimeAxis(panel, observed.index, *(fan.mean.index for fan in fans))
     ink = panel.xaxis.label.get_color()
     legend = [line(panel, time(observed.index), observed, True, color=ink, label="Observed")]
     legend[0].set(alpha=0.8, zorder=2.5, linewidth=0.8 * legend[0].get_linewidth())
@@ -77,7 +78,7 @@ def forecast_figure(
         for mean, _ in fans
     ]
     legend += means[:1] + _draw_bands(panel, [time(fan.mean.index) for fan in fans], fans)
-    time.mark(panel)
+    time.mark()
     label(panel, title, time.name, "Value" if observed.name is None else observed.name, legend)
     if ax is None:
         figure.set_label(title)
@@ -123,7 +124,8 @@ def diagnostics_figure(
     kind: str = "Standardized residual",
 ) -> Figure:
     """Draw the residuals in sequence, their normal quantile plot, their ACF and their PACF."""
-    from ._canvas import TimeAxis, heading, label, line, panels, whole_ticks
+    from ._canvas import heading, label, line, panels, whole_ticks
+    from ._time_axis import TimeAxis
 
     values = standardized.to_numpy(dtype=float, na_value=np.nan)
     values = np.where(np.isfinite(values), values, np.nan)
@@ -131,10 +133,10 @@ def diagnostics_figure(
     correlations = _correlations(values, seen, lags)
     figure, (sequence, quantiles, *correlograms) = panels(axes, 4, (4.4, 3.1), columns=2)
 
-    time = TimeAxis(standardized.index)
+    time = TimeAxis(sequence, standardized.index)
     line(sequence, time(standardized.index), values, True, color=BLUE)
     sequence.axhline(0, color=GREY, linewidth=0.8, zorder=1)
-    time.mark(sequence)
+    time.mark()
     label(sequence, "Residuals", time.name, kind)
 
     _draw_quantiles(quantiles, seen)
@@ -201,14 +203,15 @@ def _draw_quantiles(ax: Axes, seen: np.ndarray) -> None:
 
 def components_figure(components: pd.DataFrame, title: str, axes: Any = None) -> Figure:
     """Draw each column in a panel of its own, over a common time axis."""
-    from ._canvas import TimeAxis, heading, label, line, panels
+    from ._canvas import heading, label, line, panels
+    from ._time_axis import TimeAxis
 
     size = (8, 1.4 + 1 / max(components.shape[1], 1))
     figure, drawn = panels(axes, components.shape[1], size, sharex=True)
-    time = TimeAxis(components.index)
     for ax, (name, values) in zip(drawn, components.items(), strict=True):
+        time = TimeAxis(ax, components.index)
         line(ax, time(components.index), values, color=BLUE)
-        time.mark(ax)
+        time.mark()
         label(ax, x=time.name if ax is drawn[-1] else None, y=name)
     if axes is None:
         heading(figure, title)
