@@ -32,8 +32,8 @@ from .study._coverage_study import CoverageStudy, coverage_study
 from .study._cross_validation import CrossValidation, cross_validate
 from .study._diebold_mariano import DieboldMarianoTest, diebold_mariano
 from .study._explore import explore
+from .study._process import simulate
 from .study._selection_study import SelectionStudy, selection_study
-from .study._truth import simulate
 
 __all__ = [
     "Average",

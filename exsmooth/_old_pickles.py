@@ -1,19 +1,22 @@
-"""The modules that pickles of release 0.1 name, which pickle looks up in ``sys.modules``."""
+"""The modules that pickles of earlier releases name, which pickle looks up in ``sys.modules``."""
 
 import sys
 from types import ModuleType
 
-from .forecasting import _distributions, _forecast, _prediction
+from .estimation import _fit
+from .forecasting import _distributions, _forecast, _span
 from .inference import _likelihood_ratio
 from .many import _forecast_many
 
 _MOVED = {
+    "forecasting._prediction": _span,
     "results": ModuleType("exsmooth.results"),
     "results._distributions": _distributions,
     "results._forecast": _forecast,
     "results._inference": _likelihood_ratio,
-    "results._prediction": _prediction,
+    "results._prediction": _span,
     "study.many": ModuleType("exsmooth.study.many"),
     "study.many._forecast_many": _forecast_many,
 }
 sys.modules.update({f"exsmooth.{name}": module for name, module in _MOVED.items()})
+vars(_fit)["Remains"] = _fit.FitWithoutData

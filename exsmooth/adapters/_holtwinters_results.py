@@ -16,13 +16,13 @@ from ..estimation._estimate import fit_at
 from ..estimation._fit import Fit
 from ..estimation._parameters import state_names
 from ..exceptions import SpecificationError, TimeIndexError
+from ..forecasting._context import context_of
 from ..forecasting._distributions import Distribution
 from ..forecasting._forecast import Forecast, contents
+from ..forecasting._from_fit import forecast
 from ..forecasting._origins import read_request
-from ..forecasting._outlook import outlook_of
-from ..forecasting._predict import forecast
-from ..forecasting._prediction import read_span
 from ..forecasting._simulation import simulate_paths
+from ..forecasting._span import read_span
 from ..inference._covariance import covariance, standard_error
 from ..models._arguments import read_kind
 from ..report._summary import Summary, Table
@@ -174,7 +174,7 @@ class HoltWintersResults:
         Series or ndarray
         """
         timeline, steps = self._fit.data.timeline, count("steps", steps, limit=MAX_STEPS)
-        points = outlook_of(self._fit, read_request(self._fit, steps)).points()
+        points = context_of(self._fit, read_request(self._fit, steps)).points()
         return timeline.wrap(points + self._bias, timeline.n)
 
     def get_forecast(

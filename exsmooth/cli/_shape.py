@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS
-from ..combine._average import Average, blend_behind
+from ..combine._average import Average, state_behind
 from ..combine._notes import seasons_found
 from ..estimation._fit import Fit
 from ..models._forecaster import Forecaster, series_of
@@ -28,15 +28,15 @@ class Shape(NamedTuple):
 def members_of(forecaster: Forecaster) -> list[tuple[Fit, float]]:
     """Return the fits behind a forecaster with their shares, the largest first."""
     if isinstance(forecaster, Average):
-        blend = blend_behind(forecaster)
-        return list(zip(blend.members.values(), blend.shares.tolist(), strict=True))
+        state = state_behind(forecaster)
+        return list(zip(state.members.values(), state.shares.tolist(), strict=True))
     return [(fit_of(forecaster), 1.0)] if isinstance(forecaster, SmoothingResults) else []
 
 
 def shape_of(forecaster: Forecaster) -> Shape:
     """Read the shape off the forecasts of two cycles, whose means hold no season."""
     cycles = [cycle.period for fit, _ in members_of(forecaster) for cycle in fit.form.cycles]
-    periods = seasons_found(blend_behind(forecaster)) if isinstance(forecaster, Average) else cycles
+    periods = seasons_found(state_behind(forecaster)) if isinstance(forecaster, Average) else cycles
     # Members with a small share may have a season too, which must not pass for a trend.
     cycle = min(round(max(cycles, default=1)), MAX_STEPS // 2)
     ahead = forecaster.forecast(2 * cycle)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._checks import flag, generator
 from ..core._suspects import Suspects
-from ..estimation._carrying import followed_by
+from ..estimation._update import followed_by
 from ..exceptions import SpecificationError
 from ..forecasting._forecast import Forecast
 from ..forecasting._noise import is_drawn
@@ -20,19 +20,19 @@ from ..report._plots import LEVELS
 from ..report._summary import Summary, Table
 from ..series._records import Record
 from ..storage._files import write
-from ._blend import (
-    blend_carried_on,
-    blend_errors,
-    blend_forecast,
-    blend_paths,
-    blend_points,
-    blend_predictions,
+from ._candidates import CandidateFitter
+from ._forecasts import (
+    average_carried_on,
+    average_errors,
+    average_forecast,
+    average_paths,
+    average_points,
+    average_predictions,
 )
-from ._blend_record import blend_from_record, blend_to_record
-from ._candidates import Family
-from ._notes import blend_suspects, on_average
+from ._notes import average_suspects, on_average
 from ._options import CRITERION_NAMES
-from ._shares import Blend, blend_of
+from ._record import average_from_record, average_to_record
+from ._shares import AverageState, state_of
 
 _OPTIONS = ("origin", "uncertainty", "cumulative", "exog", "bias_adjust", "rng")
 
@@ -51,9 +51,9 @@ class Average(Forecaster):
     <Average: MAM median 29%, MAM drift 13%, MAM 12%, AAA AR median 12%, and 7 more>
     """
 
-    def __init__(self, blend: Blend) -> None:
-        self._blend, self._fit, self._data = blend, blend.best, blend.data
-        self._period = blend.best.period
+    def __init__(self, state: AverageState) -> None:
+        self._state, self._fit, self._data = state, state.best, state.data
+        self._period = state.best.period
 
     def __repr__(self) -> str:
         models = (name.partition(" without=")[0] for name in self.weights.index)
@@ -62,13 +62,13 @@ class Average(Forecaster):
         return f"<Average: {', '.join(shares[:4] + more)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        added = own_attributes(self, Average, ("_blend", "_fit", "_data", "_period", "_simulated"))
-        return reduced("average", blend_to_record(self._blend), added)
+        added = own_attributes(self, Average, ("_state", "_fit", "_data", "_period", "_simulated"))
+        return reduced("average", average_to_record(self._state), added)
 
     def _in_sample(self) -> InSample:
-        count = len(self._blend.members)
+        count = len(self._state.members)
         name = f"an average of {count} model{'s' * (count > 1)}"
-        return InSample(name, blend_predictions(self._blend), blend_errors(self._blend))
+        return InSample(name, average_predictions(self._state), average_errors(self._state))
 
     def _statistics(self) -> dict[str, Any]:
         return statistics_of(self._fit)
@@ -76,13 +76,13 @@ class Average(Forecaster):
     @property
     def weights(self) -> pd.Series:
         """Each model's share, the largest first."""
-        names = pd.Index(list(self._blend.members), name="model")
-        return pd.Series(self._blend.shares, names, name="weight", copy=True)
+        names = pd.Index(list(self._state.members), name="model")
+        return pd.Series(self._state.shares, names, name="weight", copy=True)
 
     @property
     def members(self) -> pd.DataFrame:
         """A row for each model: its ``share``, ``aicc``, ``sigma2``, and then its ``params``."""
-        fits = self._blend.members.values()
+        fits = self._state.members.values()
         rows = [dict(zip(fit.parameters.names, fit.params, strict=True)) for fit in fits]
         weights = {which: name for fit in fits for which, name in fit.parameters.weights.items()}
         columns = dict.fromkeys([*map(weights.get, sorted(weights)), *(n for r in rows for n in r)])
@@ -93,35 +93,35 @@ class Average(Forecaster):
 
     def summary(self) -> Summary:
         """Return the models with their criteria and shares, and checks of the residuals."""
-        blend = self._blend
-        criterion, columns = blend.options.information, {}
-        if not any(fit.spec.loss for fit in blend.members.values()):
-            scores = (fit.criterion(criterion) for fit in blend.members.values())
+        state = self._state
+        criterion, columns = state.options.information, {}
+        if not any(fit.spec.loss for fit in state.members.values()):
+            scores = (fit.criterion(criterion) for fit in state.members.values())
             columns[CRITERION_NAMES[criterion]] = [f"{score:.2f}" for score in scores]
-        columns["Share"] = [f"{share:.3f}" for share in blend.shares]
-        names = pd.Index([name.partition(" without=")[0] for name in blend.members], name="Model")
-        tables = [Table("", pd.DataFrame(columns, names)), *residual_checks(blend_errors(blend))]
-        return Summary("Model Average", tables, on_average(blend))
+        columns["Share"] = [f"{share:.3f}" for share in state.shares]
+        names = pd.Index([name.partition(" without=")[0] for name in state.members], name="Model")
+        tables = [Table("", pd.DataFrame(columns, names)), *residual_checks(average_errors(state))]
+        return Summary("Model Average", tables, on_average(state))
 
     def _suspects(self) -> Suspects:
-        return blend_suspects(self._blend)
+        return average_suspects(self._state)
 
     @property
     def fittedvalues(self) -> Any:
         """The weighted mean of the models' predictions one step ahead."""
-        return self._by_time(blend_predictions(self._blend), self._fit.data.name)
+        return self._by_time(average_predictions(self._state), self._fit.data.name)
 
     @property
     def resid(self) -> Any:
         """The data less `fittedvalues`."""
-        return self._by_time(self._data.values - blend_predictions(self._blend), "resid")
+        return self._by_time(self._data.values - average_predictions(self._state), "resid")
 
     def forecast(self, steps: Any = 1, **options: Any) -> Any:
         """Return the point forecasts; the options are those of `get_forecast`."""
         if options.keys() - {"origin", "cumulative", "exog"}:
             return self.get_forecast(steps, **options).predicted_mean
         request = read_request(self._fit, steps, **options)
-        points, data = blend_points(self._blend, request), self._data
+        points, data = average_points(self._state, request), self._data
         return (
             pd.Series(points, request.labels, name=data.name) if data.timeline.labelled else points
         )
@@ -169,7 +169,7 @@ class Average(Forecaster):
                 f"{', '.join(_OPTIONS)}."
             )
         request = read_request(self._fit, steps, origin, cumulative, exog)
-        return blend_forecast(self._blend, request, bias_adjust, rng)
+        return average_forecast(self._state, request, bias_adjust, rng)
 
     def simulate(
         self,
@@ -208,8 +208,8 @@ class Average(Forecaster):
         first, steps, number = read_extent(timeline, nsimulations, anchor, repetitions)
         if rng is None:
             self._warn_if_repeated((first, steps, number, repr(random_errors)))
-        paths = blend_paths(
-            self._blend, first, (steps, number), random_errors, exog, generator(rng)
+        paths = average_paths(
+            self._state, first, (steps, number), random_errors, exog, generator(rng)
         )
         return labelled_paths(timeline, first, paths)
 
@@ -253,8 +253,8 @@ class Average(Forecaster):
         """
         longer = followed_by(self._data, endog, exog, None)
         if flag("refit", refit):
-            return Average(blend_of(Family(self._blend.options, longer), None))
-        return Average(blend_carried_on(self._blend, longer))
+            return Average(state_of(CandidateFitter(self._state.options, longer), None))
+        return Average(average_carried_on(self._state, longer))
 
     def save(self, path: Any) -> None:
         """Write this average to a JSON file, from which ``exsmooth.load`` restores it.
@@ -264,16 +264,16 @@ class Average(Forecaster):
         path : str, path or open file
             Where to write. If saving fails, an existing file is left as it was.
         """
-        write(path, "average", blend_to_record(self._blend))
+        write(path, "average", average_to_record(self._state))
 
 
-def blend_behind(average: Average) -> Blend:
+def state_behind(average: Average) -> AverageState:
     """Return the value behind an average."""
-    return average._blend  # noqa: SLF001
+    return average._state  # noqa: SLF001
 
 
 def _open(record: Record, subclass: type | None, added: Mapping[str, Any]) -> Average:
-    return Average(blend_from_record(record))
+    return Average(average_from_record(record))
 
 
 OPENERS["average"] = _open

@@ -66,7 +66,7 @@ class Candidate:
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class CandidateFitter:
     """Fits models to a series under a selection's options, each of them once."""
 
     options: Options

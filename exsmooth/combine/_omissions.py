@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._typing import Array
-from ..combine._candidates import Family
+from ..combine._candidates import CandidateFitter
 from ..core._suspects import Suspects, find_lumps, find_suspects
 from ..estimation._outliers import suspects_of
 from ._options import Options
@@ -30,27 +30,29 @@ def before_launch(y: Array) -> Array:
     return zeros if launched and np.nanmin(y) == 0 else zeros[:0]
 
 
-def since_launch(family: Family) -> Family:
+def since_launch(fitter: CandidateFitter) -> CandidateFitter:
     """Return the family of the series without such zeros."""
-    return _without(family, before_launch(family.data.values))
+    return _without(fitter, before_launch(fitter.data.values))
 
 
-def screen(family: Family, counts: bool) -> Suspects:
+def screen(fitter: CandidateFitter, counts: bool) -> Suspects:
     """Return the rows that look like mistakes, among counts or other values."""
-    data, periods = family.rows, tuple(map(round, usable_periods(family)[0]))
+    data, periods = fitter.rows, tuple(map(round, usable_periods(fitter)[0]))
     if counts:
         return find_lumps(data.values, periods)
-    if data.regressors is not None and (fit := family.candidate(*labels_of("ANN")).fit):
+    if data.regressors is not None and (fit := fitter.candidate(*labels_of("ANN")).fit):
         return suspects_of(fit)  # The regressors may explain a wild value.
     return find_suspects(data.values, periods)
 
 
-def screened(family: Family, counts: bool) -> Family:
+def screened(fitter: CandidateFitter, counts: bool) -> CandidateFitter:
     """Return the family of the series without its outliers."""
-    return _without(family, screen(family, counts).rows) if may_omit(family.options) else family
+    return _without(fitter, screen(fitter, counts).rows) if may_omit(fitter.options) else fitter
 
 
-def _without(family: Family, rows: Array) -> Family:
-    if not rows.size or not may_omit(family.options):
-        return family
-    return Family(family.options, family.data, tuple(sorted({*family.without, *rows.tolist()})))
+def _without(fitter: CandidateFitter, rows: Array) -> CandidateFitter:
+    if not rows.size or not may_omit(fitter.options):
+        return fitter
+    return CandidateFitter(
+        fitter.options, fitter.data, tuple(sorted({*fitter.without, *rows.tolist()}))
+    )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import message_of, warn
-from ..combine._candidates import Candidate, Family
+from ..combine._candidates import Candidate, CandidateFitter
 from ..combine._options import USUAL, Options
 from ..core._engine import POISSON
 from ..estimation._estimate import warn_about
@@ -14,7 +14,7 @@ from ..estimation._fit import Fit
 from ..exceptions import ConvergenceWarning, ExsmoothError, ExsmoothWarning
 from ..series._observations import Observations
 from ._rolling import rolling_errors
-from ._wide import LONG, labels_of, scouts, wide_family
+from ._wide import LONG, labels_of, scouts, wide_candidates
 
 _MOST_ORIGINS = 12
 
@@ -29,9 +29,9 @@ class Ranking(NamedTuple):
     failures: dict[str, str]  # why a candidate has no rolling-origin score
 
     @staticmethod
-    def of(family: Family, criterion: str | None = None) -> "Ranking":
+    def of(fitter: CandidateFitter, criterion: str | None = None) -> "Ranking":
         """Fit and rank the candidates, and give the winner's warnings."""
-        return _rank(family, criterion or family.options.criterion)
+        return _rank(fitter, criterion or fitter.options.criterion)
 
     @property
     def winner(self) -> Candidate:
@@ -51,28 +51,28 @@ class Ranking(NamedTuple):
         return self.winner.code in self.failures and not self.best.perfect
 
 
-def can_wait(family: Family) -> bool:
+def can_wait(fitter: CandidateFitter) -> bool:
     """Say whether the ranking may wait for its first use, since the average does without it.
 
     That of a short series waits only if the scouts show no cause for an error or a warning.
     """
-    options = family.options
+    options = fitter.options
     if options.codes is not None:
         return False
-    if family.data.timeline.n >= 2 * LONG:
+    if fitter.data.timeline.n >= 2 * LONG:
         return True
     if options.wide or options.criterion == "cv" or options.distribution:
         return False
-    first = scouts(family)
+    first = scouts(fitter)
     return first[0].sound and not any(each.fit and each.fit.perfect for each in first)
 
 
-def _rank(family: Family, criterion: str) -> Ranking:
-    options, data = family.options._replace(criterion=criterion), family.data
+def _rank(fitter: CandidateFitter, criterion: str) -> Ranking:
+    options, data = fitter.options._replace(criterion=criterion), fitter.data
     if options.wide or (options.codes is None and (options.distribution or 0) >= POISSON):
-        tried = wide_family(family)
+        tried = wide_candidates(fitter)
     else:
-        tried = [*dict.fromkeys(map(family.candidate, labels_of(*options.codes or USUAL)))]
+        tried = [*dict.fromkeys(map(fitter.candidate, labels_of(*options.codes or USUAL)))]
     fits = {each.code: each.fit for each in tried if each.fit is not None}
     if not fits:
         first, why = tried[0], message_of(tried[0].verdict[1])

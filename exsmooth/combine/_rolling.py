@@ -15,20 +15,22 @@ from ..estimation._estimate import estimate
 from ..estimation._fit import Fit
 from ..estimation._spec import Spec
 from ..exceptions import TooFewObservationsError
+from ..forecasting._context import context_of
 from ..forecasting._origins import Request, read_request
-from ..forecasting._outlook import outlook_of
 from ..series._irregular import ObservationTimes
 from ..series._observations import Observations
 from ..series._timeline import Timeline
 
 
-def window_of(data: Observations, start: int, stop: int, pace: float | None = None) -> Observations:
-    """Return some rows as a series of their own, whose median gap is `pace` or their own."""
+def window_of(
+    data: Observations, start: int, stop: int, median_gap: float | None = None
+) -> Observations:
+    """Return some rows as a series of their own, whose median gap is `median_gap` or their own."""
     window = data.window(start, stop)
     if np.isnan(window.values).all():
         raise TooFewObservationsError("The window has only missing values.")
     if isinstance(timeline := window.timeline, ObservationTimes) and timeline.n > 1:
-        timeline.median_gap = pace or float(np.median(np.diff(timeline.elapsed)))
+        timeline.median_gap = median_gap or float(np.median(np.diff(timeline.elapsed)))
     return window
 
 
@@ -62,6 +64,6 @@ def rolling_errors(spec: Spec, data: Observations, steps: int, origins: Array) -
     errors = following(data.values, origins, steps)
     for row, origin in zip(errors, origins.tolist(), strict=True):
         fit = fit_to(spec, window_of(data, 0, origin))
-        points = outlook_of(fit, request_after(fit, data, origin, steps)).points()
+        points = context_of(fit, request_after(fit, data, origin, steps)).points()
         row[: points.size] -= points
     return errors

@@ -12,8 +12,8 @@ import pandas as pd
 from .._checks import MAX_STEPS, choice, count, flag, suggestion
 from .._keywords import suggesting_keywords
 from .._typing import Array
-from ..combine._average import Average, blend_behind
-from ..combine._candidates import SKIPPED, Candidate, Family
+from ..combine._average import Average, state_behind
+from ..combine._candidates import SKIPPED, Candidate, CandidateFitter
 from ..combine._notes import on_seasons
 from ..combine._options import CRITERION_NAMES, Options, read_candidates
 from ..combine._ranking import Ranking, can_wait
@@ -32,7 +32,7 @@ from ..models._settings import model_of
 from ..report._summary import Summary, Table
 from ..series._observations import observe
 from ..series._regressors import read_regressors
-from ._shares import blend_of
+from ._shares import state_of
 
 
 @suggesting_keywords
@@ -131,7 +131,7 @@ def select(
         None if nonnegative is None else flag("nonnegative", nonnegative),
         flag("omit_outliers", omit_outliers),
     )
-    return Selection(Family(options, data))
+    return Selection(CandidateFitter(options, data))
 
 
 def _check_ranges(ranges: Mapping[str, Any], regressors: list[str]) -> None:
@@ -154,15 +154,15 @@ class Selection:
         The criterion that was asked for.
     """
 
-    def __init__(self, family: Family) -> None:
-        self._family, self.criterion = family, family.options.criterion
-        self._lazy = can_wait(family)
+    def __init__(self, fitter: CandidateFitter) -> None:
+        self._fitter, self.criterion = fitter, fitter.options.criterion
+        self._lazy = can_wait(fitter)
         if not self._lazy:
-            self._ranking = Ranking.of(family)
+            self._ranking = Ranking.of(fitter)
 
     @cached_property
     def _ranking(self) -> Ranking:
-        return Ranking.of(self._family)
+        return Ranking.of(self._fitter)
 
     @cached_property
     def best(self) -> SmoothingResults:
@@ -241,7 +241,7 @@ class Selection:
 
     @cached_property
     def _average(self) -> Average:
-        return Average(blend_of(self._family, None if self._lazy else self._ranking))
+        return Average(state_of(self._fitter, None if self._lazy else self._ranking))
 
     def forecast(self, steps: Any = 1, **options: Any) -> Any:
         """Return the point forecasts of `average`; see `Average.forecast`."""
@@ -273,7 +273,7 @@ class Selection:
             f"Model Selection by {criterion}: {self._title}",
             [Table("", printed)],
             [f"{', '.join(codes)}: {reason}" for reason, codes in notes.items()]
-            + on_seasons(self._family, blend_behind(self._average)),
+            + on_seasons(self._fitter, state_behind(self._average)),
         )
 
     @property
@@ -292,8 +292,8 @@ def _results(fit: Fit) -> SmoothingResults:
     return SmoothingResults(model_of(Setup("ETSModel", TITLE, fit.spec, fit.data)), fit)
 
 
-def family_of(source: Selection | Average) -> Family:
+def fitter_of(source: Selection | Average) -> CandidateFitter:
     """Return the series, and the options that repeat a selection on other rows."""
     if isinstance(source, Average):
-        return Family(blend_behind(source).options, blend_behind(source).data)
-    return source._family  # noqa: SLF001
+        return CandidateFitter(state_behind(source).options, state_behind(source).data)
+    return source._fitter  # noqa: SLF001

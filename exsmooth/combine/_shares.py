@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from ..combine._candidates import Candidate, Family
+from ..combine._candidates import Candidate, CandidateFitter
 from ..combine._omissions import screened, since_launch
 from ..combine._options import CRITERION_NAMES, Options
 from ..combine._ranking import Ranking
@@ -17,12 +17,12 @@ from ..estimation._loss_fitting import steps_input
 from ..series._observations import Observations
 from ._wide import (
     LONG,
-    count_family,
+    count_candidates,
     has_small_counts,
     labels_of,
-    long_family,
+    long_candidates,
     span_of,
-    staged_family,
+    staged_candidates,
     usable_periods,
     with_the_season,
 )
@@ -47,7 +47,7 @@ _LEAST_SPREAD = 0.4
 _NEGLIGIBLE = 0.03
 
 
-class Blend(NamedTuple):
+class AverageState(NamedTuple):
     """Fits of one series by name, with their shares, the largest first."""
 
     members: dict[str, Fit]
@@ -65,13 +65,13 @@ class Blend(NamedTuple):
         return bool(np.nanmin(self.data.values) >= 0) if wanted is None else wanted
 
 
-def blend_of(family: Family, ranking: Ranking | None) -> Blend:
+def state_of(fitter: CandidateFitter, ranking: Ranking | None) -> AverageState:
     """Choose the members and their shares; `ranking` is the selection's, if that has been made."""
-    options, data, whole = family.options, family.data, family
+    options, data, whole = fitter.options, fitter.data, fitter
     if options.codes is not None:
-        tried = _with_drifts(family, options.codes)
+        tried = _with_drifts(fitter, options.codes)
     else:
-        family, tried = _suited(since_launch(family))
+        fitter, tried = _suited(since_launch(fitter))
     sound = {each.code: each for each in tried if each.fit is not None and each.sound}
     exact = [each for each in sound.values() if each.fit is not None and each.fit.perfect]
     spreads: dict[str, float] = {}
@@ -79,7 +79,7 @@ def blend_of(family: Family, ranking: Ranking | None) -> Blend:
         simplest = min(exact, key=lambda each: (len(each.label.flags), each.score("aic")))
         shares, rule = {simplest.code: 1.0}, "This model reproduces the data exactly."
     elif any(each.label.steps for each in sound.values()):
-        shares, spreads, rule = _by_errors(sound, _steps(family))
+        shares, spreads, rule = _by_errors(sound, _steps(fitter))
     else:
         shares, rule = _by_criterion(sound, options.information)
         spreads = _as_narrow_as_the_best({name: sound[name] for name in shares})
@@ -92,32 +92,32 @@ def blend_of(family: Family, ranking: Ranking | None) -> Blend:
     kept = np.array([shares[name] for name in members])
     widths = np.array([spreads.get(name, 1.0) for name in members])
     leader = members[names[0]]
-    plain = ranking is not None and family is whole and not leader.form.counts
+    plain = ranking is not None and fitter is whole and not leader.form.counts
     best = ranking.best if ranking is not None and plain else leader
-    return Blend(members, kept / kept.sum(), widths, best, data, options, rule)
+    return AverageState(members, kept / kept.sum(), widths, best, data, options, rule)
 
 
-def _suited(family: Family) -> tuple[Family, list[Candidate]]:
+def _suited(fitter: CandidateFitter) -> tuple[CandidateFitter, list[Candidate]]:
     """Return the family without the outliers, and its candidates that suit the series."""
-    counts = screened(family, counts=True) if has_small_counts(family) else family
-    if tried := count_family(counts):
+    counts = screened(fitter, counts=True) if has_small_counts(fitter) else fitter
+    if tried := count_candidates(counts):
         return counts, tried
-    family = screened(family, counts=False)
-    if span_of(family) >= LONG:
-        return family, long_family(family, _steps(family))
-    return family, with_the_season(staged_family(family))
+    fitter = screened(fitter, counts=False)
+    if span_of(fitter) >= LONG:
+        return fitter, long_candidates(fitter, _steps(fitter))
+    return fitter, with_the_season(staged_candidates(fitter))
 
 
-def _with_drifts(family: Family, codes: tuple[str, ...]) -> list[Candidate]:
+def _with_drifts(fitter: CandidateFitter, codes: tuple[str, ...]) -> list[Candidate]:
     labels = labels_of(*codes)
     steady = [each for each in labels if each.form.trend == ADD and not each.form.damped]
     drifts = [each.adding("drift") for each in steady if "median" not in each.flags]
-    return [*dict.fromkeys(map(family.candidate, labels + drifts))]
+    return [*dict.fromkeys(map(fitter.candidate, labels + drifts))]
 
 
-def _steps(family: Family) -> int:
+def _steps(fitter: CandidateFitter) -> int:
     """Return the steps over which errors count: at least a cycle, if that is a short one."""
-    shortest = min(usable_periods(family)[0], default=1)
+    shortest = min(usable_periods(fitter)[0], default=1)
     return max(_STEPS, int(shortest)) if shortest <= 2 * _STEPS else _STEPS
 
 
@@ -182,8 +182,8 @@ def _by_errors(
 
 def _recent_errors(fit: Fit, steps: int) -> tuple[float, float]:
     """Return the mean absolute multi-step error, and the errors' size over the model's for them."""
-    observed = np.flatnonzero(~np.isnan(fit.smoothed))
-    rows = fit.smoothed.size - observed[-min(max(observed.size // 5, 1), _MOST_RECENT)]
+    observed = np.flatnonzero(~np.isnan(fit.adjusted_y))
+    rows = fit.adjusted_y.size - observed[-min(max(observed.size // 5, 1), _MOST_RECENT)]
     errors = multistep_errors(steps_input(fit, steps), fit.weights, rows)
     variances = moments(fit.form, fit.weights, fit.initial, fit.sigma2, steps).variances
     ratio = np.sqrt(np.nanmean(errors**2 / variances[:, None]) * fit.nobs_effective / fit.df_resid)

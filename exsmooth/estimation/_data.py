@@ -61,7 +61,7 @@ def name_row(data: Observations, row: int) -> str:
     )
 
 
-def pace_of(data: Observations) -> float:
+def median_gap_of(data: Observations) -> float:
     """Return the engine's unit of time in the user's: the median gap, or 1 for equal steps."""
     return data.timeline.median_gap if isinstance(data.timeline, ObservationTimes) else 1.0
 

@@ -47,7 +47,7 @@ class Origin(NamedTuple):
     shifts: Array | None = None  # its error from gaps: rows, each times an innovation
 
 
-class Remains(NamedTuple):
+class FitWithoutData(NamedTuple):
     """What a fit must know, beside its estimate, to do without its data."""
 
     origin: Origin
@@ -70,7 +70,7 @@ class Fit:
     power: float | None  # of the Box-Cox transform
     nobs_effective: int  # observations that count in the likelihood
     loss_value: float | None = None  # where it is known; see `loss_of`
-    remains: Remains | None = None  # once the data are removed
+    remains: FitWithoutData | None = None  # once the data are removed
     # A loss fit's bootstrap samples, by their number of draws and seed. These are saved.
     samples: dict[tuple[int, int], dict[str, Array]] = field(default_factory=dict, repr=False)
 
@@ -179,8 +179,8 @@ class Fit:
     @property
     def saturated(self) -> bool:
         """Whether the unit of time is so long that the weight per unit rounds to 1."""
-        pace, alpha = self.parameters.pace, float(self.weights[ALPHA])
-        return pace < 1 and alpha < 1 and (1 - alpha) ** (1 / pace) < 1e-11
+        median_gap, alpha = self.parameters.median_gap, float(self.weights[ALPHA])
+        return median_gap < 1 and alpha < 1 and (1 - alpha) ** (1 / median_gap) < 1e-11
 
     @cached_property
     def params(self) -> Array:
@@ -188,9 +188,10 @@ class Fit:
         parameters = self.parameters
         if self.saturated:
             warn(
-                f"A unit of time holds {1 / parameters.pace:.3g} median gaps, so the weight of "
-                f"{self.weights[ALPHA]:.3g} for such a gap rounds to 1 for a unit. The forecasts "
-                "hold, but params and their inference do not. Count times in a shorter unit.",
+                f"A unit of time holds {1 / parameters.median_gap:.3g} median gaps, so the "
+                f"weight of {self.weights[ALPHA]:.3g} for such a gap rounds to 1 for a unit. The "
+                "forecasts hold, but params and their inference do not. Count times in a shorter "
+                "unit.",
                 TimeIndexWarning,
             )
         values = parameters.pack(self.weights, self.estimate.states, self.power)
@@ -241,7 +242,7 @@ class Fit:
         return np.zeros(self.nobs) if exog is None else exog @ self.coefficients
 
     @property
-    def smoothed(self) -> Array:
+    def adjusted_y(self) -> Array:
         """What the recursion runs on: the series less the regression, from ``start.lead`` on."""
         return (self.y if self.data.regressors is None else self.y - self.regression)[
             self.start.lead :
@@ -250,7 +251,12 @@ class Fit:
     @cached_property
     def run(self) -> Run:
         """The recursion; under the exact likelihood, from the least-squares initial states."""
-        form, y, states, (lead, first) = self.form, self.smoothed, self.estimate.states, self.start
+        form, y, states, (lead, first) = (
+            self.form,
+            self.adjusted_y,
+            self.estimate.states,
+            self.start,
+        )
         if self.spec.exact:
             problem = ConditionalProblem(form, y, clock=self.clock)
             problem.stationary = form.damped
@@ -267,7 +273,9 @@ class Fit:
         """Return the state after so many rows of the clock."""
         if count == len(self.run.path):
             return self.run.final
-        return state_after(self.form, self.weights, self.initial, self.smoothed, self.clock, count)
+        return state_after(
+            self.form, self.weights, self.initial, self.adjusted_y, self.clock, count
+        )
 
     def from_first_row(self, values: Array, before: Array | float) -> Array:
         """Put `before` in the rows that precede the model's clock."""
@@ -297,7 +305,7 @@ class Fit:
             self.initial[:SEASON], [self.initial[i] if i else np.nan for i in seasons or [SEASON]]
         )
         states = self.from_first_row(self.run.path, before)
-        states[:, SLOPE] /= self.parameters.pace
+        states[:, SLOPE] /= self.parameters.median_gap
         return states
 
     @cached_property

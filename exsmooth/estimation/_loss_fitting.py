@@ -50,7 +50,7 @@ def steps_input(fit: Fit, steps: int) -> MultistepInput:
     skipped = fit.start.first - fit.start.lead
     initial = fit.initial if fit.spec.exact else fit.estimate.states
     return multistep_input(
-        fit.form, fit.smoothed[skipped:], initial, fit.clock.rows(skipped), steps
+        fit.form, fit.adjusted_y[skipped:], initial, fit.clock.rows(skipped), steps
     )
 
 

@@ -15,7 +15,7 @@ from ..core._layout import layout_of
 from ..core._region import star_unit
 from ..exceptions import SpecificationError
 from ..series._observations import Observations
-from ._data import pace_of
+from ._data import median_gap_of
 from ._spec import Initial, Spec
 from ._start import free_states
 
@@ -57,26 +57,38 @@ def parameters_of(spec: Spec, data: Observations) -> "Parameters":
     """Return the layout of a model's ``params``."""
     regressors = () if data.regressors is None else tuple(data.regressors.names)
     free_power = spec.boxcox == "auto"
-    return _parameters(spec.form, spec.start, spec.initial, regressors, free_power, pace_of(data))
+    return _parameters(
+        spec.form, spec.start, spec.initial, regressors, free_power, median_gap_of(data)
+    )
 
 
 @lru_cache(maxsize=512)
 def _parameters(
-    form: Form, start: str, initial: Initial, exog: tuple[str, ...], free_power: bool, pace: float
+    form: Form,
+    start: str,
+    initial: Initial,
+    exog: tuple[str, ...],
+    free_power: bool,
+    median_gap: float,
 ) -> "Parameters":
-    return Parameters(form, free_states(Spec(form, start, initial)), exog, free_power, pace)
+    return Parameters(form, free_states(Spec(form, start, initial)), exog, free_power, median_gap)
 
 
 class Parameters:
     """The weights, the free initial states, the regression coefficients and a free Box-Cox power.
 
-    The engine counts time in steps of `pace`, the median gap; `params` count it in the user's unit.
+    The engine counts time in steps of `median_gap`; `params` count it in the user's unit.
     """
 
     def __init__(
-        self, form: Form, free: Array, regressors: tuple[str, ...], free_power: bool, pace: float
+        self,
+        form: Form,
+        free: Array,
+        regressors: tuple[str, ...],
+        free_power: bool,
+        median_gap: float,
     ) -> None:
-        self.form, self.pace, self.size = form, pace, form.size + len(regressors)
+        self.form, self.median_gap, self.size = form, median_gap, form.size + len(regressors)
         # The names of the model's weights and of their stars, by the engine's positions, and back.
         names, stars = _WEIGHT_NAMES | {RHO: AUTOCORRELATION}, dict(_STAR_NAMES)
         names[SHAPE] = DISPERSION if form.counts else DF
@@ -104,11 +116,11 @@ class Parameters:
 
     def to_engine(self, name: str, value: float) -> float:
         """Return a parameter in the engine's terms: its unit of time, and 1 / df."""
-        return _inverse(value) if self._is_df(name) else _rescaled(name, value, self.pace)
+        return _inverse(value) if self._is_df(name) else _rescaled(name, value, self.median_gap)
 
     def to_user(self, name: str, value: float) -> float:
         """Return a parameter in the user's terms."""
-        return _inverse(value) if self._is_df(name) else _rescaled(name, value, 1 / self.pace)
+        return _inverse(value) if self._is_df(name) else _rescaled(name, value, 1 / self.median_gap)
 
     def _is_df(self, name: str) -> bool:
         return name == DF and bool(self.form.scale)

@@ -12,7 +12,7 @@ from ..core._problem import Problem
 from ..core._student import StudentProblem
 from ..series._observations import Observations
 from ._boxcox import transform
-from ._data import clock_from, exog_of, pace_of, values_of
+from ._data import clock_from, exog_of, median_gap_of, values_of
 from ._parameters import parameters_of
 from ._spec import Spec
 from ._start import as_states, ruled_states, start_of
@@ -61,7 +61,7 @@ def _known_states(spec: Spec, data: Observations) -> Array | None:
     if not held and spec.start in ("diffuse", "estimated"):
         return None
     known = np.full(parameters.size, np.nan)
-    known[: spec.form.size] = as_states(spec.form, spec.initial, pace_of(data))
+    known[: spec.form.size] = as_states(spec.form, spec.initial, median_gap_of(data))
     for name in held:
         known[parameters.states[name]] = parameters.to_engine(name, spec.fixed[name])
     return known

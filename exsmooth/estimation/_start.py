@@ -58,10 +58,10 @@ def read_initial(form: Form, level: Any, trend: Any, seasonal: Any) -> Initial:
     return Initial(level, trend, seasonal)
 
 
-def as_states(form: Form, initial: Initial, pace: float = 1.0) -> Array:
+def as_states(form: Form, initial: Initial, median_gap: float = 1.0) -> Array:
     """Return given initial states as the engine's vector, with NaN for the others."""
     states = np.full(form.size, np.nan)
-    states[[LEVEL, SLOPE]] = np.array(initial[:2], dtype=float) * (1.0, pace)
+    states[[LEVEL, SLOPE]] = np.array(initial[:2], dtype=float) * (1.0, median_gap)
     states[form.seasonals] = initial.seasonal or np.nan
     return states
 

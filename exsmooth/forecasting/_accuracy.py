@@ -17,8 +17,8 @@ from ..series._labels import show
 from ..series._observations import Observations, join
 from ..series._times import as_time_index, like
 from ..series._values import as_values, index_of
-from ._beyond_normal import given_means
 from ._forecast import Forecast, contents
+from ._non_gaussian import given_means
 from ._origins import row_count
 
 MEASURES = ["ME", "RMSE", "MAE", "MAPE", "sMAPE", "MASE", "coverage", "interval_score", "MSIS"]

@@ -128,13 +128,13 @@ def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
                 f"{show(fit.data.timeline.index[needed])} on."
             )
         if fit.spec.exact and rows > needed:
-            y, clock = fit.smoothed[: used - lead], fit.clock.rows(0, used - lead)
+            y, clock = fit.adjusted_y[: used - lead], fit.clock.rows(0, used - lead)
             problem = ExactProblem(fit.form, y, clock=clock)
             state = problem.filter(fit.weights, np.empty(0)).state
             return Origin(state, used, problem.unseen_shifts(fit.weights))
     shifts = None
     if not (fit.spec.exact or fit.form.distribution) and fit.clock.gaps is None:
-        y, clock = fit.smoothed[: used - lead], fit.clock.rows(0, used - lead)
+        y, clock = fit.adjusted_y[: used - lead], fit.clock.rows(0, used - lead)
         shifts = missed_shifts(fit.form, fit.weights, fit.initial, y, clock)
     return Origin(fit.state_after(used - lead), used, shifts)
 

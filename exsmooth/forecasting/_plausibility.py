@@ -14,8 +14,8 @@ from ..estimation._label import without_rows
 from ..estimation._likelihood import solve
 from ..estimation._outliers import name_rows, suspects_of
 from ..exceptions import ExsmoothError, ForecastWarning
+from ._context import context_of
 from ._origins import Request
-from ._outlook import outlook_of
 
 # So many times the data's range beyond it is far.
 _FAR = 3.0
@@ -77,9 +77,9 @@ def _driven(fit: Fit, request: Request, steps: Array) -> tuple[str, str] | None:
     if (clean := _without_outliers(fit)) is None:
         return None
     with collect_warnings(), suppress(ExsmoothError):
-        outlook = outlook_of(clean, request._replace(cumulative=False))
-        others, errors = outlook.points(), clean.data.values - clean.original(clean.predictions)
-        typical = np.sqrt(np.nanmean(errors**2) * np.maximum(outlook.horizons, 1))
+        context = context_of(clean, request._replace(cumulative=False))
+        others, errors = context.points(), clean.data.values - clean.original(clean.predictions)
+        typical = np.sqrt(np.nanmean(errors**2) * np.maximum(context.horizons, 1))
         if (moves := np.abs(steps - others) - _DRIVEN * typical).max() > 0:
             step, rows = moves.argmax(), suspects_of(fit).rows
             return (

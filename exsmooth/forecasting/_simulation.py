@@ -81,7 +81,7 @@ def _paths_at_uneven_times(fit: Fit, state: Array, first: int, innovations: Arra
     """Return paths from row `first` with the fit's own gains, which depend on earlier gaps."""
     assert fit.clock.gaps is not None
     steps = innovations.shape[1]
-    y, gaps = np.append(fit.smoothed, np.zeros(steps)), np.append(fit.clock.gaps, np.ones(steps))
+    y, gaps = np.append(fit.adjusted_y, np.zeros(steps)), np.append(fit.clock.gaps, np.ones(steps))
     gains, rows = uneven_gains(fit.form, fit.weights[ALPHA], y, gaps), slice(first, first + steps)
     gaps, (alphas, betas) = fit.from_first_row(gaps, 1.0), fit.from_first_row(gains.T, 0).T
     # Each state is a running sum of what the steps before have added to it.

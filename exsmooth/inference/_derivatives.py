@@ -93,10 +93,10 @@ def _analytic(spec: Spec, data: Observations, params: Array) -> tuple[Array, Arr
     assert isinstance(problem, ConditionalProblem)
     gradient, curvature = problem.derivatives(weights, states)
     parameters = parameters_of(spec, data)
-    pace, names = parameters.pace, parameters.names[: gradient.size]
-    rates = np.array([pace if name == "initial_trend" else 1.0 for name in names])
-    if pace != 1:
-        rates[ALPHA] = pace * max(1 - params[ALPHA], 1e-16) ** (pace - 1)
+    median_gap, names = parameters.median_gap, parameters.names[: gradient.size]
+    rates = np.array([median_gap if name == "initial_trend" else 1.0 for name in names])
+    if median_gap != 1:
+        rates[ALPHA] = median_gap * max(1 - params[ALPHA], 1e-16) ** (median_gap - 1)
     if spec.form.scale:
         rates[names.index(DF)] = -(weights[SHAPE] ** 2)
     return gradient * rates, curvature * np.outer(rates, rates)
@@ -114,7 +114,7 @@ def _steps(spec: Spec, data: Observations, params: Array) -> Array:
             steps[i] *= size / (np.ptp(column) or size)
     for name in (DF, SCALE) if spec.form.scale else ():
         steps[parameters.names.index(name)] = 1e-3 * params[parameters.names.index(name)]
-    if parameters.pace != 1:
+    if parameters.median_gap != 1:
         name = parameters.weights[ALPHA]
         alpha = min(parameters.to_engine(name, params[ALPHA]), 1 - 2e-4)
         reach = parameters.to_user(name, alpha + 1e-4) - parameters.to_user(name, alpha)

@@ -15,7 +15,7 @@ from .._checks import choice, flag, generator, one_source, probability, tail_sha
 from .._typing import Array
 from ..core._engine import LEVEL, SEASON, SLOPE
 from ..core._suspects import Suspects
-from ..estimation import _carrying
+from ..estimation import _update
 from ..estimation._checked import checked
 from ..estimation._data import values_of
 from ..estimation._fit import Fit
@@ -25,14 +25,14 @@ from ..estimation._outliers import suspects_of
 from ..estimation._parameters import season_suffixes
 from ..exceptions import NotAvailableError, SpecificationError
 from ..forecasting._accuracy import one_step_quantile
+from ..forecasting._context import context_of
 from ..forecasting._forecast import Forecast, contents
+from ..forecasting._from_fit import forecast
 from ..forecasting._noise import is_drawn
 from ..forecasting._origins import read_request
-from ..forecasting._outlook import outlook_of
 from ..forecasting._plausibility import warn_if_implausible
-from ..forecasting._predict import forecast
-from ..forecasting._prediction import Prediction, read_span
 from ..forecasting._simulation import labelled_paths, read_extent, simulate_paths
+from ..forecasting._span import Prediction, read_span
 from ..inference import _wald
 from ..inference._covariance import covariance, standard_errors, two_sided
 from ..inference._diagnostics import errors_of
@@ -260,7 +260,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     def initial_trend(self) -> float | None:
         """The slope before the first observation; None without a trend."""
         fit = self._fit
-        return float(fit.initial[SLOPE] / fit.parameters.pace) if fit.form.trend else None
+        return float(fit.initial[SLOPE] / fit.parameters.median_gap) if fit.form.trend else None
 
     @property
     def initial_seasonal(self) -> Array | None:
@@ -590,7 +590,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         if options.keys() - {"origin", "cumulative", "exog", "times"}:
             return self.get_forecast(steps, **options).predicted_mean
         fit, request = self._fit, read_request(self._fit, steps, **options)
-        points = outlook_of(fit.whole, request).points()
+        points = context_of(fit.whole, request).points()
         warn_if_implausible(fit.whole, request, points)
         labelled = fit.data.timeline.labelled
         return pd.Series(points, request.labels, name=fit.data.name) if labelled else points
@@ -906,11 +906,11 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         array([2., 5., 6., 4.])
         """
         fit = self._fit
-        data = _carrying.followed_by(fit.whole.data, endog, exog, times)
+        data = _update.followed_by(fit.whole.data, endog, exog, times)
         if _refitting(refit, fit_kwargs):
             return self._refit(data, fit_kwargs or {})
-        longer = _carrying.carried_on(fit.whole, data)
-        return self._of(_carrying.tail_of(longer, fit.offset) if fit.offset else longer)
+        longer = _update.carried_on(fit.whole, data)
+        return self._of(_update.tail_of(longer, fit.offset) if fit.offset else longer)
 
     def extend(self, endog: Any, exog: Any = None, *, times: Any = None) -> Any:
         """Carry on through new values, and return results that cover only those.
@@ -926,8 +926,8 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         array([6., 4.])
         """
         whole = self._fit.whole
-        longer = _carrying.carried_on(whole, _carrying.followed_by(whole.data, endog, exog, times))
-        return self._of(_carrying.tail_of(longer, whole.nobs))
+        longer = _update.carried_on(whole, _update.followed_by(whole.data, endog, exog, times))
+        return self._of(_update.tail_of(longer, whole.nobs))
 
     def apply(
         self,
@@ -952,10 +952,10 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         True
         """
         fit, refit = self._fit.whole, _refitting(refit, fit_kwargs)
-        data = _carrying.with_exog(observe_like(self._setup, endog, times), exog, fit.data, refit)
+        data = _update.with_exog(observe_like(self._setup, endog, times), exog, fit.data, refit)
         if not refit:
-            return self._of(_carrying.applied_to(fit, data))
-        _carrying.params_in_season(fit, data, refit)  # for its warning
+            return self._of(_update.applied_to(fit, data))
+        _update.params_in_season(fit, data, refit)  # for its warning
         return self._refit(data, fit_kwargs or {})
 
     def _refit(self, data: Observations, options: Mapping[str, Any]) -> Any:

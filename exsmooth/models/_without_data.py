@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..estimation._carrying import Tail
 from ..estimation._data import without_values
-from ..estimation._fit import Fit, Remains
+from ..estimation._fit import Fit, FitWithoutData
 from ..estimation._loss_fitting import loss_of
+from ..estimation._update import Tail
 from ..forecasting._origins import final_origin
 from ..inference._covariance import covariance
 from ..inference._diagnostics import error_measures
@@ -34,8 +34,8 @@ def without_data(fit: Fit) -> Fit:
     )
     if isinstance(fit, Tail):
         origin = origin._replace(rows=origin.rows - fit.offset)
-        remains = Remains(origin, fit.initial, (np.nan,) * 3, mae, None)
+        remains = FitWithoutData(origin, fit.initial, (np.nan,) * 3, mae, None)
         return replace(fit, data=data, remains=remains, longer=without_data(fit.longer))
     kept = covariance(fit) if fit.params.size <= _LARGEST_KEPT_COVARIANCE else None
-    remains = Remains(origin, fit.initial, error_measures(fit), mae, kept)
+    remains = FitWithoutData(origin, fit.initial, error_measures(fit), mae, kept)
     return replace(fit, data=data, remains=remains, loss_value=fit.spec.loss and loss_of(fit))

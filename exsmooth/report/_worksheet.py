@@ -17,7 +17,12 @@ from ..forecasting._origins import exog_for
 
 def worksheet(fit: Fit, exog: Any) -> pd.DataFrame:
     """Return the calculation, with a last row for the next forecast."""
-    form, lead, pace, gaps = fit.form, fit.start.lead, fit.parameters.pace, fit.clock.gaps
+    form, lead, median_gap, gaps = (
+        fit.form,
+        fit.start.lead,
+        fit.parameters.median_gap,
+        fit.clock.gaps,
+    )
     future = np.full(1, np.nan)
     if exog is not None or fit.data.regressors is None:
         future = exog_for(fit, fit.nobs, 1, exog) @ fit.coefficients
@@ -39,12 +44,12 @@ def worksheet(fit: Fit, exog: Any) -> pd.DataFrame:
         columns["regression"] = regression
     columns["forecast"] = predictions + regression
     columns["error"] = y - columns["forecast"]
-    if gaps is not None or pace != 1:
-        columns |= {"gap": pace * steps, "weight": np.append(_gains(fit)[0], np.nan)}
+    if gaps is not None or median_gap != 1:
+        columns |= {"gap": median_gap * steps, "weight": np.append(_gains(fit)[0], np.nan)}
     columns |= {"adjustment": path[:, LEVEL] - base, "level": path[:, LEVEL]}
     if form.trend:
-        columns["trend_adjustment"] = (path[:, SLOPE] - slope) / pace
-        columns["trend"] = path[:, SLOPE] / pace
+        columns["trend_adjustment"] = (path[:, SLOPE] - slope) / median_gap
+        columns["trend"] = path[:, SLOPE] / median_gap
     for k, suffix in enumerate(season_suffixes(form)):
         # Each season takes the same error as the level, in its own units.
         share = errors * fit.weights[GAMMAS[k]]
@@ -71,7 +76,7 @@ def _errors_taken(fit: Fit, y: Array, predictions: Array) -> tuple[Array, Array]
 
 def _gains(fit: Fit) -> Array:
     """Return the shares of each error that the level and slope take, at uneven times."""
-    y, gaps = fit.smoothed, fit.clock.gaps
+    y, gaps = fit.adjusted_y, fit.clock.gaps
     if gaps is None:  # Equal steps keep their weights across a missing value.
         y, gaps = np.zeros(y.size), np.ones(y.size)
     return uneven_gains(fit.form, fit.weights[ALPHA], y, gaps)
@@ -82,7 +87,7 @@ def brown_series(fit: Fit) -> Array:
     weight, path = fit.weights[ALPHA], fit.run.path
     lag = second_lag = (1 - weight) / weight if weight else np.nan
     if fit.clock.gaps is not None and weight:
-        seen = ~np.isnan(fit.smoothed)
+        seen = ~np.isnan(fit.adjusted_y)
         waits = np.diff(np.cumsum(fit.clock.gaps)[seen], prepend=0)
         kept, (alpha, beta) = (1 - weight) ** waits, _gains(fit)[:, seen]
         lag, second_lag = np.full((2, seen.size), np.nan)

@@ -18,16 +18,16 @@ from ..core._problem import Estimate
 from ..core._region import Interval
 from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
-from ..estimation._carrying import Tail
 from ..estimation._checked import checked
 from ..estimation._data import has_values, rows_from, without_values
-from ..estimation._fit import Fit, Origin, Remains
+from ..estimation._fit import Fit, FitWithoutData, Origin
 from ..estimation._loss import Loss, LostFunction
 from ..estimation._loss_fitting import loss_of
 from ..estimation._seasons import read_harmonics, read_periods
 from ..estimation._setup import Setup
 from ..estimation._spec import DISTRIBUTIONS, PART_NAMES, STARTS, Initial, Spec
 from ..estimation._start import read_initial
+from ..estimation._update import Tail
 from ..series._observations import Observations, Regressors
 from ..series._records import Record, label_from_record, label_to_record
 from ..series._timeline_records import timeline_from_record, timeline_to_record
@@ -258,7 +258,7 @@ def _with_loss(fit: Fit, record: Record) -> Fit:
     return replace(fit, spec=fit.spec._replace(loss=loss), loss_value=value, samples=samples)
 
 
-def _remains_to_record(remains: Remains) -> Record:
+def _remains_to_record(remains: FitWithoutData) -> Record:
     return {
         "final_state": _plain(remains.origin.state),
         "final_row": int(remains.origin.rows),
@@ -270,10 +270,10 @@ def _remains_to_record(remains: Remains) -> Record:
     }
 
 
-def _remains_from_record(record: Record) -> Remains:
+def _remains_from_record(record: Record) -> FitWithoutData:
     state, shifts = _floats(record["final_state"]), record.get("final_shifts")
     shifts = None if shifts is None else _floats(shifts).reshape(-1, state.size)
-    return Remains(
+    return FitWithoutData(
         Origin(state, record["final_row"], shifts),
         _floats(record["initial_state"]),
         tuple(_floats(record["error_measures"]).tolist()),

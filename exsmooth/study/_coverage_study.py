@@ -15,16 +15,16 @@ from ..estimation._spec import STARTS, Spec
 from ..estimation._start import has_exact_likelihood
 from ..exceptions import SpecificationError
 from ..forecasting._forecast import contents
+from ..forecasting._from_fit import forecast
 from ..forecasting._origins import read_request
-from ..forecasting._predict import forecast
 from ..inference._adjustment import is_adjusted
 from ..inference._covariance import ON_BOUND, standing
 from ..inference._intervals import METHODS, holds
 from ..inference._resampling import draw_count
 from ..report._study_figures import coverage_figure
 from ..series._observations import observe
+from ._process import DataGeneratingProcess, read_process
 from ._replications import replicate, share_error
-from ._truth import Truth, read_truth
 
 _UNCERTAINTIES = ("innovations", "parameters")
 
@@ -81,7 +81,7 @@ class CoverageStudy:
 @dataclass(frozen=True)
 class _Job:
     spec: Spec
-    truth: Truth
+    truth: DataGeneratingProcess
     nobs: int
     gap: int
     methods: tuple[str, ...]
@@ -165,7 +165,7 @@ def coverage_study(
     >>> bool(study.table.loc["smoothing_level", "profile"] > 0.9)
     True
     """
-    truth, level = read_truth(code, parameters), probability("level", level)
+    truth, level = read_process(code, parameters), probability("level", level)
     listed = [methods] if isinstance(methods, str) else methods
     chosen = tuple(choice("Each of methods", method, METHODS) for method in listed)
     ahead = tuple(count("Each of steps", h, limit=MAX_STEPS) for h in np.ravel(steps).tolist())

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from .._checks import collect_warnings, count, generator, processes, warn
 from .._typing import Array
 from ..exceptions import ExsmoothError, ExsmoothWarning, FitError
-from ._truth import Truth
+from ._process import DataGeneratingProcess
 
 Job = Callable[[Array, int], dict[Any, Any]]
 
@@ -19,7 +19,7 @@ _BATCH, _QUIET_SECONDS = 10, 2.0
 
 
 def replicate(
-    job: Job, truth: Truth, length: int, series: Any, rng: Any, n_jobs: Any
+    job: Job, truth: DataGeneratingProcess, length: int, series: Any, rng: Any, n_jobs: Any
 ) -> pd.DataFrame:
     """Return a row from each series on which the job, given the values and a seed, succeeds."""
     series, workers = count("series", series, least=2, limit=10**7), processes(n_jobs)
@@ -47,7 +47,9 @@ def replicate(
     return pd.DataFrame(list(kept.values()), pd.Index(list(kept), name="series"))
 
 
-def _run(job: Job, truth: Truth, length: int, seeds: Array) -> list[dict[Any, Any] | str]:
+def _run(
+    job: Job, truth: DataGeneratingProcess, length: int, seeds: Array
+) -> list[dict[Any, Any] | str]:
     rows: list[dict[Any, Any] | str] = []
     for seed in seeds.tolist():
         (y,) = truth.paths(length, 1, np.random.default_rng(seed))

@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 
 from ..combine._average import Average
-from ..combine._blend import blend_forecast, blend_points
-from ..combine._candidates import Family
+from ..combine._candidates import CandidateFitter
+from ..combine._forecasts import average_forecast, average_points
 from ..combine._ranking import Ranking
 from ..combine._rolling import fit_to, request_after, window_of
-from ..combine._selection import Selection, family_of
-from ..combine._shares import blend_of
+from ..combine._selection import Selection, fitter_of
+from ..combine._shares import state_of
 from ..core._form import Form
 from ..estimation._checked import checked
-from ..estimation._data import pace_of, values_of
+from ..estimation._data import median_gap_of, values_of
 from ..estimation._estimate import warn_about
 from ..estimation._fit import Fit
 from ..estimation._parameters import parameters_of, state_names
 from ..estimation._spec import Spec
 from ..exceptions import SpecificationError
+from ..forecasting._context import context_of
 from ..forecasting._forecast import Contents, contents
-from ..forecasting._outlook import outlook_of
-from ..forecasting._predict import forecast
+from ..forecasting._from_fit import forecast
 from ..models._croston import Croston, CrostonResults, rates_of
 from ..models._results import SmoothingResults, fit_of
 from ..models._settings import ModelSettings, task_of
@@ -62,7 +62,7 @@ class Roller(ABC):
         request = request_after(fit, self.data, origin, steps)
         if intervals:
             return contents(forecast(fit, request, False, False, None))
-        return Contents(outlook_of(fit, request).points(), [])
+        return Contents(context_of(fit, request).points(), [])
 
 
 class Refitter(Roller):
@@ -86,7 +86,9 @@ class Refitter(Roller):
             self._first = None if self._refit else (self.start(origin), fit)
         else:
             start, first = self._first
-            fit = replace(first, data=window_of(self.data, start, origin, pace_of(first.data)))
+            fit = replace(
+                first, data=window_of(self.data, start, origin, median_gap_of(first.data))
+            )
             checked(fit.spec, fit.data)
         return self._forecast_of(fit, origin, steps, intervals)
 
@@ -94,9 +96,9 @@ class Refitter(Roller):
 class Reselector(Roller):
     """Select afresh in every window, and forecast with the best model or the average."""
 
-    def __init__(self, family: Family, window: int | None, averaged: bool) -> None:
-        super().__init__(Spec(Form(), period=family.options.period), family.data, window)
-        self._options, self._averaged = family.options, averaged
+    def __init__(self, fitter: CandidateFitter, window: int | None, averaged: bool) -> None:
+        super().__init__(Spec(Form(), period=fitter.options.period), fitter.data, window)
+        self._options, self._averaged = fitter.options, averaged
 
     def rows_needed(self, available: int) -> int:
         """Return the rows that a selection needs, with two cycles if that many are `available`."""
@@ -106,14 +108,14 @@ class Reselector(Roller):
 
     def forecast_at(self, origin: int, steps: int, intervals: bool) -> Contents:
         """Return the forecast from `origin`."""
-        family = Family(self._options, window_of(self.data, self.start(origin), origin))
+        fitter = CandidateFitter(self._options, window_of(self.data, self.start(origin), origin))
         if not self._averaged:
-            return self._forecast_of(Ranking.of(family).best, origin, steps, intervals)
-        blend = blend_of(family, None)
-        request = request_after(blend.best, self.data, origin, steps)
+            return self._forecast_of(Ranking.of(fitter).best, origin, steps, intervals)
+        state = state_of(fitter, None)
+        request = request_after(state.best, self.data, origin, steps)
         if not intervals:
-            return Contents(blend_points(blend, request), [])
-        return contents(blend_forecast(blend, request, False, None))
+            return Contents(average_points(state, request), [])
+        return contents(average_forecast(state, request, False, None))
 
 
 class Rerater(Roller):
@@ -154,4 +156,4 @@ def roller_for(source: Any, refit: bool, window: int | None) -> Roller:
             "refit=False does not apply to a selection or an average, which is made afresh in "
             "every window. Leave it out, raise stride to save time, or pass one model."
         )
-    return Reselector(family_of(source), window, isinstance(source, Average))
+    return Reselector(fitter_of(source), window, isinstance(source, Average))

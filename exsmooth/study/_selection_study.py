@@ -9,17 +9,17 @@ import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count
 from .._typing import Array
-from ..combine._candidates import Family
+from ..combine._candidates import CandidateFitter
 from ..combine._options import CRITERION_NAMES, USUAL, Options, read_candidates
 from ..combine._ranking import Ranking
 from ..core._engine import run
 from ..estimation._label import Label
+from ..forecasting._context import context_of
 from ..forecasting._origins import read_request
-from ..forecasting._outlook import outlook_of
 from ..report._study_figures import selection_figure
 from ..series._observations import observe
+from ._process import DataGeneratingProcess, read_process
 from ._replications import replicate
-from ._truth import Truth, read_truth
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,17 +64,17 @@ class SelectionStudy:
 class _Job:
     options: Options
     criteria: tuple[str, ...]
-    truth: Truth
+    truth: DataGeneratingProcess
     nobs: int
 
     def __call__(self, y: Array, seed: int) -> dict[Any, Any]:
-        later, family = y[self.nobs :], Family(self.options, observe(y[: self.nobs]))
+        later, fitter = y[self.nobs :], CandidateFitter(self.options, observe(y[: self.nobs]))
         hidden = np.append(y[: self.nobs], np.full(later.size, np.nan))
         known = run(self.truth.form, self.truth.weights, self.truth.states, hidden)[0]
         row: dict[Any, Any] = {"true squares": np.mean((later - known[self.nobs :]) ** 2)}
         for criterion in self.criteria:
-            ranking = Ranking.of(family, criterion)
-            points = outlook_of(ranking.best, read_request(ranking.best, later.size)).points()
+            ranking = Ranking.of(fitter, criterion)
+            points = context_of(ranking.best, read_request(ranking.best, later.size)).points()
             row |= {
                 criterion: ranking.winner.code,
                 f"{criterion} squares": np.mean((later - points) ** 2),
@@ -122,7 +122,7 @@ def selection_study(
     True
     """
     truth, listed = (
-        read_truth(code, parameters),
+        read_process(code, parameters),
         [criteria] if isinstance(criteria, str) else criteria,
     )
     chosen = tuple(dict.fromkeys(choice("Each of criteria", c, CRITERION_NAMES) for c in listed))

@@ -32,7 +32,7 @@ REPETITIONS = 10_000
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ForecastContext:
     """What is to be forecast, and from where.
 
     `horizons` counts steps from the last observed value, so it starts above 1 after a gap; at
@@ -146,7 +146,7 @@ class Outlook:
 
     @property
     def variances(self) -> Array:
-        """Those at known parameters, on the model's scale, if the outlook is `analytic`."""
+        """Those at known parameters, on the model's scale, if the context is `analytic`."""
         return self._variances(self.fit.weights, self.origin.state, self.fit.sigma2)
 
     def spreads(self, draws: Draws) -> Array:
@@ -261,8 +261,8 @@ class Outlook:
         return Simulated(values.cumsum(axis=1))
 
 
-def outlook_of(fit: Fit, request: Request, strict: bool = True) -> Outlook:
+def context_of(fit: Fit, request: Request, strict: bool = True) -> ForecastContext:
     """Return what a request asks of the fit of a whole series; `strict` is `origin_after`'s."""
     origin, steps = origin_after(fit, request.seen, strict), len(request.labels)
     ahead = horizons(fit.data.timeline, origin, request.first, steps, request.elapsed)
-    return Outlook(fit, origin, ahead, request.exog, request.cumulative)
+    return ForecastContext(fit, origin, ahead, request.exog, request.cumulative)

@@ -20,7 +20,7 @@ from ..storage._record import (
     spec_to_record,
 )
 from ._options import CRITERION_NAMES, Options
-from ._shares import Blend
+from ._shares import AverageState
 
 
 def _fit_to_record(fit: Fit) -> Record:
@@ -31,17 +31,17 @@ def _fit_from_record(record: Record, data: Observations) -> Fit:
     return fit_from_record(record, spec_from_record(record["model"], data), data)
 
 
-def blend_to_record(blend: Blend) -> Record:
+def average_to_record(state: AverageState) -> Record:
     """Return the series once, each member, and the options that can repeat the selection."""
-    options, pairs = blend.options, zip(blend.members.items(), blend.shares.tolist(), strict=True)
-    omitted = np.isnan(blend.best.data.values) & ~np.isnan(blend.data.values)
+    options, pairs = state.options, zip(state.members.items(), state.shares.tolist(), strict=True)
+    omitted = np.isnan(state.best.data.values) & ~np.isnan(state.data.values)
     return {
-        "data": data_to_record(blend.data),
+        "data": data_to_record(state.data),
         "omitted": np.flatnonzero(omitted).tolist(),
         "members": [{"name": name, "share": s, **_fit_to_record(fit)} for (name, fit), s in pairs],
-        "best": _fit_to_record(blend.best),
-        "spreads": blend.spreads.tolist(),
-        "rule": blend.rule,
+        "best": _fit_to_record(state.best),
+        "spreads": state.spreads.tolist(),
+        "rule": state.rule,
         "selection": {
             "candidates": options.codes and list(options.codes),
             "seasonal_periods": list(options.periods),
@@ -62,8 +62,8 @@ def blend_to_record(blend: Blend) -> Record:
     }
 
 
-def blend_from_record(record: Record) -> Blend:
-    """Undo `blend_to_record`."""
+def average_from_record(record: Record) -> AverageState:
+    """Undo `average_to_record`."""
     data = data_from_record(record["data"])
     seen = without_rows(data, tuple(record.get("omitted", ())))
     members = {each["name"]: _fit_from_record(each, seen) for each in record["members"]}
@@ -73,7 +73,7 @@ def blend_from_record(record: Record) -> Blend:
     best, options = _fit_from_record(record["best"], seen), _options_from(record["selection"])
     rule = record.get("rule", f"Shares are proportional to exp(-{options.information}/6).")
     spreads = np.array(record.get("spreads", shares**0), dtype=float).reshape(shares.shape)
-    return Blend(members, shares, spreads, best, data, options, rule)
+    return AverageState(members, shares, spreads, best, data, options, rule)
 
 
 def _options_from(record: Record) -> Options:

@@ -13,12 +13,12 @@ from ..estimation._bounds import region_of
 from ..estimation._fit import Fit
 from ..estimation._problems import problem_of
 from ..exceptions import SpecificationError, TooFewObservationsError
-from ._beyond_normal import at_known_parameters, count_paths_over, counts_of, simulated_counts
+from ._context import ForecastContext, context_of
 from ._distributions import Distribution
 from ._forecast import Forecast
 from ._noise import draw_innovations, is_drawn, refuse_errors_for_counts
+from ._non_gaussian import at_known_parameters, count_paths_over, counts_of, simulated_counts
 from ._origins import Request
-from ._outlook import Outlook, outlook_of
 
 # The draws of the weights in each round of importance sampling, for one weight and for several.
 _ROUNDS = ((32, 32, 64), (128, 128, 256))
@@ -26,16 +26,16 @@ _ROUNDS = ((32, 32, 64), (128, 128, 256))
 
 def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rng: Any) -> Forecast:
     """Return the forecast, with the error in the `parameters` or as if they were known."""
-    outlook = outlook_of(fit.whole, request)
-    draws = parameter_draws(outlook) if parameters else None
+    context = context_of(fit.whole, request)
+    draws = parameter_draws(context) if parameters else None
     if draws is None:
-        distribution = at_estimate(outlook, rng)
+        distribution = at_estimate(context, rng)
     elif fit.form.counts:
-        paths = count_paths_over(outlook, draws, outlook.repetitions(), generator(rng))
+        paths = count_paths_over(context, draws, context.repetitions(), generator(rng))
         distribution = counts_of(paths, request.cumulative)
     else:
-        distribution = outlook.over_draws(draws, rng)
-    points = outlook.points()
+        distribution = context.over_draws(draws, rng)
+    points = context.points()
     if check_bias_adjust(fit.power, bias_adjust) and request.cumulative:
         # Heavy tails spoil the mean of a simulated total, so add up those of the steps.
         each = forecast(fit, request._replace(cumulative=False), parameters, True, rng)
@@ -43,7 +43,7 @@ def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rn
     elif bias_adjust:
         points = distribution.moments()[0]
     return Forecast(
-        points, [distribution], request.labels, fit.data, not outlook.analytic, bias_adjust
+        points, [distribution], request.labels, fit.data, not context.analytic, bias_adjust
     )
 
 
@@ -54,35 +54,35 @@ def check_bias_adjust(boxcox: float | str | None, bias_adjust: bool) -> bool:
     return bias_adjust
 
 
-def at_estimate(outlook: Outlook, rng: Any) -> Distribution:
+def at_estimate(context: ForecastContext, rng: Any) -> Distribution:
     """Return the distribution if the fit is the truth: by a formula, where there is one."""
-    if outlook.analytic:
-        return outlook.by_formula()
-    if outlook.fit.form.distribution:
-        return at_known_parameters(outlook, generator(rng))
-    return simulated(outlook, outlook.repetitions(), None, generator(rng))
+    if context.analytic:
+        return context.by_formula()
+    if context.fit.form.distribution:
+        return at_known_parameters(context, generator(rng))
+    return simulated(context, context.repetitions(), None, generator(rng))
 
 
 def simulated(
-    outlook: Outlook, paths: int, random_errors: Any, rng: np.random.Generator
+    context: ForecastContext, paths: int, random_errors: Any, rng: np.random.Generator
 ) -> Distribution:
     """Return the distribution if the fit is the truth, from simulated paths."""
-    if outlook.fit.form.counts:
+    if context.fit.form.counts:
         refuse_errors_for_counts(random_errors)
-        return simulated_counts(outlook, paths, rng)
-    simulation_size(outlook.steps, paths)
-    innovations = draw_innovations(outlook.fit, random_errors, (outlook.steps, paths), rng)
+        return simulated_counts(context, paths, rng)
+    simulation_size(context.steps, paths)
+    innovations = draw_innovations(context.fit, random_errors, (context.steps, paths), rng)
     added: Array | float = 0.0
-    if outlook.origin.shifts is not None and is_drawn(random_errors):
-        added = outlook.fit.sigma2**0.5 * outlook.gap_noise(paths, rng)
-    return outlook.by_simulation(innovations, added)
+    if context.origin.shifts is not None and is_drawn(random_errors):
+        added = context.fit.sigma2**0.5 * context.gap_noise(paths, rng)
+    return context.by_simulation(innovations, added)
 
 
 def parameter_draws(
-    outlook: Outlook, rounds: tuple[int, ...] | None = None, shrinkage: float = 1.0
+    context: ForecastContext, rounds: tuple[int, ...] | None = None, shrinkage: float = 1.0
 ) -> Draws | None:
     """Return draws of the parameters given the data up to the origin; None for an exact fit."""
-    fit, rows = outlook.fit, outlook.origin.rows
+    fit, rows = context.fit, context.origin.rows
     if fit.spec.loss is not None:
         fit.spec.loss.refuse("uncertainty='parameters' rests", "uncertainty='innovations'")
     if fit.perfect:
@@ -96,11 +96,11 @@ def parameter_draws(
         estimate = estimate._replace(states=np.concatenate([fit.initial, fit.coefficients]))
     assert isinstance(problem, ConditionalProblem)
     rounds = rounds or _ROUNDS[len(fit.form.weights) > 1]
-    if outlook.steps * rounds[-1] > 5_000_000:
+    if context.steps * rounds[-1] > 5_000_000:
         rounds = (*rounds[:-1], 32)
     draws, region = None, region_of(fit.spec, fit.data)
     if problem.nobs > len(problem.free) - problem.stationary:
-        draws = draw(problem, region, estimate, outlook.future(), rounds, shrinkage, outlook.clock)
+        draws = draw(problem, region, estimate, context.future(), rounds, shrinkage, context.clock)
     if draws is None:
         raise TooFewObservationsError(
             "The data up to the origin cannot tell how uncertain the parameters are. Use a "

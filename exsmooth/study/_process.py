@@ -23,7 +23,7 @@ _STATES = ("initial_level", "initial_trend", "initial_seasonal")
 _LARGEST_NOBS = 100 * MAX_STEPS
 
 
-class Truth(NamedTuple):
+class DataGeneratingProcess(NamedTuple):
     """A model with all its parameters."""
 
     form: Form
@@ -65,7 +65,7 @@ def _weights_of(form: Form) -> Parameters:
     return Parameters(form, np.zeros(form.size, bool), (), False, 1.0)
 
 
-def read_truth(code: Any, given: Mapping[str, Any]) -> Truth:
+def read_process(code: Any, given: Mapping[str, Any]) -> DataGeneratingProcess:
     """Check the arguments of `simulate`."""
     options = {name: value for name, value in given.items() if value is not None}
     form = _read_form(code, options.pop("seasonal_periods", None), options.pop("harmonics", None))
@@ -81,7 +81,7 @@ def read_truth(code: Any, given: Mapping[str, Any]) -> Truth:
         sigma,
     )
     states = np.where(np.isnan(known), states, known)
-    return Truth(form, _read_weights(form, options), states, sigma)
+    return DataGeneratingProcess(form, _read_weights(form, options), states, sigma)
 
 
 def _read_form(code: Any, seasonal_periods: Any, harmonics: Any) -> Form:
@@ -169,7 +169,7 @@ def simulate(
     """
     given = {"alpha": alpha, "beta": beta, "gamma": gamma, "phi": phi, "sigma": sigma}
     given |= dict(zip(_STATES, (initial_level, initial_trend, initial_seasonal), strict=True))
-    truth = read_truth(code, given | others | {"seasonal_periods": seasonal_periods})
+    truth = read_process(code, given | others | {"seasonal_periods": seasonal_periods})
     number = 1 if repetitions is None else count("repetitions", repetitions)
     random = np.random.default_rng() if rng is None else generator(rng)
     paths = truth.paths(count("nobs", nobs, limit=_LARGEST_NOBS), number, random)

@@ -14,12 +14,12 @@ from ..core._variance import moments
 from ..estimation._boxcox import untransform
 from ..estimation._fit import Fit
 from ..exceptions import NotAvailableError, SpecificationError
-from ._beyond_normal import given_means
+from ._context import ForecastContext, context_of
 from ._distributions import Distribution, Normal, Simulated, Untransformed
 from ._forecast import Forecast, contents
+from ._from_fit import check_bias_adjust, simulated
+from ._non_gaussian import given_means
 from ._origins import Request, exog_for, row_count
-from ._outlook import Outlook, outlook_of
-from ._predict import check_bias_adjust, simulated
 
 _REPETITIONS = 1_000
 
@@ -29,13 +29,13 @@ class Span(NamedTuple):
 
     fit: Fit  # of the whole series
     rows: Array
-    outlook: Outlook | None
+    context: ForecastContext | None
     labels: pd.Index
 
     def points(self) -> Array:
         """Return the point predictions."""
         within = [self.fit.original(self.fit.predictions[self.rows])] if self.rows.size else []
-        return np.concatenate(within + ([self.outlook.points()] if self.outlook else []))
+        return np.concatenate(within + ([self.context.points()] if self.context else []))
 
 
 def read_span(fit: Fit, start: Any, end: Any, dynamic: Any, index: Any, exog: Any) -> Span:
@@ -68,7 +68,7 @@ def read_span(fit: Fit, start: Any, end: Any, dynamic: Any, index: Any, exog: An
     else:
         regressors = exog_for(fit, first, stop - first, exog)
     request = Request(fit.offset + blind, fit.offset + first, labels[rows.size :], regressors)
-    return Span(fit.whole, rows, outlook_of(fit.whole, request, strict=False), labels)
+    return Span(fit.whole, rows, context_of(fit.whole, request, strict=False), labels)
 
 
 def _within_sample(fit: Fit, rows: Array) -> Distribution:
@@ -91,8 +91,8 @@ class Prediction(Forecast):
     def __init__(self, fit: Fit, **request: Any) -> None:
         """Predict; `request` holds the arguments of ``get_prediction``."""
         span = read_span(fit, *map(request.get, ("start", "end", "dynamic", "index", "exog")))
-        method, errors, outlook = request["method"], request["random_errors"], span.outlook
-        formula = errors is None and (outlook is None or outlook.analytic)
+        method, errors, context = request["method"], request["random_errors"], span.context
+        formula = errors is None and (context is None or context.analytic)
         method = ("exact" if formula else "simulated") if method is None else method
         if choice("method", method, ("exact", "simulated")) == "exact" and not formula:
             raise SpecificationError(
@@ -102,10 +102,10 @@ class Prediction(Forecast):
             paths = count("simulate_repetitions", paths, least=2)
         rng = generator(request["rng"])
         parts = [_within_sample(span.fit, span.rows)] if span.rows.size else []
-        if outlook is not None and method == "exact":
-            parts.append(outlook.by_formula())
-        elif outlook is not None:
-            parts.append(simulated(outlook, paths or outlook.repetitions(), errors, rng))
+        if context is not None and method == "exact":
+            parts.append(context.by_formula())
+        elif context is not None:
+            parts.append(simulated(context, paths or context.repetitions(), errors, rng))
         points, adjusted = span.points(), check_bias_adjust(fit.power, request["bias_adjust"])
         if adjusted:
             points = np.concatenate([part.moments()[0] for part in parts])

@@ -1,0 +1,159 @@
+"""What an average of fits forecasts, and how it goes on through new values."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._checks import generator, simulation_size, warn
+from .._typing import Array
+from ..estimation._fit import Fit
+from ..estimation._update import carried_on
+from ..exceptions import ExsmoothError, ExsmoothWarning, FitError
+from ..forecasting._context import context_of
+from ..forecasting._distributions import Distribution, Simulated
+from ..forecasting._forecast import Forecast, contents
+from ..forecasting._from_fit import check_bias_adjust
+from ..forecasting._non_gaussian import counts_of
+from ..forecasting._origins import Request, read_request
+from ..forecasting._simulation import simulate_paths
+from ..inference._diagnostics import Errors, errors_of
+from ..series._observations import Observations
+from ._candidates import CandidateFitter
+from ._members import MemberForecast, member_forecast, member_paths, mixture_of
+from ._mixture import NotBelowZero
+from ._omissions import screened, since_launch
+from ._shares import AverageState
+
+
+def _member_forecasts(state: AverageState, request: Request) -> list[MemberForecast]:
+    """Return each member's forecast of the single steps, with any draws of its parameters."""
+    each = request._replace(cumulative=False)
+    contexts = [context_of(fit, each) for fit in state.members.values()]
+    return [*map(member_forecast, contexts, range(len(contexts)), state.spreads.tolist())]
+
+
+def _floored(state: AverageState, values: Array) -> Array:
+    return np.maximum(values, 0.0) if state.nonnegative else values
+
+
+def _points(state: AverageState, members: list[MemberForecast], cumulative: bool) -> Array:
+    points = _floored(state, state.shares @ np.array([member.points for member in members]))
+    return points.cumsum() if cumulative else points
+
+
+def average_points(state: AverageState, request: Request) -> Array:
+    """Return the weighted mean of the members' forecasts."""
+    return _points(state, _member_forecasts(state, request), request.cumulative)
+
+
+def average_forecast(
+    state: AverageState, request: Request, bias_adjust: bool, rng: Any
+) -> Forecast:
+    """Return those forecasts, with the mixture of the members' distributions."""
+    members, random = _member_forecasts(state, request), generator(rng)
+    points, first = _points(state, members, request.cumulative), members[0].context
+    simulated = request.cumulative or not all(member.context.analytic for member in members)
+    distribution: Distribution
+    if request.cumulative or first.fit.form.counts:
+        paths = _paths(state, members, first.repetitions(), random)
+        counts = first.fit.form.counts
+        distribution = (
+            counts_of(paths, request.cumulative) if counts else Simulated(paths.cumsum(1))
+        )
+    else:
+        distribution = mixture_of(members, state.shares, random)
+        distribution = NotBelowZero(distribution) if state.nonnegative else distribution
+    if check_bias_adjust(state.options.boxcox, bias_adjust) and request.cumulative:
+        steps = average_forecast(state, request._replace(cumulative=False), True, rng)
+        points = contents(steps).points.cumsum()
+    elif bias_adjust:
+        points = distribution.moments()[0]
+    return Forecast(points, [distribution], request.labels, state.data, simulated, bias_adjust)
+
+
+def _paths(
+    state: AverageState, members: list[MemberForecast], number: int, rng: np.random.Generator
+) -> Array:
+    """Return a row for each path, which follows one member drawn by the shares."""
+    numbers, streams = rng.multinomial(number, state.shares), rng.spawn(len(members))
+    order = rng.permutation(number)
+    each = zip(members, numbers.tolist(), streams, strict=True)
+    return _floored(state, np.vstack([member_paths(v, k, own) for v, k, own in each if k])[order])
+
+
+def average_paths(
+    state: AverageState,
+    first: int,
+    shape: tuple[int, int],
+    errors: Any,
+    exog: Any,
+    rng: np.random.Generator,
+) -> Array:
+    """Return paths from row `first`; those from the end have the forecast's distribution."""
+    steps, number = shape
+    simulation_size(steps, number)
+    if first == state.data.timeline.n and errors is None:
+        return _paths(
+            state, _member_forecasts(state, read_request(state.best, steps, exog=exog)), number, rng
+        )
+    owners, paths = rng.choice(state.shares.size, number, p=state.shares), np.empty((number, steps))
+    for k, fit in enumerate(state.members.values()):
+        if count := int(np.count_nonzero(owners == k)):
+            paths[owners == k] = simulate_paths(fit, first, (steps, count), errors, exog, rng)
+    return _floored(state, paths)
+
+
+def average_predictions(state: AverageState) -> Array:
+    """Return the weighted mean of the members' predictions one step ahead."""
+    each = [fit.original(fit.predictions) for fit in state.members.values()]
+    return _floored(state, state.shares @ each)
+
+
+def average_errors(state: AverageState) -> Errors:
+    """Return the one-step errors over the standard deviation that the members give them."""
+    fits = list(state.members.values())
+    if fits[0].form.distribution:  # Their residuals are normal scores, which do not average.
+        return errors_of(fits[0])
+    errors = (fits[0].data.values - average_predictions(state)) * (not fits[0].perfect)
+    variances = state.shares @ [*map(_one_step_variances, fits)]
+    weights = round(float(state.shares @ [errors_of(fit).fitted_weights for fit in fits]))
+    return Errors(errors / np.sqrt(np.maximum(variances, 1e-300)), weights, state.best.period)
+
+
+def _one_step_variances(fit: Fit) -> Array:
+    """Return them on the scale of the data; under a transform, by the delta method."""
+    variances = fit.sigma2 * fit.one_step[1]
+    if fit.power is None:
+        return variances
+    return variances * fit.original(fit.predictions) ** (2 - 2 * fit.power)
+
+
+def average_carried_on(state: AverageState, longer: Observations) -> AverageState:
+    """Run each member on through new rows. One that cannot take them leaves the average."""
+    leader = next(iter(state.members.values()))
+    known = leader.data.values
+    fitter = screened(since_launch(CandidateFitter(state.options, longer)), leader.form.counts)
+    seen = replace(longer, values=np.concatenate([known, fitter.rows.values[known.size :]]))
+    members, faults = {}, {}
+    for name, fit in state.members.items():
+        try:
+            members[name] = carried_on(fit, seen)
+        except ExsmoothError as error:
+            faults[name] = str(error)
+    if not members:
+        raise FitError(
+            f"No member of the average can take the new values, so pass refit=True. {min(faults)}: "
+            f"{faults[min(faults)]}"
+        )
+    kept = [name in members for name in state.members]
+    shares, spreads = state.shares[kept], state.spreads[kept]
+    if faults:
+        warn(
+            f"{', '.join(faults)} cannot take the new values, and left the average, of which "
+            f"{shares.sum():.0%} remains. Pass refit=True to select afresh.",
+            ExsmoothWarning,
+        )
+        shares = shares / shares.sum()
+    best = next(iter(members.values()))
+    return state._replace(members=members, shares=shares, spreads=spreads, best=best, data=longer)
