@@ -25,6 +25,7 @@ _ADVICE = {
     "seasonal_periods": "Pass --period, such as 12 for monthly or 4 for quarterly data.",
     "sheet": "Give --sheet a name, or a number from 1.",
     "steps": "Ask for fewer --steps, or pass --no-time-column.",
+    "sum": "Give --sum a span that holds them.",
     "time_column": f"Give --time-column the one column that holds the whole time. {_IN_ORDER}",
     "times": "Pass --no-time-column to accept that.",
 }
@@ -36,10 +37,13 @@ _BY_CLASS = {
         "Give the file one row for each step of a regular calendar, or pass --no-time-column and "
         "--period to take the rows in order.",
     ),
-    "index": (ExsmoothError, f"Merge the repeated rows into one. {_IN_ORDER}"),
+    "index": (
+        ExsmoothError,
+        f"Add them up with --sum day (or week, month), or keep one row for each time. {_IN_ORDER}",
+    ),
     "na_values": (
         ExsmoothWarning,
-        "Name the codes with --missing, or keep them with --missing ''.",
+        "Name what marks a missing value with --missing; --missing '' names nothing.",
     ),
     "seasonal_periods": (TooFewObservationsError, "Leave that period out of --period."),
 }

@@ -10,6 +10,7 @@ from .._checks import MAX_PERIOD, MAX_SEASONS, count, suggestion
 from .._version import __version__
 from ..estimation._spec import DISTRIBUTIONS
 from ..exceptions import SpecificationError
+from ..files._sums import SPANS
 from ..many._builders import builder_of, read_model
 from ..models._catalogue import PLAIN, RATES, SEASONAL
 from ..series._observations import Observations
@@ -43,6 +44,8 @@ def parser() -> argparse.ArgumentParser:
     add = whole.add_argument
     add("source", metavar="FILE", help="a CSV, TSV or xlsx file, or the name of an example series")
     add("--column", metavar="NAME", help="the column of values, by name or by number from 1")
+    spans = f"add up the rows of each {', '.join(SPANS)}, as for a file of single sales"
+    add("--sum", type=str.lower, choices=SPANS, metavar="SPAN", help=spans)
     add("--steps", type=int, default=_DEFAULT_STEPS, metavar="N", help="how far to forecast (12)")
     add("--out", metavar="TABLE", help="write the forecasts to this file: xlsx if so named, or CSV")
     add("--report", metavar="HTML", help="write one page with the forecast, in words and charts")

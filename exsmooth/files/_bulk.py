@@ -17,6 +17,7 @@ from ._cells import SAMPLE, Column, Rows
 from ._grid import time_headings
 from ._layout import find_table
 from ._numbers import settled_mark
+from ._options import Options
 from ._table import Table, is_void
 from ._text import NO_DELIMITER, NO_MARK, Text
 
@@ -35,7 +36,7 @@ _FIELDS = [slice(0, 4), *(slice(k, k + 2) for k in range(5, 20, 3)), slice(20, 2
 _BLOCK = 50_000  # rows that fit in the processor's cache
 
 
-@dataclass
+@dataclass(kw_only=True)
 class _BulkTable(Table):
     """`rows` holds only the first rows; `frame` has all, as read from `body`."""
 
@@ -60,7 +61,7 @@ class _BulkTable(Table):
         return column if trimmed else column.mapped(str.strip)
 
 
-def read_in_bulk(text: Text, missing: frozenset[str], decimal: str | None) -> Table | None:
+def read_in_bulk(text: Text, options: Options) -> Table | None:
     """Give the table of a long and regular file; None for any other."""
     content = text.content
     last_line = int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))) + 1
@@ -75,7 +76,7 @@ def read_in_bulk(text: Text, missing: frozenset[str], decimal: str | None) -> Ta
         head, tail = text.rows(0, starts[END_LINES + 1] - 1), text.rows(starts[back], None, back)
         ends = Rows(head.cells + tail.cells, head.lines + tail.lines, text.delimiter)
         with collect_warnings() as doubts:
-            table = find_table(ends, missing)
+            table = find_table(ends, options)
     except FileFormatError:
         return None
     first, last = int(table.lines[0]), int(table.lines[-1])
@@ -85,7 +86,7 @@ def read_in_bulk(text: Text, missing: frozenset[str], decimal: str | None) -> Ta
     body = content[starts[first] : starts[last + 1]]
     if any(map(is_void, table.rows)) or (text.delimiter == " " and b"\t" in body):
         return None
-    return _read_body(table, body, np.arange(first, last + 1), decimal)
+    return _read_body(table, body, np.arange(first, last + 1), options.decimal)
 
 
 def _parse(body: bytes, delimiter: str, **options: object) -> pd.DataFrame:
@@ -140,7 +141,17 @@ def _read_body(ends: Table, body: bytes, lines: np.ndarray, decimal: str | None)
         else:
             ready[j] = moments
     head = ends.rows[: END_LINES // 2]
-    table = _BulkTable(ends.names, head, lines, ends.delimiter, ends.missing, body, frame, ready)
+    table = _BulkTable(
+        ends.names,
+        head,
+        lines,
+        ends.delimiter,
+        ends.missing,
+        ends.title,
+        body=body,
+        frame=frame,
+        ready=ready,
+    )
     return table if _only_records(table) and not time_headings(table) else None
 
 

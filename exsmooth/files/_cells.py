@@ -1,5 +1,6 @@
 """Cells, the rows and columns that they make, and how a caller names one."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,10 @@ from ._numbers import is_amount
 # How many rows are looked at to learn a file's layout.
 SAMPLE = 500
 UNSAVED = "is a formula with no saved result. Open the file in a spreadsheet and save it"
+ERROR_VALUE = r"##+$|#[A-Z/0]+[!?]$|#N/A$"
+COMMENT = re.compile(rf"```|(?!{ERROR_VALUE})#")
+# The day from which a spreadsheet counts its dates, unless a workbook names another.
+EPOCH = "1899-12-30"
 
 Row = tuple[str, ...]
 
@@ -26,6 +31,7 @@ class Rows(NamedTuple):
     cells: list[Row]
     lines: list[int]
     delimiter: str = ""
+    epoch: str = EPOCH
 
 
 class Column(NamedTuple):

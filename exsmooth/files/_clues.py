@@ -22,7 +22,10 @@ from ._numbers import is_amount, is_number, marks_allowed, number
 YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 # A year may carry a mark of its own, as in "FY2016", "2016*" or "2016 (p)".
 _YEAR_HEADING = re.compile(rf"(?:FY|YR|[XY])? ?({YEAR.pattern})(?:\.0)?(?: ?(?:\*+|[(\[].*[)\]]))?")
-COMPACT_DATE = re.compile(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])([0-3]\d)?")
+_MONTH = "(0[1-9]|1[0-2])"
+NUMBER_DATE = re.compile(
+    rf"{YEAR.pattern}({_MONTH}([0-3]\d)?|[.,]{_MONTH})|{_MONTH}\.{YEAR.pattern}"
+)
 COUNTED = re.compile(r"([^\W\d_]+\.? ?)(\d+)")  # "week 12", "FY2020"
 TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt|mean|average)\b")
 WHOLE_YEAR = re.compile(r"m13|q0?5|ann(ual)?\b.*|year|jahr")
@@ -79,6 +82,17 @@ def is_spelled(cell: str) -> bool:
     return not is_number(cell) and is_time(cell)
 
 
+def with_zero(cell: str) -> str:
+    """Give October back the zero that 2024.10 loses as a number."""
+    return cell + "0" if re.fullmatch(r"\d{4}[.,]1", cell) else cell
+
+
+def are_number_dates(cells: Sequence[str]) -> bool:
+    """Say whether all cells, but for empty ones, are such as 20240131, 202401 or 2024.01."""
+    found = all(NUMBER_DATE.fullmatch(with_zero(cell)) for cell in cells if cell)
+    return found and any(map(NUMBER_DATE.fullmatch, cells))
+
+
 def named_part(cell: str) -> str | None:
     """Say which part of a year a cell such as "Feb", "M02", "Q1" or "W05" is."""
     if found := part_of_year(cell):
@@ -89,6 +103,9 @@ def named_part(cell: str) -> str | None:
 def times_among(top: Sequence[str], is_header: bool) -> dict[int, str]:
     """Give the times in a row by their positions, if there are enough to head columns."""
     heads = {j: name for j, name in enumerate(top) if part_of_year(name) or is_spelled(name)}
+    numbers = {j: name for j, name in enumerate(top) if is_number(name)}
+    if not heads and holds_number_dates("", list(numbers.values())):
+        heads = {j: with_zero(name) for j, name in numbers.items()}
     years = {j: found[1] for j, name in enumerate(top) if (found := _YEAR_HEADING.fullmatch(name))}
     steps = {int(b) - int(a) for a, b in pairwise(years.values())}
     if len(heads) > 2 and years:
@@ -139,9 +156,9 @@ def holds_years(name: str, cells: list[str]) -> bool:
     return "year" in hints(name) or bool(np.sum(steps <= 1) >= 0.7 * len(steps))
 
 
-def holds_compact_dates(name: str, cells: list[str]) -> bool:
-    """Say whether a column holds dates such as 20240131 or 202401."""
-    if len(set(cells)) < 3 or not all(map(COMPACT_DATE.fullmatch, cells)):
+def holds_number_dates(name: str, cells: list[str]) -> bool:
+    """Say whether a column holds dates such as 20240131, 202401 or 2024.01."""
+    if len(set(cells)) < 3 or not are_number_dates(cells):
         return False
     return not names_id(name) and (runs_on(cells) or len(set(cells)) < len(cells))
 
@@ -164,6 +181,12 @@ def runs_on(cells: list[str]) -> bool:
     return bool(max(np.sum(after >= before), np.sum(after <= before)) >= 0.8 * len(after))
 
 
+def steps_evenly(cells: list[str]) -> bool:
+    """Say whether whole numbers mostly take one step, as a part of the time does."""
+    steps = np.diff([whole(cell) for cell in cells])
+    return bool(np.mean(steps == np.sort(steps)[steps.size // 2]) >= 0.6) if steps.size else True
+
+
 def _count(cell: str) -> str:
     found = COUNTED.fullmatch(cell)
     return (found[2] if found else cell)[:18]
@@ -183,7 +206,7 @@ def counts_time(cells: list[str], time_name: bool, has_name: bool) -> bool:
     if not steps.size or not (np.all(steps > 0) or np.all(steps < 0)):
         return False
     years = not has_name and values.min() >= 1000 and values.max() <= 2200
-    return years or np.mean(abs(steps) == 1) >= 0.8 or all(map(COMPACT_DATE.fullmatch, cells))
+    return years or np.mean(abs(steps) == 1) >= 0.8 or are_number_dates(cells)
 
 
 def counts(cells: list[str]) -> bool:

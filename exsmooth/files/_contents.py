@@ -1,7 +1,7 @@
 """What a table holds: the roles of its columns, and the series and the time of each row."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
@@ -9,10 +9,11 @@ import pandas as pd
 
 from .._checks import warn
 from ..exceptions import FileFormatError, SpecificationError, TimeIndexWarning
+from ..series.spelling._cell import plain
 from ._cells import Column, joined, listing, locate
 from ._grid import unfolded
 from ._ids import id_cells
-from ._index import Times, read_times
+from ._index import Times, read_times, refuse_fiscal_years
 from ._options import Options
 from ._roles import Roles, find_roles
 from ._table import Table, is_void
@@ -42,6 +43,8 @@ def examine(table: Table, options: Options) -> Contents:
             option="decimal",
             advice="If it is, set decimal=.",
         )
+    if plain(str(options.column)) in {plain(table.title)} - {*map(plain, table.names)}:
+        options = replace(options, column=None)  # it has served to choose the table
     if grid := unfolded(table, options):
         table, roles = grid
         if options.column is not None:
@@ -93,9 +96,12 @@ def refuse_several_columns(contents: Contents) -> NoReturn:
 
 def row_times(contents: Contents, series: np.ndarray) -> Times:
     """Give each row its time, or else its place in its series."""
-    dayfirst = contents.options.dayfirst
-    if contents.roles.time:
-        times = read_times(contents.table, contents.roles.time, series, dayfirst)
+    table, roles, dayfirst = contents.table, contents.roles, contents.options.dayfirst
+    if roles.time:
+        # A day's total runs from midnight to midnight on the local clock.
+        times = read_times(table, roles.time, series, dayfirst, local=bool(contents.options.sum))
+        if "year" in roles.time or roles.named_by_id:
+            refuse_fiscal_years(times, series, table.lines)
     elif series.any():
         times = Times(pd.Index(pd.Series(series).groupby(series).cumcount()), {})
     else:

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NoReturn
 
-from ..exceptions import FileFormatError
-from ..series.spelling._cell import part_of_year, time_role
+from .._checks import warn
+from ..exceptions import ExsmoothWarning, FileFormatError
+from ..series.spelling._cell import part_of_year, plain, time_role
 from ._cells import Row, listing, locate, mostly
-from ._clues import YEAR, is_spelled, named_part, times_among
+from ._clues import TOTAL, WHOLE_YEAR, YEAR, is_spelled, named_part, times_among
 from ._numbers import is_amount, is_missing
 from ._options import Options
 from ._roles import Roles
@@ -32,15 +33,13 @@ def time_headings(table: Table) -> dict[int, str]:
 
 def _below_first_row(table: Table) -> Table:
     names = [*table.rows[0], *[""] * len(table.names)][: len(table.names)]
-    return Table(
-        names, table.rows[1:], table.lines[1 : len(table.rows)], table.delimiter, table.missing
-    )
+    return replace(table, names=names, rows=table.rows[1:], lines=table.lines[1 : len(table.rows)])
 
 
 def unfolded(table: Table, options: Options) -> tuple[Table, Roles] | None:
     """Give a row for each cell under a time: its id, its time and itself. None if there is none.
 
-    Other columns, such as each year's total, are left out.
+    Totals are left out, and so are other columns, with a warning if they hold numbers.
     """
     if not (heads := time_headings(table)):
         return None
@@ -49,6 +48,13 @@ def unfolded(table: Table, options: Options) -> tuple[Table, Roles] | None:
     labels = {j: _cells(table, j) for j in range(min(heads)) if any(_cells(table, j))}
     if options.column is not None and not _names_a_row(table, labels, options.column):
         return None
+    if others := [
+        table.label(j)
+        for j, name in enumerate(map(plain, table.names))
+        if j > min(heads) and j not in heads and mostly(is_amount, table.sample(j))
+        if not (TOTAL.search(name) or WHOLE_YEAR.fullmatch(name))
+    ]:
+        warn(f"Columns that no time heads were left out: {listing(others)}.", ExsmoothWarning)
     side, join = _side(table, heads, labels, options)
     beside = [""] * len(table.rows) if side is None else labels.pop(side)
     ids = _row_ids(table, labels, beside, options)

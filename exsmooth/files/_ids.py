@@ -20,12 +20,19 @@ def id_cells(table: Table, j: int) -> Column:
 
 
 def find_ids(
-    table: Table, kinds: list[str], left: list[int], timing: list[int], valued: bool, sure: bool
+    table: Table,
+    kinds: list[str],
+    left: list[int],
+    timing: list[int],
+    valued: bool,
+    sure: bool,
+    adding: bool,
 ) -> tuple[list[int], bool]:
     """Find the ids among the columns `left`, and say whether their series share times.
 
     `timing` spell the time or, unless `sure`, only look like it. Unless the table is `valued`
-    already, one column of numbers must be spared.
+    already, one column of numbers must be spared. If `adding` rows up, ids must leave no time
+    repeated, since the products and customers of single sales are not meant as series.
     """
     named = {j for j in left if names_id(table.names[j])}
     numeric = [j for j in left if kinds[j] in ("number", "amount")]
@@ -57,8 +64,10 @@ def find_ids(
         # Values and remarks would tell rows apart too, but into many scraps of series.
         count = count_distinct(keys([*ids, j]))
         few = count <= min(n / 2, (3 if j in texts else 1.25) * crowd)
-        if j in named:
-            likely = few or (not ids and (j in texts or count < n))
+        if j in named and not adding:
+            # The number of an order stays with one time, where an id goes on to others.
+            goes_on = crowd == n or n - left_over([j]) > count
+            likely = few or (not ids and goes_on and (j in texts or count < n))
         else:
             likely = few and id_cells(table, j).where(bool).mean() > 0.9
         if likely and (remaining := left_over([*ids, j])) < least:
@@ -66,6 +75,8 @@ def find_ids(
     for j in ids[::-1]:
         if len(ids) > 1 and left_over([k for k in ids if k != j]) == least:
             ids.remove(j)
+    if adding and (least or not ids):
+        return [], False
     if ids and (not least or (sure and (named.intersection(ids) or 3 * least <= repeats))):
         return sorted(ids), True
     # Series that follow each other in time show only by the name of their column.

@@ -1,6 +1,5 @@
 """From the columns that hold the time to an index."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,18 +18,11 @@ from ..series.spelling._column import (
     read_days,
 )
 from ._cells import Column, mostly
-from ._clues import (
-    COMPACT_DATE,
-    TOTAL,
-    YEAR,
-    count_prefix,
-    is_spelled,
-)
+from ._clues import NUMBER_DATE, TOTAL, YEAR, are_number_dates, count_prefix, is_spelled
 from ._table import Table
-from ._time_cells import clock_cells, day_cells
+from ._time_cells import clock_cells, day_cells, starts
 from ._time_columns import Parts
 
-_DOTTED_MONTH = re.compile(r"\d{4}\.(0[1-9]|1[0-2])|\d\d\.\d{4}")
 _ABSENT = "there is no time. Fill it in, or delete the row"
 # Units from fine to coarse, then a total, then a cell that is no time.
 _RANKS = {unit: rank for rank, unit in enumerate(UNITS)}
@@ -51,41 +43,69 @@ class Times(NamedTuple):
         }
 
 
-def read_times(table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | None) -> Times:
-    """Read the time of each row. `series` numbers the series to which it belongs."""
+def read_times(
+    table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | None, local: bool
+) -> Times:
+    """Read the time of each row of the numbered `series`; without its zone, if `local`."""
     j = next(iter(parts.values()))
     parsed = table.parsed(j) if list(parts) == ["date"] else None
     if parsed is not None and parsed.dtype.kind == "M":
         first = table.sample(j)[0]  # all have its zone
         zone = read_clocks([first[len(date_part(first)) :].lstrip("T")])[0] * [0, 1]
-        found = Times(at_clocks(pd.DatetimeIndex(parsed), zone), {})
+        found = Times(at_clocks(pd.DatetimeIndex(parsed), zone, local), {})
     elif not (
         parsed is None or np.isnan(parsed).any() or _are_dates(table.sample(j), table.names[j])
     ):
-        found = Times(_counted(parsed, table.names[j]), {})
+        found = Times(_counted(parsed, table.names[j], table.epoch), {})
     else:
-        found = _from_text(table, parts, series, dayfirst)
+        found = _from_text(table, parts, series, dayfirst, local)
     name = " ".join(filter(None, (table.names[j] for j in parts.values())))
     return found._replace(labels=_without_drift(found.labels, table).rename(name or None))
+
+
+def refuse_fiscal_years(times: Times, series: np.ndarray, lines: np.ndarray) -> None:
+    """Refuse months that run on from December into a January with the same year beside it."""
+    labels = times.labels
+    if isinstance(labels, pd.DatetimeIndex):
+        labels = labels.tz_localize(None).to_period("D")
+    if not isinstance(labels, pd.PeriodIndex) or times.faults:
+        return
+    days = labels.asfreq("D", "start")
+    rows = pd.DataFrame({"series": series, "day": days.asi8, "new": days.month % 12 <= 1})
+    rows = (rows if times.coarse is None else rows[~times.coarse]).drop_duplicates()
+    before = rows.groupby("series").shift().dropna()
+    steps = rows["day"][before.index] - before["day"]
+    usual = steps.median() if len(steps) else 0
+    # The only steps against the flow of time go back by nearly a year, one of them to its start.
+    back = steps[steps * usual < 0].abs()
+    turn = (rows if usual > 0 else before)["new"][back.index]
+    if abs(usual) <= 92 and back.between(270, 371).all() and turn.any():
+        raise FileFormatError(
+            f"line {lines[turn.idxmax()]}: the calendar's year ends here, but the file's does not. "
+            "These seem to be fiscal years, which some name by their start and others by their "
+            "end. Give each row its calendar year.",
+            option="time_column",
+            advice="Or set time_column=False to take the rows in order.",
+        )
 
 
 def _are_dates(cells: Sequence[str], name: str) -> bool:
     """Say whether numbers spell dates, as 20240131 and 2024.01 do."""
     cells = [cell for cell in cells if cell]
-    if time_role(name) in ("month", "date") and all(map(_DOTTED_MONTH.fullmatch, cells)):
-        return True
-    if time_role(name) == "date" and mostly(COMPACT_DATE.fullmatch, cells):
-        return True
-    return all(map(COMPACT_DATE.fullmatch, cells))
+    return are_number_dates(cells) or (
+        time_role(name) == "date" and mostly(NUMBER_DATE.fullmatch, cells)
+    )
 
 
-def _from_text(table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | None) -> Times:
+def _from_text(
+    table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | None, local: bool
+) -> Times:
     days, clocks = day_cells(table, parts), clock_cells(table, parts)
     name = table.names[parts.get("date", 0)]
     others = [text for text in days.texts if not YEAR.fullmatch(text)][:2000]
     if "year" in parts or mostly(is_spelled, others) or _are_dates(days.texts, name):
         if clocks is None and any(":" in text for text in days.texts):
-            clocks = days.mapped(lambda text: text[len(date_part(text)) :].lstrip("Tt"))
+            clocks = starts(days.mapped(lambda text: text[len(date_part(text)) :].lstrip("Tt")))
         if clocks is not None:
             days = days.mapped(lambda text: date_part(text).rstrip())
         found = _spelled(table, days, series, dayfirst)
@@ -96,10 +116,10 @@ def _from_text(table: Table, parts: Parts, series: np.ndarray, dayfirst: bool | 
         unread = np.isnan(values)
         fault = dict.fromkeys(days.codes[unread].tolist(), "is not a time. Correct the cell")
         values[unread] = values[unread.argmin()] if not unread.all() else 0
-        found = Times(_counted(values, name), days.by_row(fault))
+        found = Times(_counted(values, name, table.epoch), days.by_row(fault))
     if clocks is not None and isinstance(found.labels, pd.DatetimeIndex):
         fields, faults = read_clocks(clocks.texts)
-        labels = at_clocks(found.labels, fields[clocks.codes])
+        labels = at_clocks(found.labels, fields[clocks.codes], local)
         found = Times(labels, clocks.by_row(faults) | found.faults, found.coarse)
     absent = days.where(lambda text: not text)
     if clocks is not None and len(parts) > 1:
@@ -170,11 +190,11 @@ def _finest(ranks: np.ndarray, series: np.ndarray) -> tuple[int, np.ndarray | No
     return rank, coarse if coarse.any() else None
 
 
-def _counted(values: np.ndarray, name: str) -> pd.Index:
+def _counted(values: np.ndarray, name: str, epoch: str) -> pd.Index:
     if time_role(name) == "date" and values.min() >= 10_000 and values.max() < 80_000:
-        # A spreadsheet's dates, saved without their format, count days from this one.
+        # A spreadsheet's dates, saved without their format, count days from its epoch.
         seconds = (86_400 * values).round().astype("timedelta64[s]")
-        return pd.DatetimeIndex(np.datetime64("1899-12-30", "us") + seconds)
+        return pd.DatetimeIndex(np.datetime64(epoch, "us") + seconds)
     whole = np.all((values == np.floor(values)) & (abs(values) < 2**63))
     return pd.Index(values.astype(np.int64) if whole else values)
 

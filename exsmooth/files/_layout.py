@@ -6,22 +6,23 @@ from itertools import islice
 
 import numpy as np
 
-from .._checks import warn
-from ..exceptions import ExsmoothWarning, FileFormatError
-from ..series.spelling._cell import plain, time_role
-from ._cells import SAMPLE, Row, Rows, is_datum, is_formula
-from ._clues import TOTAL, is_spelled, times_among
+from ..exceptions import FileFormatError
+from ..series.spelling._cell import plain
+from ._cells import COMMENT, ERROR_VALUE, SAMPLE, Row, Rows, is_datum, is_formula
+from ._clues import TOTAL
+from ._header import column_names, find_header
 from ._numbers import MISSING, is_amount
+from ._options import Options
+from ._stacked import choose_table
 from ._table import Table, is_void, sample_size
 
-_ERROR_VALUE = r"##+$|#[A-Z/0]+[!?]$|#N/A$"
-_COMMENT = re.compile(rf"```|(?!{_ERROR_VALUE})#")
-_LIKE_A_NUMBER = re.compile(rf"[-+]?(\d\S*|(?i:inf|infinity))$|=|{_ERROR_VALUE}")
+_LIKE_A_NUMBER = re.compile(rf"[-+]?(\d\S*|(?i:inf|infinity))$|=|{ERROR_VALUE}")
 
 
-def find_table(source: Rows, missing: frozenset[str]) -> Table:
+def find_table(source: Rows, options: Options) -> Table:
     """Separate the header and the data from what surrounds them."""
-    rows = source.cells
+    source, title = choose_table(source, options.column)
+    rows, missing = source.cells, options.missing_marks
     filled = (i for i, row in enumerate(rows) if not is_void(row))
     first = list(islice(filled, SAMPLE))
     first = first[: sample_size([rows[i] for i in first])]
@@ -31,31 +32,30 @@ def find_table(source: Rows, missing: frozenset[str]) -> Table:
         raise FileFormatError(
             "there are no numbers in the file." if kinds else "the file is empty."
         )
-    # From here on, a row's kinds are those of its cells in the columns of data.
     shapes = {i: "".join(row[j] for j in data if j < len(row)) for i, row in kinds.items()}
-    header, start = _top(source, shapes, data)
-    names = list(rows[header]) if header is not None else []
-    repeated = tuple(names) or None
+    header, start = find_header(source, shapes, data)
+    heading = None if header is None else rows[header]
     kept = [
         i
         for i in range(start, _end(rows, start, data))
-        if not rows[i] or not (rows[i] == repeated or _is_comment(rows[i], data))
+        if not rows[i] or not (rows[i] == heading or _is_comment(rows[i], data))
     ]
     body, lines = [rows[i] for i in kept], [source.lines[i] for i in kept]
     if not any(map(any, body)):
         raise FileFormatError("there are no numbers in the file.")
+    names = [] if header is None else column_names(rows[:start], header, options.named_columns)
     width = max(map(len, body[:SAMPLE]))
     if source.delimiter == ",":
         _check_width(body, lines, len(names) or width)
     elif source.delimiter and names and all(len(row) == len(names) + 1 and row[-1] for row in body):
         names.insert(0, "")  # R leaves the column of row names out of the header
-    names = [" ".join(name.split()) for name in names] + [""] * (width - len(names))
-    return Table(names, body, np.array(lines), source.delimiter, missing)
+    names += [""] * (width - len(names))
+    return Table(names, body, np.array(lines), source.delimiter, missing, title, source.epoch)
 
 
 def _is_comment(row: Row, data: list[int]) -> bool:
     """Tell a comment from a record whose first cell is an id such as "#12"."""
-    return bool(_COMMENT.match(row[0])) and not (
+    return bool(COMMENT.match(row[0])) and not (
         data[0] > 0 and re.fullmatch(r"#\d+", row[0]) and _is_record(row, data)
     )
 
@@ -72,65 +72,6 @@ def _data_columns(kinds: list[list[str]]) -> list[int]:
     with_data = [row for row in kinds if "d" in row]
     tally = Counter(pair for row in with_data for pair in enumerate(row))
     return sorted(j for j, kind in tally if kind == "d" and tally[j, "d"] >= tally[j, "t"])
-
-
-def _top(source: Rows, shapes: dict[int, str], data: list[int]) -> tuple[int | None, int]:
-    """Give the positions of the header, if there is one, and of the first row of data."""
-    rows = source.cells
-    first = max(shapes, key=lambda i: shapes[i].count("d"))  # the first complete row
-    labels = {rows[i][0] for i in shapes if i > first}
-
-    def names_time(i: int) -> bool:
-        return len(rows[i]) > 1 and any(map(time_role, rows[i]))
-
-    def is_header(i: int) -> bool:
-        if "d" not in shapes[i]:
-            return "t" in shapes[i]
-        # Names may be numbers, as in "month,2023,2024", or in pandas' ",0".
-        corner = rows[i][0]
-        if is_formula(corner) and set(shapes[i][1:]) == {"t"}:
-            return True
-        if corner in labels or any(map(str.isdigit, corner)):
-            return False
-        # A unit such as "t" or "Index" stands in the rows below as well; a name does not.
-        below = next((rows[k] for k in shapes if k > i), rows[i])
-        named = names_time(i) and any(time_role(cell) for cell in set(rows[i]) - set(below))
-        return shapes[i][0] == "t" or named or rows[i] == ("", "0")
-
-    def rank(i: int) -> tuple[bool, bool, int, bool]:
-        dated = len(rows[i]) == 2 and is_spelled(rows[i][1])  # as in "Released,2024-01-05"
-        return not _COMMENT.match(rows[i][0]), names_time(i), len(shapes[i].rstrip()), not dated
-
-    headers = [i for i in shapes if i <= first and is_header(i)]
-    if not headers:
-        start = next(i for i in shapes if "d" in shapes[i])
-        while start and any(rows[start - 1]) and is_void(rows[start - 1]):
-            start -= 1
-        return None, start
-    header = max(reversed(headers), key=rank)
-    if 2 * len(shapes[header].replace(" ", "")) <= len(data) and times_among(rows[first], False):
-        return first, first + 1  # what stands above the times is a title
-    if len(data) > 1:
-        # Text below the header is more header, such as units. One cell alone is a title.
-        start = 1 + max(i for i in headers if i == header or "d" not in shapes[i])
-        described = (i for i in range(start, len(rows)) if not _describes(rows[i], data))
-        return header if any(rows[header][1:]) else None, next(described, start)
-    above = header - 1
-    if above in headers and rank(above) == rank(header) and " " not in rows[above][data[0]]:
-        warn(
-            f"Line {source.lines[header]} is taken as the header and the line above as a title. "
-            "If it is a value, correct it; if not, leave a blank line below the title.",
-            ExsmoothWarning,
-        )
-    return header, header + 1
-
-
-def _describes(row: Row, data: list[int]) -> bool:
-    """Say whether a row below the header holds units or remarks, as ",2020=100" does."""
-    lead, *others = (row[j] if j < len(row) else "" for j in data)
-    if any(map(str.isdigit, lead)) or any(map(is_formula, row)):
-        return False
-    return lead.endswith(":") or not any(map(is_amount if lead else is_datum, others))
 
 
 def _end(rows: list[Row], start: int, data: list[int]) -> int:

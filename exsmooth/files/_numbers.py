@@ -23,12 +23,15 @@ _WITHHELD = re.compile(
     re.IGNORECASE,
 )
 
+# These stand before a limit of detection or of disclosure, as in "<1".
+BELOW = ("<", "≤")
+
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹]|USD|EUR|GBP|CHF)"
 _UNIT = rf"(?:{_CURRENCY}|%)"
 # This is how a spreadsheet's accounting format shows zero.
 _ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY}\s*[-–—−]|[-–—−]\s*{_CURRENCY}")
 _DRESSED = re.compile(
-    rf"(?P<before>[-+(]?) ?(?:{_UNIT} *)?(?P<inner>[-(]?)"
+    rf"(?P<before>[-+(<≤]?) ?(?:{_UNIT} *)?(?P<inner>[-(]?)"
     rf"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.,])?(?:[eE][-+]?\d+)?) ?{_UNIT}?(?P<after>[-)]?)"
 )
 _POWERS = {"k": 3, "m": 6, "mn": 6, "mm": 6, "mio": 6, "mln": 6, "b": 9, "bn": 9, "mrd": 9}
@@ -74,13 +77,13 @@ def number(cell: str, decimal: str) -> float | None:
     if not match or not _DIGITS[decimal].fullmatch(match["digits"]):
         return None
     sign = match["before"] + match["inner"] + match["after"]
-    if sign not in ("", "+", "-", "()"):
+    if sign not in ("", "+", "-", "()", *BELOW):
         return None
     digits = re.sub(rf"[^-+\deE{decimal}]", "", match["digits"]).replace(",", ".")
     if power and "e" in digits.lower():
         return None
     size = float(f"{digits}e{power}" if power else digits)
-    return -size if sign in ("-", "()") else size
+    return -size if sign in ("-", "()") else size / 2 if sign in BELOW else size
 
 
 def is_missing(cell: str) -> bool:

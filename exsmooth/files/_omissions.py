@@ -39,15 +39,18 @@ def warn_of_omissions(
         empty = listing([table.label(j) for j in roles.empty])
         warn(f"Columns with no values were left out: {empty}.", ExsmoothWarning)
     for j in roles.spare:
-        if len(read) == 1 and j not in read and time_role(table.names[j]):
+        if j not in read:
+            reason = (
+                "is named like a time" if time_role(table.names[j]) else "is not all plain numbers"
+            )
             warn(
-                f"Column {table.label(j)!r} was left out, since it is named like a time.",
+                f"Column {table.label(j)!r} was left out, since it {reason}.",
                 ExsmoothWarning,
                 option="column",
                 advice="Name the column of values in column=.",
             )
     unread = {j: part for j, part in roles.unread.items() if part != "row" and j not in read}
-    if unread and options.time_column is not False:
+    if unread and options.time_column is not False and not options.sum:
         _warn_of_unread_times(table, roles, unread, times, series, options.time_column is not None)
 
 

@@ -9,12 +9,14 @@ from ._cells import listing, on_line
 from ._codes import without_codes
 from ._contents import Contents, refuse_several_columns, row_times
 from ._omissions import warn_of_omissions
+from ._sums import summed
 
 
 def one_series(contents: Contents) -> pd.Series:
     """Read the only series of a table."""
     table, roles, options = contents.table, contents.roles, contents.options
-    if contents.several and (options.time_column is not False or roles.named_by_id):
+    joined = options.time_column is False or options.sum
+    if contents.several and (roles.named_by_id or not joined):
         _refuse_several_series(contents)
     if len(roles.values) > 1:
         refuse_several_columns(contents)
@@ -41,9 +43,10 @@ def one_series(contents: Contents) -> pd.Series:
             advice="If they are several, use read_table with id_column=.",
         )
     name = contents.ids.texts[0] if roles.named_by_id else table.names[j]
-    return pd.Series(
-        values, times.labels[kept] if roles.time else None, name=name or None, copy=True
-    )
+    labels = times.labels[kept]
+    if options.sum:
+        labels, _, values = summed(labels, series[kept], values, options.sum)
+    return pd.Series(values, labels if roles.time else None, name=name or None, copy=True)
 
 
 def _refuse_several_series(contents: Contents) -> None:
@@ -59,5 +62,5 @@ def _refuse_several_series(contents: Contents) -> None:
     raise FileFormatError(
         f"the file holds {len(names):,} series, told apart by {columns}: {listing(names)}.",
         option="id_column",
-        advice="Read them all with read_table, whose id_column= names such columns.",
+        advice="Read them all with read_table (see its id_column=), or add them up with sum=.",
     )

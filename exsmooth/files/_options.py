@@ -6,7 +6,8 @@ from numbers import Integral, Real
 
 from .._checks import choice, flag
 from ..exceptions import SpecificationError
-from ._numbers import MISSING, is_number, number
+from ._numbers import BELOW, MISSING, is_number, number
+from ._sums import SPANS
 
 Key = str | int
 Marks = str | float | Iterable[str | float]
@@ -25,6 +26,7 @@ class Options:
     encoding: str | None = None
     sheet: Key | None = None
     na_values: Marks | None = None
+    sum: str | None = None
 
     def __post_init__(self) -> None:
         given = _listed(self.id_column)
@@ -34,6 +36,7 @@ class Options:
             if isinstance(key, bool) or not isinstance(key, str | Integral | None):
                 raise SpecificationError(f"{name} must be a name or a number from 1; got {key!r}.")
         self.id_keys = [str(key) for key in given if key is not None]
+        self.named_columns = [key for key in (self.column, time, *given) if isinstance(key, str)]
         if not isinstance(self.encoding, str | None):
             raise SpecificationError(
                 f"encoding must be a name such as 'cp1250'; got {self.encoding!r}."
@@ -44,6 +47,10 @@ class Options:
             self.dayfirst = flag("dayfirst", self.dayfirst)
         if self.decimal is not None:
             choice("decimal", self.decimal, (".", ","))
+        if self.sum is not None:
+            self.sum = choice("sum", self.sum, SPANS)
+            if self.time_column is False:
+                raise SpecificationError("A sum needs the times, so it cannot take rows in order.")
         self._read_marks(_listed(self.na_values))
 
     def _read_marks(self, marks: list[object]) -> None:
@@ -55,7 +62,7 @@ class Options:
             if isinstance(mark, bool) or not isinstance(mark, str | Real):
                 raise SpecificationError(f"na_values must hold text or numbers; got {mark!r}.")
             text = str(mark).strip()
-            if not is_number(text):
+            if not is_number(text) or text.startswith(BELOW):
                 self.missing_marks |= {text.lower()}
             elif isinstance(mark, str):
                 readings = (number(text, point) for point in (self.decimal or ".", ",", "."))

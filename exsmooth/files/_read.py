@@ -27,6 +27,7 @@ def read_series(
     encoding: str | None = None,
     sheet: str | int | None = None,
     na_values: str | float | Iterable[str | float] | None = None,
+    sum: str | None = None,
 ) -> pd.Series:
     r"""Read a series from a CSV, TSV or xlsx file, as people and spreadsheets save them.
 
@@ -41,6 +42,7 @@ def read_series(
         The column of values: its name, in any letter case, or its number, counting from 1.
         Needed when several columns hold numbers. Without it, a grid of years by months or
         quarters is read as one series. Where the times run across the top, it names a row.
+        In a file of several tables, it names a column or the title of one of them.
     time_column : str, int or False, optional
         The column of times, given in the same way. False takes the rows in order, with no times.
     dayfirst : bool, optional
@@ -55,13 +57,16 @@ def read_series(
         What marks a missing value, besides an empty cell, ``NA``, ``..`` and the like. By default,
         customary codes such as -99.99 and 9999 do, with a warning, if they are far from all other
         values. Any list replaces those codes, so ``[]`` keeps them as values.
+    sum : {"hour", "day", "week", "month", "quarter", "year"}, optional
+        Add up the rows of each such span, as for a file with a row for each sale. A span with no
+        row is 0. Weeks run from Monday to Sunday.
 
     Returns
     -------
     Series
-        Floats in the file's order, named after their column, with NaN for empty cells. Months,
-        quarters and weeks give a PeriodIndex, dates a DatetimeIndex, years and counters integers,
-        and a file without times a RangeIndex.
+        Floats in the file's order (or totals in order of time), named after their column, with
+        NaN for empty cells. Months, quarters and weeks give a PeriodIndex, dates a DatetimeIndex,
+        years and counters integers, and a file without times a RangeIndex.
 
     Raises
     ------
@@ -87,7 +92,7 @@ def read_series(
     Freq: Q-DEC, Name: Sales, dtype: float64
     """
     options = Options(
-        column, time_column, None, False, dayfirst, decimal, encoding, sheet, na_values
+        column, time_column, None, False, dayfirst, decimal, encoding, sheet, na_values, sum
     )
     return _read(path, options, one_series)
 
@@ -104,6 +109,7 @@ def read_table(
     encoding: str | None = None,
     sheet: str | int | None = None,
     na_values: str | float | Iterable[str | float] | None = None,
+    sum: str | None = None,
 ) -> pd.DataFrame:
     r"""Read every series of a CSV, TSV or xlsx file into the frame that `forecast_many` takes.
 
@@ -119,11 +125,11 @@ def read_table(
         Needed when a long file has several columns of numbers.
     id_column : str, int or list of them, optional
         The columns that tell the series apart. By default, those that tell apart the rows of one
-        time.
+        time; with `sum`, only if they tell all of them apart.
     all_columns : bool, default False
         Whether each column of numbers in a long file gives a series for each id. In a wide file
         each does anyway.
-    time_column, dayfirst, decimal, encoding, sheet, na_values : optional
+    time_column, dayfirst, decimal, encoding, sheet, na_values, sum : optional
         As in `read_series`.
 
     Returns
@@ -154,7 +160,16 @@ def read_table(
     2      Nuts  2024-02  40.0
     """
     options = Options(
-        column, time_column, id_column, all_columns, dayfirst, decimal, encoding, sheet, na_values
+        column,
+        time_column,
+        id_column,
+        all_columns,
+        dayfirst,
+        decimal,
+        encoding,
+        sheet,
+        na_values,
+        sum,
     )
     found = _read(path, options, all_series)
     warn_of_failures(found)

@@ -19,6 +19,7 @@ from ._clues import (
     named_part,
     names_id,
     runs_on,
+    steps_evenly,
     whole,
 )
 from ._ids import find_ids
@@ -84,7 +85,9 @@ def find_roles(table: Table, options: Options) -> Roles:
     timing = [*time.values()] or [j for j in unread if not _numbers_rows(table, j)]
     overlap = True
     if not ids:
-        ids, overlap = find_ids(table, kinds, left, timing, bool(chosen), sure=bool(time))
+        ids, overlap = find_ids(
+            table, kinds, left, timing, bool(chosen), bool(time), bool(options.sum)
+        )
         left = [j for j in left if j not in ids]
     if overlap and not time and len(timing) == 1 and counts(table.sample(timing[0])):
         time = {"date": timing[0]}  # a count that starts again with each series
@@ -93,7 +96,9 @@ def find_roles(table: Table, options: Options) -> Roles:
         unread |= {j: part for part, j in time.items()}
         time = {}
 
-    values, spare = (chosen, []) if chosen else _values(table, kinds, left, unread, bool(ids))
+    values, spare = (
+        (chosen, []) if chosen else _values(table, kinds, left, unread, bool(ids or options.sum))
+    )
     formulas = [j for j in left if kinds[j] == "formula"]
     for j in formulas:
         dates = j == 0 or time_role(names[j]) or any(map(is_spelled, table.sample(j)))
@@ -173,6 +178,8 @@ def _resembles(table: Table, j: int, kind: str, timed: bool) -> str | None:
     if role := time_role(name):
         if plain(name) == "index":  # as often a level as a count
             counting = bool(np.all(np.abs(np.diff([whole(cell) for cell in cells])) <= 1))
+        elif timed:  # beside the times, "Day" may as well head the sales of the day shift
+            counting = steps_evenly(cells)
         else:
             counting = mostly(is_whole, cells) or runs_on(cells)
         if kind in ("number", "amount") and not counting:

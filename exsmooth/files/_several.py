@@ -12,6 +12,7 @@ from ._cells import listing, on_line
 from ._codes import without_codes
 from ._contents import Contents, refuse_several_columns, row_times
 from ._omissions import warn_of_omissions
+from ._sums import summed
 from ._table import between_values
 
 
@@ -69,6 +70,8 @@ def all_series(contents: Contents) -> SeriesTable:
     values = without_codes(values, codes, table.lines[rows], options.missing_codes)
     labels = times.labels if len(columns) == 1 and kept.all() else times.labels[rows]
     warn_of_omissions(table, roles, options, labels, codes, columns)
+    if options.sum:
+        labels, codes, values = summed(labels, codes, values, options.sum)
     if len(columns) > 1 and (empty := np.isnan(values)).any():
         # Side by side, series that start late or end early are padded with empty cells.
         order = np.argsort(

@@ -15,7 +15,7 @@ from ._workbook import read_workbook
 
 def open_table(path: Path, options: Options) -> Table:
     """Read a file as what its content shows it to be, whatever its name."""
-    data, missing = _bytes(path), options.missing_marks
+    data = _bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise FileFormatError(
             "this is an old .xls or a password-protected workbook. Save it as plain xlsx or CSV."
@@ -23,12 +23,12 @@ def open_table(path: Path, options: Options) -> Table:
     if data.startswith(b"PK\x03\x04"):
         if options.encoding is not None:
             raise SpecificationError("encoding does not apply to a workbook.")
-        return find_table(read_workbook(data, options.sheet), missing)
+        return find_table(read_workbook(data, options.sheet), options)
     if options.sheet is not None:
         raise SpecificationError("sheet applies only to an xlsx workbook.")
     text = read_text(data, options.encoding, options.decimal)
     del data
-    return read_in_bulk(text, missing, options.decimal) or find_table(text.rows(), missing)
+    return read_in_bulk(text, options) or find_table(text.rows(), options)
 
 
 def _bytes(path: Path) -> bytes:

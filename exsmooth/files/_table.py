@@ -6,10 +6,11 @@ from itertools import compress, islice
 import numpy as np
 import pandas as pd
 
-from ..exceptions import FileFormatError
+from .._checks import warn
+from ..exceptions import ExsmoothWarning, FileFormatError
 from ..series.spelling._column import Faults
-from ._cells import SAMPLE, Column, Row, column_of
-from ._numbers import MISSING, decimal_mark, number, numbers
+from ._cells import EPOCH, SAMPLE, Column, Row, column_of
+from ._numbers import BELOW, MISSING, decimal_mark, number, numbers
 
 
 def is_void(row: Row) -> bool:
@@ -34,7 +35,8 @@ def between_values(filled: np.ndarray, series: np.ndarray) -> np.ndarray:
 class Table:
     """`names` has "" where a column has none, and `lines` the line of each row.
 
-    `missing` holds the marks of a missing value, in lower case.
+    `missing` holds the marks of a missing value, in lower case. A table has a `title` only if it
+    is one of several in its file.
     """
 
     names: list[str]
@@ -42,6 +44,8 @@ class Table:
     lines: np.ndarray
     delimiter: str
     missing: frozenset[str]
+    title: str = ""
+    epoch: str = EPOCH
     _columns: dict[int, Column] = field(default_factory=dict, init=False)
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
 
@@ -95,6 +99,17 @@ class Table:
                 advice="Set decimal= to '.' for the first, ',' for the second.",
             )
         values, faults = numbers(column.texts, mark, self.missing)
+        read = (k for k, text in enumerate(column.texts) if text.startswith(BELOW))
+        if below := [k for k in read if not np.isnan(values[k])]:
+            rows = np.isin(column.codes, below)
+            k = column.codes[rows.argmax()]
+            warn(
+                f"Line {self.lines[rows.argmax()]}: {column.texts[k]!r} was read as half its "
+                f"limit, {values[k]:g} ({rows.sum():,} in all).",
+                ExsmoothWarning,
+                option="na_values",
+                advice="To have it missing instead, name it in na_values=.",
+            )
         return values[column.codes], column.by_row(faults)
 
     def keep(self, wanted: list[bool]) -> "Table":

@@ -3,19 +3,14 @@
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 
-from ..series.spelling._cell import plain
+from ..series.spelling._cell import plain, span_start
 from ..series.spelling._column import full_years
-from ._cells import Column, joined, mostly
-from ._clues import (
-    TOTAL,
-    WHOLE_YEAR,
-    YEAR,
-    named_part,
-    year_digits,
-)
+from ._cells import SAMPLE, Column, joined, mostly
+from ._clues import TOTAL, WHOLE_YEAR, YEAR, are_number_dates, named_part, with_zero, year_digits
 from ._table import Table
 from ._time_columns import Parts
 
@@ -27,7 +22,10 @@ def day_cells(table: Table, parts: Parts) -> Column:
     # A part is often written only where it changes, unless it is the finest.
     columns = [c.filled() if k < len(parts) - 1 else c for k, c in enumerate(columns)]
     if len(columns) == 1:
-        return columns[0]
+        first = columns[0].texts[:SAMPLE]
+        if any(span_start(text) != text for text in first):
+            return columns[0].mapped(span_start)
+        return columns[0].mapped(with_zero) if are_number_dates(first) else columns[0]
     codes, years = columns[0]
     if all(re.fullmatch(r"\d\d?", year) for year in years):
         full = full_years(np.array([int(year) for year in years]))
@@ -56,11 +54,7 @@ def _date_text(unit: str, cells: Sequence[str]) -> str:
 def clock_cells(table: Table, parts: Parts) -> Column | None:
     """Give the time of day of each row, if columns of their own hold it."""
     if "clock" in parts:
-        column = table.column(parts["clock"])
-        # "10:00-11:00" is an hour, but "10:00-05:00" all day long is a time zone.
-        ends = {text[-5:] for text in column.texts if re.fullmatch(r"[\d:]{4,5}-[\d:]{4,5}", text)}
-        span = r" ?[-–] ?\d\d?:\d\d$" if len(ends) > 2 else r"( - | ?– ?)\d\d?:\d\d$"
-        return column.mapped(lambda text: _plain_clock(re.sub(span, "", text)))
+        return starts(table.column(parts["clock"])).mapped(_plain_clock)
     columns = [table.column(parts[part]) for part in ("hour", "minute", "second") if part in parts]
     columns = [column.mapped(lambda text: re.sub(r"[.,]0+$", "", text)) for column in columns]
     if not columns:
@@ -73,6 +67,13 @@ def clock_cells(table: Table, parts: Parts) -> Column | None:
     if mostly(re.compile(r"\d{3,4}").fullmatch, hours.texts):
         return hours.mapped(lambda text: text and f"{text.zfill(4)[:-2]}:{text.zfill(4)[-2:]}")
     return hours.mapped(lambda text: text and f"{text}:00")
+
+
+def starts(clocks: Column) -> Column:
+    """Cut off the ends of spans. "10:00-11:00" is an hour, but "-05:00" all day long is a zone."""
+    ends = {text[-5:] for text in clocks.texts if re.fullmatch(r" ?[\d:]{4,5}-[\d:]{4,5}", text)}
+    span = r" ?[-–] ?\d\d?:\d\d$" if len(ends) > 2 else r"( - | ?– ?)\d\d?:\d\d$"
+    return clocks.mapped(partial(re.compile(span).sub, ""))
 
 
 def _plain_clock(text: str) -> str:

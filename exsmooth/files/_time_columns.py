@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..exceptions import FileFormatError
-from ..series.spelling._cell import time_role
+from ..series.spelling._cell import span_start, time_role
 from ._cells import combined, count_distinct, listing, mostly
 from ._clues import (
     YEAR,
@@ -15,7 +15,7 @@ from ._clues import (
     counts_time,
     hints,
     holds_clock_numbers,
-    holds_compact_dates,
+    holds_number_dates,
     holds_serial_dates,
     holds_years,
     is_bare_date,
@@ -230,7 +230,7 @@ class TimeFinder:
             for j in free
             if holds_years(table.names[j], table.sample(j)) and len(set(table.sample(j))) > 2
         ]
-        dated += [j for j in free if holds_compact_dates(table.names[j], table.sample(j))]
+        dated += [j for j in free if holds_number_dates(table.names[j], table.sample(j))]
         for j in named or free[:1]:
             if counts_time(table.sample(j), bool(named), bool(table.names[j])):
                 return {"date": j if runs_on(table.sample(j)) or not dated else dated[0]}
@@ -253,5 +253,5 @@ class TimeFinder:
     def _bare_dates(self, j: int | None) -> bool:
         if j is None:
             return False
-        cells = self.table.sample(j)
+        cells = list(map(span_start, self.table.sample(j)))
         return mostly(is_bare_date, cells) or holds_serial_dates(self.table.names[j], cells)

@@ -7,12 +7,16 @@ import zipfile
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from itertools import islice, pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .._checks import warn
 from ..exceptions import ExsmoothError, ExsmoothWarning, FileFormatError, LimitError
 from ._cells import SAMPLE, Row, Rows, check_size, is_formula, listing, locate, visible
 from ._numbers import Stored, is_amount
+
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
 
 _LAST_ROW = 1_048_576
 # So many empty rows or columns set a few cells apart from the table.
@@ -33,7 +37,7 @@ def read_workbook(data: bytes, sheet: str | int | None) -> Rows:
         uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', b"".join(main)) is not None
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            cells = _sheet(data, sheet, uncalculated)
+            cells, epoch = _sheet(data, sheet, uncalculated)
     except ImportError:
         raise FileFormatError(
             "reading xlsx needs exsmooth's excel extra. Run: pip install openpyxl"
@@ -48,10 +52,11 @@ def read_workbook(data: bytes, sheet: str | int | None) -> Rows:
     rows: list[Row] = [()] * max(cells, default=0)
     for i, row in cells.items():
         rows[i - 1] = tuple(row.get(j, "") for j in range(1, max(row) + 1))
-    return Rows(rows, list(range(1, len(rows) + 1)))
+    return Rows(rows, list(range(1, len(rows) + 1)), epoch=epoch)
 
 
-def _sheet(data: bytes, sheet: str | int | None, uncalculated: bool) -> Cells:
+def _sheet(data: bytes, sheet: str | int | None, uncalculated: bool) -> tuple[Cells, str]:
+    """Give the cells of a sheet, and the day from which its workbook counts dates."""
     from openpyxl import load_workbook  # an optional dependency
 
     results, formulas = (
@@ -65,22 +70,22 @@ def _sheet(data: bytes, sheet: str | int | None, uncalculated: bool) -> Cells:
     def holds(name: str, test: Callable[[str], bool]) -> bool:
         return sum(any(map(test, row.values())) for row in read(name, SAMPLE).values()) > 1
 
+    found = [name for name in names if results[name].sheet_state == "visible"]
     if sheet is not None:
-        return read(names[locate(sheet, names, "sheet")])
-    shown = [name for name in names if results[name].sheet_state == "visible"]
-    if len(shown) == 1:
-        return read(shown[0])
-    filled = [name for name in shown if holds(name, is_amount)]
-    if len(filled) > 1:
-        raise FileFormatError(
-            f"several sheets hold numbers: {listing(filled)}.",
-            option="sheet",
-            advice="Choose one with sheet=.",
-        )
-    return read((filled or [name for name in shown if holds(name, is_formula)] or shown)[0])
+        found = [names[locate(sheet, names, "sheet")]]
+    elif len(found) > 1:
+        filled = [name for name in found if holds(name, is_amount)]
+        if len(filled) > 1:
+            raise FileFormatError(
+                f"several sheets hold numbers: {listing(filled)}.",
+                option="sheet",
+                advice="Choose one with sheet=.",
+            )
+        found = filled or [name for name in found if holds(name, is_formula)] or found
+    return read(found[0]), results.epoch.isoformat()
 
 
-def _held(page: Any) -> Iterator[list[Any]]:
+def _held(page: "Sheet") -> Iterator[list["ReadOnlyCell"]]:
     """Give the cells that the file holds in each row, without the padding that openpyxl adds."""
     from openpyxl.cell.read_only import EMPTY_CELL
 
@@ -99,7 +104,7 @@ def _held(page: Any) -> Iterator[list[Any]]:
             yield held
 
 
-def _cells(results: Any, formulas: Any, uncalculated: bool, rows: int | None) -> Cells:
+def _cells(results: "Sheet", formulas: "Sheet", uncalculated: bool, rows: int | None) -> Cells:
     """Give a sheet's cells, with the formula itself wherever its result was never saved.
 
     Some programs save 0 for every formula, and ask for the workbook to be calculated on opening.
@@ -126,7 +131,7 @@ def _cells(results: Any, formulas: Any, uncalculated: bool, rows: int | None) ->
     return cells
 
 
-def _text(cell: Any) -> str:
+def _text(cell: "ReadOnlyCell") -> str:
     value = cell.value
     if isinstance(value, date):
         shown = re.sub(r'\[.*?\]|".*?"', "", cell.number_format.lower())

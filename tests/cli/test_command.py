@@ -146,7 +146,7 @@ UNEVEN = [f"2024-01-{day:02}" for day in (1, 3, 8, 9, 14, 17, 23, 25, 30)]
     [
         (UNEVEN, "--model simple", "--no-time-column"),
         (UNEVEN, "--model seasonal --period 2", "--no-time-column"),
-        ([*UNEVEN, UNEVEN[0]], "--model simple", "Merge the repeated rows"),
+        ([*UNEVEN, UNEVEN[0]], "--model simple", "--sum day"),
         (range(2009, 2000, -1), "--model simple", "--no-time-column"),
         ([1, 2, 3, 4, 6, 7, 8], "--model simple", "empty if"),
         ([f"0{day}/01/2024" for day in range(1, 9)], "", "--dayfirst and --monthfirst"),

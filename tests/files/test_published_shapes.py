@@ -245,7 +245,8 @@ def test_records_below_a_note_are_not_lost(read):
 def test_suffixes(read):
     cells = ["1,5k", "2 M", "$3bn", "(4K)", "-0,25B", "7 Mio. €", "1,1m"]
     assert read(monthly(cells)).tolist() == [1500, 2e6, 3e9, -4000, -2.5e8, 7e6, 1.1e6]
-    assert read("t,Price,Vol.\n1,5,9K\n2,6,8K\n").tolist() == [5, 6]
+    with pytest.warns(ExsmoothWarning, match="'Vol.' was left out"):
+        assert read("t,Price,Vol.\n1,5,9K\n2,6,8K\n").tolist() == [5, 6]
     with pytest.raises(FileFormatError, match=r"line 2: '1\.5m' may end in a unit"):
         read(monthly(["1.5m", "1.7m"]))
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 from exsmooth.exceptions import ExsmoothError
 from exsmooth.files import _bulk, _table
-from exsmooth.files._numbers import MISSING
+from exsmooth.files._options import Options
 from exsmooth.files._text import read_text
 
 SEEDED = settings(max_examples=60, derandomize=True, deadline=None)
@@ -137,7 +137,7 @@ def test_a_long_file_is_read_in_bulk_and_exactly(read):
     y = pd.Series(np.random.default_rng(0).normal(size=5000), times, name="y")
     y.iloc[2500] = np.nan
     content = "A title\n\n" + y.to_csv() + "\nSource: none\n"
-    assert _bulk.read_in_bulk(read_text(content.encode(), None, None), MISSING, None) is not None
+    assert _bulk.read_in_bulk(read_text(content.encode(), None, None), Options()) is not None
     found = read(content)
     assert_array_equal(found, y)
     assert_array_equal(found.index, times)

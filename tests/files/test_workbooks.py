@@ -42,6 +42,13 @@ def test_a_date_beside_a_time(save, filled_down):
     assert list(read_series(path).index) == list(hours)
 
 
+@pytest.mark.parametrize(("system", "first"), [(b"0", 45292), (b"1", 43830)])
+def test_dates_without_a_format_count_from_the_workbooks_epoch(save, system, first):
+    edit = (b"<workbookPr ", b'<workbookPr date1904="%s" ' % system)
+    path = save([["Date", "y"], *([first + k, k % 2] for k in range(3))], edit=edit)
+    assert list(read_series(path).index) == list(pd.date_range("2024-01-01", periods=3))
+
+
 @pytest.mark.parametrize("step", [0.04166666, 0.0416667])
 def test_hours_that_drift_as_they_are_filled_down(save, step):
     rows = [[45047 + k * step, k % 7] for k in range(300)]

@@ -50,6 +50,7 @@ _CLOCK = re.compile(
     r"(z|utc|gmt|[-+]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
+_TO = re.compile(r" *[-–—/] *| (?:to|bis|au|a|al|tot) ")
 _TIME_WORDS = {
     "year": "year years yr jahr annee ano anno jaar",
     "quarter": "quarter qtr quartal trimestre kwartaal",
@@ -85,7 +86,21 @@ def time_role(name: str) -> str | None:
 
 def is_time(cell: str) -> bool:
     """Say whether `cell` is spelled like a date, a month, a quarter or a week."""
-    return len(cell) < 60 and not is_clock(cell) and spelling(date_part(cell)) is not None
+    return _unit(cell) is not None or span_start(cell) != cell
+
+
+def _unit(cell: str) -> str | None:
+    found = spelling(date_part(cell)) if len(cell) < 60 and not is_clock(cell) else None
+    return found.unit if found else None
+
+
+def span_start(cell: str) -> str:
+    """Give the first of two times, as in "2024-01-01 to 2024-01-07"; leave any other cell."""
+    for mark in _TO.finditer(cell, 6) if len(cell) < 120 else ():
+        start, end = cell[: mark.start()], cell[mark.end() :].partition(" (")[0]
+        if (unit := _unit(end)) and unit == _unit(start):
+            return start
+    return cell
 
 
 def part_of_year(cell: str) -> tuple[str, int] | None:

@@ -15,6 +15,8 @@ from ._cell import Spelling, clock, date_part, spelling
 # A column of two-digit years is placed in the century that ends it by this year.
 LATEST_SHORT_YEAR = 2045
 UNITS = {"D": "a date", "W": "a week", "M": "a month", "Q": "a quarter", "Y": "a year"}
+# The days to add to a date before dividing by 7 gives pandas' ordinal of its week; ISO's first.
+_WEEKS = {"W-SUN": 10, "W-SAT": 4, "W-MON": 9, "W-FRI": 5, "W-TUE": 8, "W-THU": 6, "W-WED": 7}
 
 # What is wrong with a cell, by its position. The result holds a placeholder there.
 Faults = dict[int, str]
@@ -61,8 +63,7 @@ def read_days(
     if unit == "M" and year.max() <= 31 and len(part) > 1 and np.mean(np.diff(part) == 0) > 0.5:
         fault = "seems to be a day with no year. Add the years."
         raise AmbiguousTimesError(0, fault, "time_column", "Or set time_column=.")
-    ordinals, faults = _periods(unit, full_years(year), part)
-    return pd.PeriodIndex.from_ordinals(ordinals, freq=unit), faults
+    return _periods(unit, full_years(year), part)
 
 
 def full_years(year: np.ndarray) -> np.ndarray:
@@ -76,21 +77,32 @@ def full_years(year: np.ndarray) -> np.ndarray:
     return np.where(short, running + (year - running)[~short][0], year)
 
 
-def _periods(unit: str, year: np.ndarray, part: np.ndarray) -> tuple[np.ndarray, Faults]:
-    """Give pandas' ordinals of months, quarters or ISO weeks."""
+def _periods(unit: str, year: np.ndarray, part: np.ndarray) -> tuple[pd.Index, Faults]:
+    """Read months, quarters or weeks."""
     if unit == "W":
-        # 28 December is always in a year's last week, and 4 January in its first.
-        first, last = (
-            (calendar_days(year, month, day).astype(int) + 10) // 7
-            for month, day in ((1, 4), (12, 28))
-        )
-        most = last - first + 1
+        freq, first, most = _weeks(year, part)
     else:
-        most = {"M": 12, "Q": 4}[unit]
+        freq, most = unit, np.array({"M": 12, "Q": 4}[unit])
         first = (year - 1970) * most
     wrong = np.flatnonzero((part < 1) | (part > most)).tolist()
     fault = f"is not {UNITS[unit]} of the calendar. Correct the cell"
-    return first + part - 1, dict.fromkeys(wrong, fault)
+    return pd.PeriodIndex.from_ordinals(first + part - 1, freq=freq), dict.fromkeys(wrong, fault)
+
+
+def _weeks(year: np.ndarray, week: np.ndarray) -> tuple[str, np.ndarray, np.ndarray]:
+    """Give the frequency of numbered weeks, and for each its year's first ordinal and its count.
+
+    Which years have a week 53 depends on the day on which weeks end. That is Sunday, as in ISO
+    8601, unless another day gives a week 53 to just the years in which one follows week 52.
+    """
+    long = np.isin(year, np.intersect1d(year[week == 52], year[week == 53]))
+    # 4 January is always in a year's first week, and 28 December in its last.
+    ends = [calendar_days(year, month, day).astype(int) for month, day in ((1, 4), (12, 28))]
+    readings = []
+    for freq, shift in _WEEKS.items():
+        first, last = ((days + shift) // 7 for days in ends)
+        readings.append((freq, first, last - first + 1))
+    return next((found for found in readings if np.all(found[2][long] == 53)), readings[0])
 
 
 def calendar_days(year: np.ndarray, month: np.ndarray | int, day: np.ndarray | int) -> np.ndarray:
@@ -162,11 +174,11 @@ def read_clocks(texts: Sequence[str]) -> tuple[np.ndarray, Faults]:
     return fields, faults
 
 
-def at_clocks(dates: pd.Index, fields: np.ndarray) -> pd.Index:
-    """Add a row of `read_clocks` to each date."""
+def at_clocks(dates: pd.Index, fields: np.ndarray, local: bool = False) -> pd.Index:
+    """Add a row of `read_clocks` to each date; without its zone, if `local`."""
     seconds, offsets = fields.T
     index = pd.DatetimeIndex(dates.to_numpy() + (1e6 * seconds).round().astype("m8[us]"))
-    if np.isnan(offsets[0]):
+    if local or np.isnan(offsets[0]):
         return index
     if not np.ptp(offsets):
         return index.tz_localize(timezone(timedelta(seconds=offsets[0])))
