@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from .._checks import choice, count, warn
@@ -47,10 +47,10 @@ class DieboldMarianoTest:
 
 
 def diebold_mariano(
-    first: Any,
-    second: Any,
+    first: CrossValidation | ArrayLike,
+    second: CrossValidation | ArrayLike,
     horizon: int = 1,
-    loss: str | Callable[[Array], Any] = "squared",
+    loss: str | Callable[[Array], ArrayLike] = "squared",
     *,
     alternative: str = "two-sided",
 ) -> DieboldMarianoTest:
@@ -62,7 +62,8 @@ def diebold_mariano(
         Two cross-validations of one series, or the errors of two forecasts in time order. Labelled
         errors are matched by their index. Pairs with a missing error are left out.
     horizon : int, optional
-        How many steps ahead the forecasts were made. Their errors overlap for one step less.
+        How many steps ahead the forecasts were made. Errors from origins that lie fewer steps
+        apart overlap, which the test allows for. Those of an array are taken as a step apart.
     loss : {"squared", "absolute"} or callable, optional
         A function takes the errors and returns the loss of each.
     alternative : {"two-sided", "less", "greater"}, optional
@@ -83,29 +84,27 @@ def diebold_mariano(
     horizon = count("horizon", horizon)
     alternative = choice("alternative", alternative, ("two-sided", "less", "greater"))
     measure = loss if callable(loss) else _LOSSES[choice("loss, unless a function,", loss, _LOSSES)]
-    errors = _pairs(first, second, horizon)
+    errors, lags = _pairs(first, second, horizon)
     errors = errors[:, (paired := ~np.isnan(errors).any(axis=0))]
     losses = [np.asarray(measure(each), dtype=float) for each in errors]
     if any(each.shape != errors[0].shape or not np.isfinite(each).all() for each in losses):
         raise SpecificationError("The loss function must return a finite loss for each error.")
     differences, n = losses[0] - losses[1], errors[0].size
-    if n <= max(horizon, 2):
-        raise TooFewObservationsError(
-            f"The test needs more than {max(horizon, 2)} pairs; there are {n}."
-        )
+    if n <= (fewest := max(lags + 1, 2)):
+        raise TooFewObservationsError(f"The test needs more than {fewest} pairs; there are {n}.")
     centred = np.zeros(paired.size)  # A missing pair keeps its place, so that the lags stay true.
     centred[paired] = differences - differences.mean()
     if np.ptp(differences) <= 1e-14 * np.abs(losses).max():
         raise DataError("The two losses differ by a constant, so there is no chance to measure.")
     centred /= (unit := np.abs(centred).max())
-    products = np.array([centred[lag:] @ centred[: paired.size - lag] for lag in range(horizon)])
+    products = np.array([centred[lag:] @ centred[: paired.size - lag] for lag in range(lags + 1)])
     if (total := 2 * products.sum() - products[0]) <= 0:
         warn(
             "The overlapping errors give a negative variance, so horizon=1 was used.",
             ExsmoothWarning,
         )
-        total, horizon = products[0], 1
-    correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
+        total, lags = products[0], 0
+    correction = (n - 1 - 2 * lags + lags * (lags + 1) / n) / n
     statistic = float(n * differences.mean() / unit * np.sqrt(correction / total))
     below = float(special.stdtr(n - 1, statistic))
     above = float(special.stdtr(n - 1, -statistic))
@@ -113,23 +112,35 @@ def diebold_mariano(
     return DieboldMarianoTest(statistic, pvalue, float(differences.mean()), n)
 
 
-def _pairs(first: Any, second: Any, horizon: int) -> Array:
-    """Return a row of errors for each, at the times that they share."""
+def _pairs(first: object, second: object, horizon: int) -> tuple[Array, int]:
+    """Return a row of errors for each at the times that they share, and how many lags overlap."""
     if isinstance(first, CrossValidation) and isinstance(second, CrossValidation):
         actual = [cv.forecasts.groupby("time")["actual"].first() for cv in (first, second)]
         ours, theirs = actual[0].align(actual[1], join="inner")
         if not np.allclose(ours, theirs, equal_nan=True):
             raise DataError("The two cross-validations are of different series.")
     both = [_errors_at(each, horizon) for each in (first, second)]
-    if all(isinstance(each, pd.Series) for each in both):
+    if isinstance(both[0], pd.Series) and isinstance(both[1], pd.Series):
         both = list(both[0].align(both[1], join="inner"))
     one, other = (as_values(each, "The errors", allow_empty=True) for each in both)
     if one.size != other.size:
         raise DataError(f"There are {one.size:,} errors in first and {other.size:,} in second.")
-    return np.array([one, other])
+    overlaps = [
+        _overlap(source, errors.index, horizon)
+        for source, errors in zip((first, second), both, strict=True)
+        if isinstance(source, CrossValidation) and isinstance(errors, pd.Series)
+    ]
+    return np.array([one, other]), max(overlaps, default=horizon - 1)
 
 
-def _errors_at(source: Any, horizon: int) -> Any:
+def _overlap(source: CrossValidation, origins: pd.Index, horizon: int) -> int:
+    """Return how many later `origins` come before the time that one of them forecasts."""
+    rows = source.forecasts
+    early = rows[rows["origin"].isin(origins[:1]) & (rows["horizon"] < horizon)]
+    return int(early["time"].isin(origins).sum())
+
+
+def _errors_at(source: object, horizon: int) -> object:
     if not isinstance(source, CrossValidation):
         return source
     if horizon not in source.errors:

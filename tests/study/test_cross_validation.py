@@ -92,11 +92,35 @@ def test_baselines_by_hand():
 
 
 def test_failed_origins_are_reported_and_count_for_no_method():
-    model = es.Holt(Y, exog=(np.arange(40) >= 29) * 1.0)
+    model = es.Holt(Y.mask(np.arange(40) < 25))
     with pytest.warns(ExsmoothWarning, match="failures at 2 of 12"):
         cv = es.cross_validate(model, initial=28)
     assert cv.failures["origin"].tolist() == Y.index[27:29].tolist()
     assert (len(cv.forecasts), set(cv.overall["n"])) == (12, {10})
+
+
+@pytest.mark.parametrize("build", [es.Holt, lambda y, **x: es.select(y, candidates=["ANA"], **x)])
+def test_a_regressor_that_a_window_cannot_tell_is_left_out_of_it(build):
+    late = 1.0 * (np.arange(40) >= 29)
+    twin = np.where(np.arange(40) < 33, 2 * X + 1, X**2)
+    exog = pd.DataFrame({"x": X, "late": late, "twin": twin}, Y.index)
+    cv = es.cross_validate(build(Y, exog=exog), 2, initial=28, stride=4)
+    expected = []
+    for origin, columns in {28: ["x"], 32: ["x", "late"], 36: ["x", "late", "twin"]}.items():
+        made = build(Y.iloc[:origin], exog=exog[columns].iloc[:origin])
+        result = made.best if isinstance(made, es.Selection) else made.fit()
+        expected += [*result.forecast(2, exog=exog[columns].iloc[origin : origin + 2])]
+    assert_allclose(cv.forecasts["forecast"], expected)
+    assert cv.failures.empty
+    assert cv.warnings["warning"].str[:6].tolist() == ["'late'", "'twin'", "'twin'"]
+
+
+def test_a_window_may_lose_its_only_regressor():
+    late = pd.Series(1.0 * (np.arange(40) >= 35), Y.index, name="late")
+    for refit in (True, False):
+        options = {"initial": 28, "stride": 6, "refit": refit}
+        found = es.cross_validate(es.Holt(Y, exog=late, bounds={"late": (0, 9)}), 2, **options)
+        assert_allclose(found.errors, es.cross_validate(es.Holt(Y), 2, **options).errors)
 
 
 def test_impossible_requests():
@@ -136,6 +160,17 @@ def test_a_selection_is_repeated_in_every_window(name, averaged, window):
     assert_allclose(cv.forecasts[["forecast", "pi_lower", "pi_upper"]], np.vstack(expected))
 
 
+def test_a_selection_says_what_it_scored():
+    choice, options = es.select(Y), {"initial": 36, "stride": 4}
+    best, average = (es.cross_validate(choice, average=a, **options) for a in (False, True))
+    assert (best.scored, average.scored) == ("best", "average")
+    assert "best model" in repr(best)
+    assert_allclose(best.forecasts["forecast"], es.select(Y.iloc[:36]).best.forecast(1))
+    assert_allclose(average.forecasts["forecast"], es.select(Y.iloc[:36]).forecast(1))
+    with pytest.raises(SpecificationError, match="applies to a selection"):
+        es.cross_validate(es.Holt(Y), average=True)
+
+
 def test_a_selections_origins_do_not_depend_on_its_winner():
     for code in ("ANN", "AAdA"):
         cv = es.cross_validate(es.select(Y.iloc[:14], candidates=["ANN", code]), alpha=None)
@@ -154,3 +189,20 @@ def test_croston_is_run_through_each_window():
     found = es.cross_validate(es.Croston(y).fit(alpha=0.5), initial=5, alpha=0.2)
     # Size over interval: 4 / 2, then 3 / 3 twice, then 4.5 / 2.5.
     assert_allclose(np.ravel(found.errors), [2 - 2, 0 - 1, 6 - 1, 1 - 1.8])
+
+
+def test_only_errors_that_overlap_count_as_correlated():
+    y = es.datasets.load("nile")
+    for stride, like in ((1, 6), (2, 3), (4, 2), (6, 1), (9, 1)):
+        first, second = (
+            es.cross_validate(name, 6, y=y, initial=10, stride=stride) for name in ("naive", "mean")
+        )
+        errors = (cv.errors[6].to_numpy() for cv in (first, second))
+        assert es.diebold_mariano(first, second, 6) == es.diebold_mariano(*errors, like)
+    # Strides of 2 and 3 share every sixth origin.
+    first, second = (
+        es.cross_validate(name, 6, y=y, initial=10, stride=stride)
+        for name, stride in (("naive", 2), ("mean", 3))
+    )
+    shared = first.errors[6].to_numpy()[::3], second.errors[6].to_numpy()[::2]
+    assert es.diebold_mariano(first, second, 6) == es.diebold_mariano(*shared)
