@@ -48,8 +48,10 @@ def without_values(data: Observations) -> Observations:
 
 def rows_from(data: Observations, first: int) -> Observations:
     """Return the rows from `first` on, with or without their values."""
+    if not first:
+        return data
     if has_values(data):
-        return data.window(first, data.timeline.n) if first else data
+        return data.window(first, data.timeline.n)
     return replace(data, timeline=data.timeline.window(first, data.timeline.n))
 
 

@@ -29,18 +29,18 @@ def scaled_errors(fit: Fit) -> Array:
     return (fit.y - fit.predictions) / _spreads(fit)
 
 
-def quantile_residuals(fit: Fit) -> Array:
-    """Return residuals that are standard normal if the model holds; NaN where none counts.
+def quantile_residuals(fit: Fit, since: int = 0) -> Array:
+    """Return residuals from the row `since`, standard normal if the model holds; NaN if uncounted.
 
     Those of counts are drawn within each value's share of the probability (Dunn and Smyth 1996).
     """
     if fit.form.counts:
         dispersion, means = dispersion_of(fit.form, fit.weights), np.maximum(fit.predictions, 0)
-        low, high = (count_cdf(fit.y - k, means, dispersion) for k in (1, 0))
-        shares = low + (high - low) * np.random.default_rng(DEFAULT_SEED).random(fit.nobs)
+        low, high = (count_cdf(fit.y - k, means, dispersion)[since:] for k in (1, 0))
+        shares = low + (high - low) * np.random.default_rng(DEFAULT_SEED).random(low.size)
         residuals = special.ndtri(shares.clip(1e-300, 1 - 1e-16))
     else:
-        z = scaled_errors(fit)
+        z = scaled_errors(fit)[since:]
         tails = np.maximum(special.stdtr(fit.value("df"), -np.abs(z)), 1e-300)
         residuals = -np.sign(z) * special.ndtri(tails)
-    return np.where(fit.counted, residuals, np.nan)
+    return np.where(fit.counted[since:], residuals, np.nan)

@@ -1,10 +1,9 @@
 """A fitted model: what the search found, and the filter's output on first use."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
-from functools import cached_property, wraps
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +25,6 @@ from ._parameters import DF, SCALE, Parameters, parameters_of
 from ._problems import problem_of
 from ._spec import Spec
 from ._start import Start, start_of
-
-Value = TypeVar("Value")
 
 
 class Run(NamedTuple):
@@ -71,21 +68,9 @@ class Fit:
     nobs_effective: int  # observations that count in the likelihood
     loss_value: float | None = None  # where it is known; see `loss_of`
     remains: FitWithoutData | None = None  # once the data are removed
-    # A loss fit's bootstrap samples, by their number of draws and seed. These are saved.
-    samples: dict[tuple[int, int], dict[str, Array]] = field(default_factory=dict, repr=False)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
-
-    @property
-    def whole(self) -> "Fit":
-        """The fit on which inference and forecasts rest: this one, unless it is a `Tail`."""
-        return self
-
-    @property
-    def offset(self) -> int:
-        """The row of `whole` at which this fit's rows begin."""
-        return 0
 
     @cached_property
     def form(self) -> Form:
@@ -115,7 +100,7 @@ class Fit:
     @property
     def perfect(self) -> bool:
         """Whether the model reproduces the data exactly."""
-        return self.whole.estimate.sse == 0 and not self.spec.form.counts
+        return self.estimate.sse == 0 and not self.spec.form.counts
 
     @property
     def invertible(self) -> bool:
@@ -142,7 +127,7 @@ class Fit:
     def df_resid(self) -> int:
         """The effective observations less the estimated parameters, other than a variance."""
         scale = bool(self.spec.form.scale) and SCALE not in self.spec.fixed
-        return self.whole.nobs_effective - self.estimated + scale
+        return self.nobs_effective - self.estimated + scale
 
     @property
     def sigma2(self) -> float:
@@ -150,24 +135,17 @@ class Fit:
         if self.spec.form.scale:
             df = self.value(DF)
             return self.squared_scale * df / (df - 2) if df > 2 else math.inf
-        return self.whole.estimate.sse / self.df_resid
+        return self.estimate.sse / self.df_resid
 
     @property
     def squared_scale(self) -> float:
         """That of t errors, allowing as `sigma2` does for the parameters that were estimated."""
-        allowance = 1.0 if SCALE in self.spec.fixed else self.whole.nobs_effective / self.df_resid
+        allowance = 1.0 if SCALE in self.spec.fixed else self.nobs_effective / self.df_resid
         return self.value(SCALE) ** 2 * allowance * (not self.perfect)
 
     def criterion(self, name: str) -> float:
         """Return "aic", "aicc", "bic" or "hqic"."""
-        k, n, deviance = self.df_model, self.nobs_effective, -2 * self.llf
-        if name == "bic":
-            return deviance + k * math.log(n)
-        if name == "hqic":
-            return deviance + 2 * k * math.log(math.log(max(n, 2)))
-        if name == "aicc" and k:
-            return deviance + 2 * k + (2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf)
-        return deviance + 2 * k
+        return information_criterion(name, self.llf, self.df_model, self.nobs_effective)
 
     # Parameters
 
@@ -337,13 +315,13 @@ class Fit:
         return (self.y - predictions) / np.sqrt(variances * (self.sigma2 or 1.0))
 
 
-def once_per_fit(function: Callable[[Fit], Value]) -> Callable[[Fit], Value]:
-    """Keep a costly function's result with its fit, as `cached_property` would."""
-    key = f"{function.__module__}.{function.__name__}"
-
-    @wraps(function)
-    def remembered(fit: Fit) -> Value:
-        kept: dict[str, Any] = vars(fit)
-        return kept[key] if key in kept else kept.setdefault(key, function(fit))
-
-    return remembered
+def information_criterion(name: str, llf: float, k: int, n: int) -> float:
+    """Return "aic", "aicc", "bic" or "hqic", for `k` parameters and `n` observations."""
+    deviance = -2 * llf
+    if name == "bic":
+        return deviance + k * math.log(n)
+    if name == "hqic":
+        return deviance + 2 * k * math.log(math.log(max(n, 2)))
+    if name == "aicc" and k:
+        return deviance + 2 * k + (2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf)
+    return deviance + 2 * k

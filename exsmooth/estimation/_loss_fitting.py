@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._typing import Array
 from ..core._inputs import MultistepInput
 from ..core._losses import ForecastErrors
 from ..core._multistep import multistep_input, multistep_loss, multistep_weights
 from ..core._region import still_season
 from ..exceptions import FitError, SpecificationError, TooFewObservationsError
 from ._bounds import region_of
-from ._fit import Fit, once_per_fit
+from ._cache import once_per_fit
+from ._fit import Fit
 from ._loss import Loss
 from ._loss_search import minimise
 from ._loss_surface import Surface
@@ -38,7 +40,7 @@ def minimise_loss(near: Fit, loss: Loss, thorough: bool = True) -> Fit:
         for region in filter(None, (whole, still_season(near.form, whole))):
             surface = Surface(errors, region, near.estimate, ranges)
             candidates.append(surface.estimate(minimise(surface, loss, thorough)))
-    fits = [replace(near, estimate=each, samples={}) for each in candidates if each.llf > -np.inf]
+    fits = [replace(near, estimate=each) for each in candidates if each.llf > -np.inf]
     best = min(fits, key=loss_of, default=None)
     if best is None or loss_of(best) == np.inf:
         raise FitError(f"No parameters within the bounds make the {loss} finite.")
@@ -70,7 +72,13 @@ def _minimise_over_steps(near: Fit, steps: int) -> Fit:
     region = region_of(near.spec, near.data)
     weights, converged = multistep_weights(steps_input(near, steps), region, near.weights)
     found = near.problem.evaluate(weights, near.estimate.states)._replace(converged=converged)
-    return replace(near, estimate=found, samples={})
+    return replace(near, estimate=found)
+
+
+@once_per_fit
+def bootstrap_samples(fit: Fit) -> dict[tuple[int, int], dict[str, Array]]:
+    """Return the store of a loss fit's samples, by their number of draws and seed. It is saved."""
+    return {}
 
 
 @once_per_fit

@@ -5,9 +5,10 @@ import numpy as np
 from .._typing import Array
 from ..core._suspects import THRESHOLD, Suspects, find_lumps, find_suspects
 from ..series._observations import Observations
+from ._cache import once_per_fit
 from ._data import name_row, values_of
 from ._densities import quantile_residuals, scaled_errors
-from ._fit import Fit, once_per_fit
+from ._fit import Fit
 
 # A count is suspect if its quantile residual is beyond this: about once in 15,000 rows.
 _COUNT_THRESHOLD = 4.0
@@ -17,10 +18,6 @@ _MOST_NAMED = 5
 @once_per_fit
 def suspects_of(fit: Fit) -> Suspects:
     """Return the suspect rows, with what was expected on the scale of the data."""
-    if fit.whole is not fit:
-        rows, expected, z = suspects_of(fit.whole)
-        own = rows >= fit.offset
-        return Suspects(rows[own] - fit.offset, expected[own], z[own])
     if fit.form.distribution:
         z = quantile_residuals(fit) if fit.form.counts else scaled_errors(fit) * (not fit.perfect)
         rows = np.flatnonzero(np.abs(z) > (_COUNT_THRESHOLD if fit.form.counts else THRESHOLD))

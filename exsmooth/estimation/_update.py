@@ -1,8 +1,7 @@
-"""A fit's parameters on a longer series, on its new rows alone, or on another series."""
+"""A fit's parameters on a longer series, or on another series."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,19 +14,17 @@ from ..exceptions import (
     FitError,
     SpecificationError,
     TimeIndexWarning,
-    TooFewObservationsError,
 )
 from ..series._observations import Observations, join
 from ..series._regressors import read_regressors
 from ..series._timeline import Timeline
 from ._checked import check_identified, check_length, checked
-from ._data import clock_ahead, has_values, refuse_without_data, rows_from
-from ._densities import log_densities
+from ._data import clock_ahead, has_values, refuse_without_data
 from ._estimate import fit_at
-from ._fit import Fit, Run
+from ._fit import Fit
 from ._likelihood import as_fit
 from ._problems import problem_of
-from ._start import Start, start_of
+from ._start import start_of
 
 
 def with_exog(data: Observations, exog: Any, like: Observations, check_rank: bool) -> Observations:
@@ -123,66 +120,3 @@ def _rows_between(old: Timeline, new: Timeline) -> int | None:
             if second == first + 1 and (first <= early.n or early.index.dtype.kind not in "iuf"):
                 return sign * first
     return None
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Tail(Fit):
-    """The last rows of a longer fit. Its series, `llf` and sum of squares cover only those.
-
-    Everything else rests on the whole series: a final state alone would lose the exact filter's
-    variance, and the time since the last value.
-    """
-
-    longer: Fit
-
-    @property
-    def whole(self) -> Fit:
-        """The fit of all the rows."""
-        return self.longer
-
-    @property
-    def offset(self) -> int:
-        """The row of `whole` at which this fit's rows begin."""
-        return self.longer.nobs - self.nobs
-
-    @cached_property
-    def start(self) -> Start:
-        """The model is under way from the first row."""
-        return Start(0, 0)
-
-    @cached_property
-    def run(self) -> Run:
-        """The end of the whole recursion."""
-        skipped, (_, predictions, path, final) = (
-            self.offset - self.longer.start.lead,
-            self.longer.run,
-        )
-        return Run(self.longer.state_after(skipped), predictions[skipped:], path[skipped:], final)
-
-    @cached_property
-    def counted(self) -> Array:
-        """Whether each row counts in the likelihood."""
-        return self.longer.counted[self.offset :]
-
-    @cached_property
-    def one_step(self) -> tuple[Array, Array]:
-        """The end of the whole filter's output."""
-        predictions, variances = self.longer.one_step
-        return predictions[self.offset :], variances[self.offset :]
-
-
-def tail_of(whole: Fit, first: int) -> Tail:
-    """Return the rows from `first` on, with their log density given the earlier ones."""
-    if first == whole.nobs:
-        raise TooFewObservationsError("extend needs at least one new row.")
-    rows = first + np.flatnonzero(whole.counted[first:])
-    predictions, variances = (values[rows] for values in whole.one_step)
-    sse = float(np.sum((whole.y[rows] - predictions) ** 2 / variances))
-    sigma2 = whole.sigma2 or np.finfo(float).tiny
-    llf = -0.5 * (float(np.log(2 * np.pi * sigma2 * variances).sum()) + sse / sigma2)
-    if whole.form.distribution:
-        llf = float(log_densities(whole)[rows].sum())
-    if whole.power is not None:
-        llf += (whole.power - 1) * float(np.log(whole.data.values[rows]).sum())
-    estimate, data = whole.estimate._replace(llf=llf, sse=sse), rows_from(whole.data, first)
-    return Tail(whole.spec, data, estimate, whole.power, rows.size, longer=whole)

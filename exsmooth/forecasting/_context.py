@@ -262,7 +262,7 @@ class ForecastContext:
 
 
 def context_of(fit: Fit, request: Request, strict: bool = True) -> ForecastContext:
-    """Return what a request asks of the fit of a whole series; `strict` is `origin_after`'s."""
+    """Return what a request asks of a fit; `strict` is `origin_after`'s."""
     origin, steps = origin_after(fit, request.seen, strict), len(request.labels)
     ahead = horizons(fit.data.timeline, origin, request.first, steps, request.elapsed)
     return ForecastContext(fit, origin, ahead, request.exog, request.cumulative)

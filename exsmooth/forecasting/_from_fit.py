@@ -26,7 +26,7 @@ _ROUNDS = ((32, 32, 64), (128, 128, 256))
 
 def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rng: Any) -> Forecast:
     """Return the forecast, with the error in the `parameters` or as if they were known."""
-    context = context_of(fit.whole, request)
+    context = context_of(fit, request)
     draws = parameter_draws(context) if parameters else None
     if draws is None:
         distribution = at_estimate(context, rng)

@@ -10,8 +10,9 @@ from .._checks import MAX_STEPS, count, flag
 from .._typing import Array
 from ..core._exact import ExactProblem
 from ..core._states import missed_shifts
-from ..estimation._data import exog_of
-from ..estimation._fit import Fit, Origin, once_per_fit
+from ..estimation._cache import once_per_fit
+from ..estimation._data import exog_of, rows_from
+from ..estimation._fit import Fit, Origin
 from ..exceptions import SpecificationError, TimeIndexError, TooFewObservationsError
 from ..series._irregular import ObservationTimes
 from ..series._labels import show
@@ -56,20 +57,21 @@ def read_request(
     cumulative: bool = False,
     exog: Any = None,
     times: Any = None,
+    since: int = 0,
 ) -> Request:
-    """Check the arguments of ``get_forecast``."""
-    timeline, elapsed = fit.data.timeline, None
+    """Check the arguments of ``get_forecast``, whose positions count from the row `since`."""
+    timeline, elapsed = rows_from(fit.data, since).timeline, None
     first = rows_up_to(timeline, "origin", origin)
     if times is None:
         steps = count("steps", _steps_to(timeline, first, steps), limit=MAX_STEPS)
         labels = timeline.labels(first, first + steps)
-    elif isinstance(whole := fit.whole.data.timeline, ObservationTimes) and steps is None:
-        elapsed, labels = whole.window(0, fit.offset + first).elapsed_at(times)
+    elif isinstance(whole := fit.data.timeline, ObservationTimes) and steps is None:
+        elapsed, labels = whole.window(0, since + first).elapsed_at(times)
         steps = count("The number of times", len(labels), limit=MAX_STEPS)
     else:
         raise SpecificationError("times= replaces steps, for a model that was built with times=.")
+    first += since
     regressors = exog_for(fit, first if times is None else fit.nobs, steps, exog, labels)
-    first += fit.offset
     return Request(first, first, labels, regressors, flag("cumulative", cumulative), elapsed)
 
 

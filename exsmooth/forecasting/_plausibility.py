@@ -8,8 +8,9 @@ from .._checks import collect_warnings, warn
 from .._typing import Array
 from ..core._engine import describe
 from ..core._suspects import median
+from ..estimation._cache import once_per_fit
 from ..estimation._checked import check_estimable
-from ..estimation._fit import Fit, once_per_fit
+from ..estimation._fit import Fit
 from ..estimation._label import without_rows
 from ..estimation._likelihood import solve
 from ..estimation._outliers import name_rows, suspects_of

@@ -12,6 +12,7 @@ from .._typing import Array
 from ..core._engine import ADD, MUL
 from ..core._variance import moments
 from ..estimation._boxcox import untransform
+from ..estimation._data import rows_from
 from ..estimation._fit import Fit
 from ..exceptions import NotAvailableError, SpecificationError
 from ._context import ForecastContext, context_of
@@ -27,7 +28,7 @@ _REPETITIONS = 1_000
 class Span(NamedTuple):
     """A range of rows: those that are predicted one step ahead, and then a forecast."""
 
-    fit: Fit  # of the whole series
+    fit: Fit
     rows: Array
     context: ForecastContext | None
     labels: pd.Index
@@ -38,9 +39,11 @@ class Span(NamedTuple):
         return np.concatenate(within + ([self.context.points()] if self.context else []))
 
 
-def read_span(fit: Fit, start: Any, end: Any, dynamic: Any, index: Any, exog: Any) -> Span:
-    """Check the arguments of ``predict``."""
-    timeline, n = fit.data.timeline, fit.nobs
+def read_span(
+    fit: Fit, start: Any, end: Any, dynamic: Any, index: Any, exog: Any, since: int = 0
+) -> Span:
+    """Check the arguments of ``predict``, whose positions count from the row `since`."""
+    timeline, n = rows_from(fit.data, since).timeline, fit.nobs - since
     first = 0 if start is None else timeline.position(start)
     stop = max(n, first + 1) if end is None else timeline.position(end, last=True) + 1
     if stop <= first:
@@ -52,23 +55,22 @@ def read_span(fit: Fit, start: Any, end: Any, dynamic: Any, index: Any, exog: An
         blind = first + count("dynamic", dynamic, least=0)
     else:
         blind = timeline.position(dynamic)
-    blind = max(blind, fit.start.lead) if blind < n else n
+    blind = max(blind, fit.start.lead - since) if blind < n else n
     labels = timeline.labels(first, stop) if index is None else pd.Index(index)
     if len(labels) != stop - first:
         raise SpecificationError(f"index has {len(labels):,} labels for {stop - first:,} rows.")
-    rows = fit.offset + np.arange(first, min(blind, stop))
+    rows = since + np.arange(first, min(blind, stop))
     if stop <= blind:
         if exog is not None:
             raise SpecificationError("exog applies only to rows beyond the sample.")
-        return Span(fit.whole, rows, None, labels)
+        return Span(fit, rows, None, labels)
     first = max(first, blind)
     skipped = max(first - n, 0)
-    if row_count(exog) == stop - first + skipped:
-        regressors = exog_for(fit, first - skipped, len(exog), exog)[skipped:]
-    else:
-        regressors = exog_for(fit, first, stop - first, exog)
-    request = Request(fit.offset + blind, fit.offset + first, labels[rows.size :], regressors)
-    return Span(fit.whole, rows, context_of(fit.whole, request, strict=False), labels)
+    left_out = skipped if row_count(exog) == stop - first + skipped else 0
+    begin = first - left_out
+    regressors = exog_for(fit, since + begin, stop - begin, exog, timeline.labels(begin, stop))
+    request = Request(since + blind, since + first, labels[rows.size :], regressors[left_out:])
+    return Span(fit, rows, context_of(fit, request, strict=False), labels)
 
 
 def _within_sample(fit: Fit, rows: Array) -> Distribution:
@@ -89,8 +91,9 @@ class Prediction(Forecast):
     """The forecast that ``get_prediction`` returns, with the extras of statsmodels' class."""
 
     def __init__(self, fit: Fit, **request: Any) -> None:
-        """Predict; `request` holds the arguments of ``get_prediction``."""
-        span = read_span(fit, *map(request.get, ("start", "end", "dynamic", "index", "exog")))
+        """Predict; `request` holds the arguments of ``get_prediction``, and any `since`."""
+        rows = {name: request[name] for name in ("start", "end", "dynamic", "index", "exog")}
+        span = read_span(fit, **rows, since=request.get("since", 0))
         method, errors, context = request["method"], request["random_errors"], span.context
         formula = errors is None and (context is None or context.analytic)
         method = ("exact" if formula else "simulated") if method is None else method

@@ -10,7 +10,8 @@ from ..core._engine import ALPHA, BETA, PHI, allowed_range, weights_at
 from ..core._form import GAMMAS
 from ..core._region import Region, star_unit
 from ..estimation._bounds import range_of, region_of
-from ..estimation._fit import Fit, once_per_fit
+from ..estimation._cache import once_per_fit
+from ..estimation._fit import Fit
 from ._derivatives import balanced_information
 
 FREE, FIXED, ON_BOUND, NOT_IDENTIFIED = "", "fixed", "on bound", "not identified"

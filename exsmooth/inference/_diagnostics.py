@@ -42,10 +42,10 @@ class Errors(NamedTuple):
         return max(min(2 * self.period if self.period > 1 else 10, self.counted.size // 5), 1)
 
 
-def errors_of(fit: Fit) -> Errors:
-    """Return a fit's errors; an exact fit leaves only rounding."""
+def errors_of(fit: Fit, since: int = 0) -> Errors:
+    """Return a fit's errors from the row `since`; an exact fit leaves only rounding."""
     fixed = {fit.parameters.weight_of.get(name) for name in fit.spec.fixed}
-    values = quantile_residuals(fit) if fit.form.distribution else fit.standardized
+    values = quantile_residuals(fit, since) if fit.form.distribution else fit.standardized[since:]
     fitted = fit.parameters.weights.keys() - fixed - {SHAPE}
     errors = Errors(values * (not fit.perfect), len(fitted), fit.period)
     return errors._replace(kind="Quantile residual") if fit.form.distribution else errors

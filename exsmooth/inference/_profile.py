@@ -13,7 +13,8 @@ from scipy.optimize import brentq
 from .._typing import Array
 from ..core._region import Interval, extents
 from ..estimation._bounds import range_of, region_of
-from ..estimation._fit import Fit, once_per_fit
+from ..estimation._cache import once_per_fit
+from ..estimation._fit import Fit
 from ..estimation._likelihood import solve
 from ..estimation._spec import Fixed
 from ..exceptions import DataError, FitError, NotAvailableError, SpecificationError

@@ -20,10 +20,11 @@ from ..core._region import Interval
 from ..core._states import shift_effects
 from ..estimation._bounds import region_of
 from ..estimation._boxcox import untransform
-from ..estimation._fit import Fit, once_per_fit
+from ..estimation._cache import once_per_fit
+from ..estimation._fit import Fit
 from ..estimation._likelihood import solve
 from ..estimation._loss import LostFunction
-from ..estimation._loss_fitting import minimise_loss
+from ..estimation._loss_fitting import bootstrap_samples, minimise_loss
 from ..estimation._parameters import DF, SCALE
 from ..exceptions import DataError, FitError
 from ..series._observations import Observations
@@ -134,7 +135,8 @@ def _paths(
 
 def loss_sample(fit: Fit, draws: int, seed: int) -> dict[str, Array]:
     """Return each parameter and starred weight: first the fit's own, then each replica's."""
-    if (draws, seed) not in fit.samples:
+    samples = bootstrap_samples(fit)
+    if (draws, seed) not in samples:
         assert fit.spec.loss is not None
         fits, varies, source = [fit], fit.estimated and not fit.perfect, fit
         if varies and fit.spec.loss.tau is not None:
@@ -149,8 +151,8 @@ def loss_sample(fit: Fit, draws: int, seed: int) -> dict[str, Array]:
         if varies and len(fits) <= draws / 2:
             raise FitError("Most series simulated from this fit cannot be fitted in turn.")
         names = [*fit.parameters.names, *fit.parameters.stars.values()]
-        fit.samples[draws, seed] = {n: np.array([each.value(n) for each in fits]) for n in names}
-    return fit.samples[draws, seed]
+        samples[draws, seed] = {n: np.array([each.value(n) for each in fits]) for n in names}
+    return samples[draws, seed]
 
 
 @once_per_fit
@@ -168,7 +170,7 @@ def _quick_sample(fit: Fit) -> dict[str, Array] | None:
 
 def printed_sample(fit: Fit) -> dict[str, Array] | None:
     """Return the sample behind the summary's intervals: one already drawn, or a quick one."""
-    known = None if fit.perfect else fit.samples.get((LOSS_DRAWS, DEFAULT_SEED))
+    known = None if fit.perfect else bootstrap_samples(fit).get((LOSS_DRAWS, DEFAULT_SEED))
     return known or _quick_sample(fit)
 
 

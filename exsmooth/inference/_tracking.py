@@ -8,19 +8,17 @@ import pandas as pd
 
 from .._checks import DEFAULT_SEED
 from .._typing import Array
-from ..estimation._fit import Fit
 from ..exceptions import SpecificationError
-from ._diagnostics import errors_of
+from ._diagnostics import Errors
 
 _MEAN_DEVIATION = math.sqrt(2 / math.pi)  # of a standard normal variable
 _PATHS, _LONGEST_PATH = 20_000, 100
 
 
-def tracking_signal(fit: Fit, weight: float, alpha: float) -> pd.DataFrame:
+def tracking_signal(errors: Errors, sigma: float, weight: float, alpha: float) -> pd.DataFrame:
     """Return both signals with their limits and alarms, row by row."""
     if alpha < 20 / _PATHS:
         raise SpecificationError(f"alpha must be at least {20 / _PATHS:g}; got {alpha:g}.")
-    errors, sigma = errors_of(fit), math.sqrt(fit.sigma2)
     rows = np.flatnonzero(~np.isnan(errors.values))
     deviations, signals = _signals(errors.counted, weight)
     factors = _critical_values(weight, alpha)[:, np.arange(rows.size).clip(0, _LONGEST_PATH - 1)]
@@ -28,10 +26,10 @@ def tracking_signal(fit: Fit, weight: float, alpha: float) -> pd.DataFrame:
     limits = factors * _spreads(rows.size, weight)
     for name, signal, limit in zip(("brown", "trigg"), signals, limits, strict=True):
         columns |= {name: signal, f"{name}_limit": limit}
-    table = pd.DataFrame(columns, rows).reindex(range(fit.nobs))
+    table = pd.DataFrame(columns, rows).reindex(range(errors.values.size))
     for name in ("brown", "trigg"):
         table[f"{name}_alarm"] = table[name].abs() > table[f"{name}_limit"]
-    return table.set_axis(fit.data.timeline.index)
+    return table
 
 
 def _signals(errors: Array, weight: float) -> tuple[Array, Array]:

@@ -17,8 +17,9 @@ from ..core._engine import LEVEL, SEASON, SLOPE
 from ..core._suspects import Suspects
 from ..estimation import _update
 from ..estimation._checked import checked
-from ..estimation._data import values_of
-from ..estimation._fit import Fit
+from ..estimation._data import rows_from, values_of
+from ..estimation._extension import Extension, extension_of, mean_absolute_innovation
+from ..estimation._fit import Fit, information_criterion
 from ..estimation._loss import Loss, LostFunction
 from ..estimation._loss_fitting import loss_of
 from ..estimation._outliers import suspects_of
@@ -60,7 +61,7 @@ from ..storage._record import result_from_record, result_to_record
 from ._forecaster import Forecaster, InSample, statistics_of
 from ._saving import OPENERS, own_attributes, reduced
 from ._settings import ModelSettings, additions_to, model_like, model_of, observe_like, setup_of
-from ._without_data import mean_absolute_innovation, without_data
+from ._without_data import without_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,6 +96,8 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     normalized_cov_params = None
     cov_type = "approx"
     _use_t = True
+    # The fit is always of the whole series. After ``extend``, the results show only its last rows.
+    _extension: Extension | None = None
 
     def __init__(self, model: ModelSettings, fit: Fit) -> None:
         self._model, self._setup, self._fit = model, setup_of(model), fit
@@ -106,7 +109,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         return f"<{type(self).__name__}: {', '.join([fit.spec.label, *weights, *loss])}>"
 
     def _repr_html_(self) -> str:
-        return glance(self._fit.whole, self._setup.title).as_html()
+        return glance(self._fit, self._setup.title).as_html()
 
     @property
     def model(self) -> Any:
@@ -115,44 +118,70 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             self._model = model_like(self._model, self._setup)
         return self._model
 
-    def _model_behind(self, fit: Fit) -> ModelSettings:
-        return model_like(self._model, self._setup.around(fit.spec, fit.whole.data, fit.offset))
+    @property
+    def _first(self) -> int:
+        return self._extension.first if self._extension else 0
 
-    def _of(self, fit: Fit) -> SmoothingResults:
-        return results_of(self._model_behind(fit), fit)
+    def _model_behind(self, fit: Fit, first: int) -> ModelSettings:
+        return model_like(self._model, self._setup.around(fit.spec, fit.data, first))
+
+    def _of(self, fit: Fit, first: int = 0) -> SmoothingResults:
+        extension = extension_of(fit, first) if first else None
+        return results_of(self._model_behind(fit, first), fit, extension)
+
+    def _by_row(self, values: Array, name: Any = None, columns: Any = None) -> Any:
+        """Label the rows that these results show, given those of the whole series."""
+        return self._by_time(values[self._first :], name, columns)
 
     def _in_sample(self) -> InSample:
-        fit = self._fit
-        return InSample(plot_name(fit), fit.original(fit.one_step[0]), errors_of(fit))
+        fit, first = self._fit, self._first
+        return InSample(
+            plot_name(fit), fit.original(fit.one_step[0][first:]), errors_of(fit, first)
+        )
 
     @property
     def _data(self) -> Observations:  # type: ignore[override]
-        return self._fit.data
+        return rows_from(self._fit.data, self._first)
 
     @property
     def _period(self) -> int:  # type: ignore[override]
         return self._fit.period
 
     def _statistics(self) -> dict[str, Any]:
-        return statistics_of(self._fit)
+        return statistics_of(self._fit) | {"llf": self.llf, "aicc": self.aicc}
 
     def _suspects(self) -> Suspects:
-        return suspects_of(self._fit)
+        rows, expected, z = suspects_of(self._fit)
+        shown = rows >= self._first
+        return Suspects(rows[shown] - self._first, expected[shown], z[shown])
 
     def _one_step_quantile(self, level: float) -> Array:
-        return one_step_quantile(self._fit, level)
+        return one_step_quantile(self._fit, level)[self._first :]
 
     # The fit
 
-    llf = _of_fit("llf", "The log-likelihood, with every constant; NaN after ``fit(loss=...)``.")
-    sse = _of_fit(
-        "estimate.sse",
-        "The sum of squared innovations; under the exact likelihood, of standardised errors.",
-    )
+    @property
+    def llf(self) -> float:
+        """The log-likelihood, with every constant; NaN after ``fit(loss=...)``."""
+        return np.nan if self._fit.spec.loss else (self._extension or self._fit).llf
+
+    @property
+    def sse(self) -> float:
+        """The sum of squared innovations; under the exact likelihood, of standardised errors."""
+        return (self._extension or self._fit.estimate).sse
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows, missing values included."""
+        return self._fit.nobs - self._first
+
+    @property
+    def nobs_effective(self) -> int:
+        """The observations that count in the likelihood."""
+        return (self._extension or self._fit).nobs_effective
+
     converged = _of_fit("estimate.converged", "Whether the search ended at an optimum.")
     invertible = _of_fit("invertible", "Whether old observations do not gain influence with time.")
-    nobs = _of_fit("nobs", "The number of rows, missing values included.")
-    nobs_effective = _of_fit("nobs_effective", "The observations that count in the likelihood.")
     df_model = _of_fit(
         "df_model", "The k of the criteria; the conditional likelihood counts the variance."
     )
@@ -160,27 +189,30 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     sigma2 = _of_fit("sigma2", "The variance of the innovations, ``sse / df_resid``.")
     boxcox = _of_fit("power", "The power of the Box-Cox transform; None without one.")
 
+    def _criterion(self, name: str) -> float:
+        return information_criterion(name, self.llf, self._fit.df_model, self.nobs_effective)
+
     @property
     def aic(self) -> float:
         """Akaike's information criterion."""
-        return self._fit.criterion("aic")
+        return self._criterion("aic")
 
     @property
     def aicc(self) -> float:
         """The AIC corrected for small samples; infinite if there are too few observations."""
-        return self._fit.criterion("aicc")
+        return self._criterion("aicc")
 
     @property
     def bic(self) -> float:
         """Schwarz's Bayesian criterion."""
         if not self.nobs_effective:
             raise NotAvailableError("None of the new values is observed, so they have no BIC.")
-        return self._fit.criterion("bic")
+        return self._criterion("bic")
 
     @property
     def hqic(self) -> float:
         """Hannan and Quinn's criterion."""
-        return self._fit.criterion("hqic")
+        return self._criterion("hqic")
 
     # Parameters
 
@@ -252,20 +284,24 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         return self._fit.weight("damping_trend")
 
     @property
+    def _initial(self) -> Array:
+        return (self._extension or self._fit).initial
+
+    @property
     def initial_level(self) -> float:
         """The level before the first observation."""
-        return float(self._fit.initial[LEVEL])
+        return float(self._initial[LEVEL])
 
     @property
     def initial_trend(self) -> float | None:
         """The slope before the first observation; None without a trend."""
         fit = self._fit
-        return float(fit.initial[SLOPE] / fit.parameters.median_gap) if fit.form.trend else None
+        return float(self._initial[SLOPE] / fit.parameters.median_gap) if fit.form.trend else None
 
     @property
     def initial_seasonal(self) -> Array | None:
         """Each first cycle's seasonals in time order, or its harmonics; None without a season."""
-        return self._fit.initial[self._fit.form.seasonals].copy() if self._fit.form.season else None
+        return self._initial[self._fit.form.seasonals].copy() if self._fit.form.season else None
 
     @property
     def initial_state(self) -> Array:
@@ -278,41 +314,41 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     @property
     def fittedvalues(self) -> Any:
         """The predictions one step ahead, on the scale of the data."""
-        return self._by_time(self._fit.original(self._fit.predictions), self._fit.data.name)
+        return self._by_row(self._fit.original(self._fit.predictions), self._fit.data.name)
 
     @property
     def resid(self) -> Any:
         """The innovations: relative under multiplicative errors, transformed under Box-Cox."""
-        return self._by_time(self._fit.innovations, "resid")
+        return self._by_row(self._fit.innovations, "resid")
 
     @property
     def forecast_errors(self) -> Any:
         """The data less `fittedvalues`."""
         fit = self._fit
-        return self._by_time(values_of(fit.data) - fit.original(fit.predictions), "error")
+        return self._by_row(values_of(fit.data) - fit.original(fit.predictions), "error")
 
     @property
     def states(self) -> Any:
         """The level, the slope and the newest seasonal after each row."""
         present = [True, self.has_trend, *[self.has_seasonal] * (len(self._fit.form.cycles) or 1)]
-        return self._by_time(self._fit.states[:, present], columns=self.model.state_names)
+        return self._by_row(self._fit.states[:, present], columns=self.model.state_names)
 
     @property
     def level(self) -> Any:
         """The level after each row."""
-        return self._by_time(self._fit.states[:, LEVEL], "level")
+        return self._by_row(self._fit.states[:, LEVEL], "level")
 
     @property
     def slope(self) -> Any:
         """The slope after each row, a growth factor if multiplicative; None without a trend."""
-        return self._by_time(self._fit.states[:, SLOPE], "trend") if self.has_trend else None
+        return self._by_row(self._fit.states[:, SLOPE], "trend") if self.has_trend else None
 
     @property
     def season(self) -> Any:
         """The seasonal of each row, as updated by it; several are combined. None without any."""
         combine = np.prod if self.seasonal == "mul" else np.sum
         values = combine(self._fit.states[:, SEASON:], axis=1)
-        return self._by_time(values, "seasonal") if self.has_seasonal else None
+        return self._by_row(values, "seasonal") if self.has_seasonal else None
 
     @property
     def one_step(self) -> pd.DataFrame:
@@ -322,13 +358,14 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         """
         fit, (predictions, variances) = self._fit, self._fit.one_step
         columns = {"prediction": predictions, "error": fit.y - predictions}
-        return pd.DataFrame(columns | {"variance": fit.sigma2 * variances}, fit.data.timeline.index)
+        table = pd.DataFrame(columns | {"variance": fit.sigma2 * variances})
+        return table.iloc[self._first :].set_axis(self._data.timeline.index)
 
     def _brown(self, column: int, name: str) -> Any:
         fit = self._fit
         if not fit.form.brown:
             return None
-        return self._by_time(brown_series(fit.whole)[fit.offset :, column], name)
+        return self._by_row(brown_series(fit)[:, column], name)
 
     @property
     def smoothed(self) -> Any:
@@ -366,7 +403,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         1          8.0      12.0   -4.0        -2.0   10.0
         2          NaN      10.0    NaN         NaN    NaN
         """
-        return worksheet(self._fit.whole, exog).iloc[self._fit.offset :]
+        return worksheet(self._fit, exog).iloc[self._first :]
 
     def tracking_signal(self, weight: float = 0.1, alpha: float = 0.05) -> pd.DataFrame:
         """Return Brown's and Trigg's signals that the forecasts have become biased.
@@ -395,9 +432,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         >>> int(res.tracking_signal()["trigg_alarm"].idxmax())
         1904
         """
-        return tracking_signal(
-            self._fit, probability("weight", weight), probability("alpha", alpha)
-        )
+        weight, alpha = probability("weight", weight), probability("alpha", alpha)
+        table = tracking_signal(self._in_sample().errors, np.sqrt(self.sigma2), weight, alpha)
+        return table.set_axis(self._data.timeline.index)
 
     # Inference
 
@@ -408,12 +445,12 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         At a bound the likelihood need not curve downwards. Such a weight is then held where it is,
         like a fixed one, and has no variance.
         """
-        return covariance(self._fit.whole)
+        return covariance(self._fit)
 
     @property
     def bse(self) -> Any:
         """The standard errors; NaN where fixed, held at a bound or not identified."""
-        return self._by_name(standard_errors(self._fit.whole))
+        return self._by_name(standard_errors(self._fit))
 
     @property
     def tvalues(self) -> Any:
@@ -431,7 +468,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         It takes the arguments of statsmodels' method.
         """
         if args or kwargs:
-            return _wald.plain_results(self.model, self._fit.whole).cov_params(*args, **kwargs)
+            return _wald.plain_results(self.model, self._fit).cov_params(*args, **kwargs)
         return self._by_name(self.cov_params_default, self.param_names)
 
     def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
@@ -446,9 +483,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         >>> bool(res.t_test("smoothing_level = 1").pvalue < 0.001)
         True
         """
-        return _wald.t_test(
-            _wald.plain_results(self.model, self._fit.whole), r_matrix, cov_p, use_t
-        )
+        return _wald.t_test(_wald.plain_results(self.model, self._fit), r_matrix, cov_p, use_t)
 
     def wald_test(
         self,
@@ -460,7 +495,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         scalar: bool = True,
     ) -> Any:
         """Test linear hypotheses jointly, as in statsmodels."""
-        plain = _wald.plain_results(self.model, self._fit.whole)
+        plain = _wald.plain_results(self.model, self._fit)
         if invcov is None:
             _wald.check_testable(plain, r_matrix, cov_p)
         return plain.wald_test(r_matrix, cov_p, invcov, use_f, df_constraints, scalar)
@@ -503,7 +538,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
                             0     1
         smoothing_level  0.11  0.52
         """
-        fit, alpha, method = self._fit.whole, tail_share(alpha), choice("method", method, METHODS)
+        fit, alpha, method = self._fit, tail_share(alpha), choice("method", method, METHODS)
         if method != "bootstrap" and (draws is not None or rng is not None):
             raise SpecificationError("draws and rng apply only to method='bootstrap'.")
         seed = one_seed(rng)
@@ -525,7 +560,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         DataFrame
             Indexed by the values: ``llf``, and the likelihood-ratio ``statistic``.
         """
-        return profile(self._fit.whole, name, values)
+        return profile(self._fit, name, values)
 
     def lr_test(
         self, *, method: str = "auto", draws: int | None = None, rng: Any = None, **null: float
@@ -562,7 +597,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             raise SpecificationError(
                 "Name the hypothesis by the names in params, as in lr_test(smoothing_level=0)."
             )
-        fit = self._fit.whole
+        fit = self._fit
         return lr_test(fit, fit.parameters.read_fixed(null), method, draws, one_seed(rng))
 
     # Forecasts
@@ -589,9 +624,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         """
         if options.keys() - {"origin", "cumulative", "exog", "times"}:
             return self.get_forecast(steps, **options).predicted_mean
-        fit, request = self._fit, read_request(self._fit, steps, **options)
-        points = context_of(fit.whole, request).points()
-        warn_if_implausible(fit.whole, request, points)
+        fit, request = self._fit, read_request(self._fit, steps, **options, since=self._first)
+        points = context_of(fit, request).points()
+        warn_if_implausible(fit, request, points)
         labelled = fit.data.timeline.labelled
         return pd.Series(points, request.labels, name=fit.data.name) if labelled else points
 
@@ -635,10 +670,10 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         Forecast
         """
         parameters = choice("uncertainty", uncertainty, _UNCERTAINTIES) == "parameters"
-        request = read_request(self._fit, steps, origin, cumulative, exog, times)
+        request = read_request(self._fit, steps, origin, cumulative, exog, times, self._first)
         found = forecast(self._fit, request, parameters, bias_adjust, rng)
         if not bias_adjust:
-            warn_if_implausible(self._fit.whole, request, contents(found).points)
+            warn_if_implausible(self._fit, request, contents(found).points)
         return found
 
     def predict(
@@ -654,7 +689,10 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
         The parameters are those of `get_prediction`.
         """
-        span, data = read_span(self._fit, start, end, dynamic, index, exog), self._fit.data
+        span, data = (
+            read_span(self._fit, start, end, dynamic, index, exog, self._first),
+            self._fit.data,
+        )
         if not data.timeline.labelled and index is None:
             return span.points()
         return pd.Series(span.points(), span.labels, name=data.name)
@@ -703,6 +741,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         return Prediction(
             self._fit,
             **rows,
+            since=self._first,
             method=method,
             simulate_repetitions=simulate_repetitions,
             bias_adjust=bias_adjust,
@@ -746,24 +785,24 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             A column for each path, if there are several.
         """
         fit, random = self._fit, generator(one_source(rng, random_state))
-        first, steps, number = read_extent(fit.data.timeline, nsimulations, anchor, repetitions)
-        first += fit.offset
+        first, steps, number = read_extent(self._data.timeline, nsimulations, anchor, repetitions)
+        first += self._first
         if rng is None and random_state is None and is_drawn(random_errors):
             self._warn_if_repeated((first, steps, number, repr(random_errors)))
-        paths = simulate_paths(fit.whole, first, (steps, number), random_errors, exog, random)
-        return labelled_paths(fit.whole.data.timeline, first, paths)
+        paths = simulate_paths(fit, first, (steps, number), random_errors, exog, random)
+        return labelled_paths(fit.data.timeline, first, paths)
 
     # Tables and plots
 
     @property
     def model_summary(self) -> pd.Series:
         """JMP's Model Summary, under its labels. MAPE is NaN if the series has a zero."""
-        return model_summary(self._fit.whole)
+        return model_summary(self._fit)
 
     @property
     def parameter_estimates(self) -> pd.DataFrame:
         """JMP's Parameter Estimates: α, β*, γ* and φ under its terms, then the rest of `params`."""
-        return estimates(self._fit.whole)
+        return estimates(self._fit)
 
     def summary(self, alpha: float = 0.05, start: Any = None) -> Summary:
         """Return JMP's tables, with profile intervals and checks of the residuals.
@@ -780,8 +819,8 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         Summary
             It prints as text and shows as HTML in a notebook. See also its ``as_latex``.
         """
-        summary = summary_of(self._fit.whole, self._setup.title, tail_share(alpha))
-        summary.add_extra_txt(on_rows(self._fit, start))
+        summary = summary_of(self._fit, self._setup.title, tail_share(alpha))
+        summary.add_extra_txt(on_rows(self._data.timeline, self._first > 0, start))
         return summary
 
     def plot_forecast(
@@ -846,7 +885,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         -------
         Figure
         """
-        return components_plot(self._fit, axes)
+        return components_plot(self._fit, axes, self._first)
 
     def plot_profile(self, name: Any = None, alpha: float = 0.05, *, axes: Any = None) -> Figure:
         """Plot profile likelihoods, each with its cut-off and the interval that it gives.
@@ -864,7 +903,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         -------
         Figure
         """
-        return profile_plot(self._fit.whole, name, tail_share(alpha), axes)
+        return profile_plot(self._fit, name, tail_share(alpha), axes)
 
     # New data
 
@@ -906,11 +945,10 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         array([2., 5., 6., 4.])
         """
         fit = self._fit
-        data = _update.followed_by(fit.whole.data, endog, exog, times)
+        data = _update.followed_by(fit.data, endog, exog, times)
         if _refitting(refit, fit_kwargs):
             return self._refit(data, fit_kwargs or {})
-        longer = _update.carried_on(fit.whole, data)
-        return self._of(_update.tail_of(longer, fit.offset) if fit.offset else longer)
+        return self._of(_update.carried_on(fit, data), self._first)
 
     def extend(self, endog: Any, exog: Any = None, *, times: Any = None) -> Any:
         """Carry on through new values, and return results that cover only those.
@@ -925,9 +963,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         >>> res.extend([7, 2]).level
         array([6., 4.])
         """
-        whole = self._fit.whole
-        longer = _update.carried_on(whole, _update.followed_by(whole.data, endog, exog, times))
-        return self._of(_update.tail_of(longer, whole.nobs))
+        fit = self._fit
+        longer = _update.carried_on(fit, _update.followed_by(fit.data, endog, exog, times))
+        return self._of(longer, fit.nobs)
 
     def apply(
         self,
@@ -951,7 +989,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         >>> res.apply(es.datasets.load("cod_catch")).alpha == res.alpha
         True
         """
-        fit, refit = self._fit.whole, _refitting(refit, fit_kwargs)
+        fit, refit = self._fit, _refitting(refit, fit_kwargs)
         data = _update.with_exog(observe_like(self._setup, endog, times), exog, fit.data, refit)
         if not refit:
             return self._of(_update.applied_to(fit, data))
@@ -972,8 +1010,8 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     def _saved(self) -> Record:
         fit, loss = self._fit, self._fit.spec.loss
         if loss and loss.function and not isinstance(loss.function, LostFunction):
-            printed_sample(fit.whole)  # It cannot be drawn again without the function.
-        return result_to_record(self._setup, fit)
+            printed_sample(fit)  # It cannot be drawn again without the function.
+        return result_to_record(self._setup, fit, self._extension)
 
     def save(self, path: Any, remove_data: bool = False) -> None:
         """Write these results to a JSON file, from which ``exsmooth.load`` restores them.
@@ -997,7 +1035,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         keep their data.
         """
         self._fit = without_data(self._fit)
-        self._model = self._model_behind(self._fit)
+        self._model = self._model_behind(self._fit, self._first)
         self._setup = setup_of(self._model)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -1042,7 +1080,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     @property
     def endog(self) -> Any:
         """The series."""
-        return self._by_time(values_of(self._fit.data), self._fit.data.name)
+        return self._by_row(values_of(self._fit.data), self._fit.data.name)
 
     @property
     def mse(self) -> float:
@@ -1052,17 +1090,22 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     @property
     def mae(self) -> float:
         """The mean absolute value of `resid`."""
-        return mean_absolute_innovation(self._fit)
+        known = self._extension or self._fit.remains
+        return known.mae if known else mean_absolute_innovation(self._fit)
+
+    def _counted_resid(self) -> pd.Series:
+        fit, first = self._fit, self._first
+        return pd.Series(fit.innovations[first:][fit.counted[first:]])
 
     @property
     def mean_resid(self) -> float:
         """The mean of `resid`."""
-        return float(pd.Series(self._fit.innovations[self._fit.counted]).mean())
+        return float(self._counted_resid().mean())
 
     @property
     def scale_resid(self) -> float:
         """The sample standard deviation of `resid`."""
-        return float(pd.Series(self._fit.innovations[self._fit.counted]).std())
+        return float(self._counted_resid().std())
 
     @property
     def standardized_forecasts_error(self) -> Any:
@@ -1139,7 +1182,7 @@ class LossResults(SmoothingResults):
     @property
     def loss_value(self) -> float:
         """The loss at these parameters, on the model's scale."""
-        return loss_of(self._fit.whole)
+        return loss_of(self._fit)
 
     def conf_int(
         self,
@@ -1174,12 +1217,16 @@ class LossResults(SmoothingResults):
         alpha = tail_share(alpha)
         if choice("method", method, METHODS) != "bootstrap":
             self._loss.refuse(f"method={method!r} rests")
-        sample = loss_sample(self._fit.whole, draw_count(draws, LOSS_DRAWS), one_seed(rng))
+        sample = loss_sample(self._fit, draw_count(draws, LOSS_DRAWS), one_seed(rng))
         return self._by_name(np.array([percentiles(sample[n], alpha) for n in self.param_names]))
 
 
 class ExtendedResults(SmoothingResults):
     """The rows that ``extend`` added. Their inference is that of the whole series."""
+
+    def __init__(self, model: ModelSettings, fit: Fit, extension: Extension) -> None:
+        super().__init__(model, fit)
+        self._extension = extension
 
     def __getattr__(self, name: str) -> Any:
         if name in ("loss", "tau", "horizon", "loss_value"):
@@ -1187,7 +1234,7 @@ class ExtendedResults(SmoothingResults):
         return object.__getattribute__(self, name)
 
     def _whole(self) -> SmoothingResults:
-        return self._of(self._fit.whole)
+        return self._of(self._fit)
 
     @property
     def conf_int(self) -> Any:
@@ -1195,22 +1242,25 @@ class ExtendedResults(SmoothingResults):
         return self._whole().conf_int
 
 
-def results_of(model: ModelSettings, fit: Fit) -> SmoothingResults:
-    """Return the public results of a model's fit."""
-    kind = SmoothingResults if fit.spec.loss is None else LossResults
-    return (ExtendedResults if fit.offset else kind)(model, fit)
+def results_of(
+    model: ModelSettings, fit: Fit, extension: Extension | None = None
+) -> SmoothingResults:
+    """Return the public results of a model's fit, or of the rows that ``extend`` added to it."""
+    if extension is not None:
+        return ExtendedResults(model, fit, extension)
+    return (SmoothingResults if fit.spec.loss is None else LossResults)(model, fit)
 
 
 def _open(record: Record, subclass: type | None, added: Mapping[str, Any]) -> SmoothingResults:
-    setup, fit = result_from_record(record)
-    return results_of(model_of(setup, subclass, added), fit)
+    setup, fit, extension = result_from_record(record)
+    return results_of(model_of(setup, subclass, added), fit, extension)
 
 
 OPENERS["results"] = _open
 
 
 def fit_of(results: SmoothingResults) -> Fit:
-    """Return the value behind results."""
+    """Return the value behind results; after ``extend``, that of the whole series."""
     return results._fit  # noqa: SLF001
 
 

@@ -12,6 +12,7 @@ from ..inference._profile import optimum
 from ..inference._resampling import LOSS_DRAWS, printed_sample
 from ..series._labels import show
 from ..series._observations import Observations
+from ..series._timeline import Timeline
 
 _MOST_SEASONALS_SHOWN = 12
 
@@ -34,16 +35,16 @@ def notes_on(fit: Fit) -> list[str]:
     return (_on_likelihood(fit) if fit.spec.loss is None else _on_loss(fit)) + _on_model(fit)
 
 
-def on_rows(fit: Fit, start: object) -> list[str]:
+def on_rows(timeline: Timeline, extended: bool, start: object) -> list[str]:
     """Return the notes on the rows that ``extend`` added, and on statsmodels' ``start``."""
-    timeline, notes = fit.data.timeline, []
-    if fit.offset:
+    notes = []
+    if extended:
         notes.append(
-            f"These tables are of the whole series. The last {fit.nobs:,} of its rows came from "
-            "extend, and did not move the parameters."
+            f"These tables are of the whole series. The last {timeline.n:,} of its rows came "
+            "from extend, and did not move the parameters."
         )
     if start is not None:
-        if (first := timeline.position(start)) >= fit.nobs:
+        if (first := timeline.position(start)) >= timeline.n:
             raise TimeIndexError(f"start={start!r} lies after the last row of the series.")
         notes.append(
             f"Sample: {show(timeline.index[first])} to {show(timeline.index[-1])}. The statistics "

@@ -12,7 +12,7 @@ from scipy import special
 from .._checks import count, probability
 from .._typing import Array
 from ..core._engine import LEVEL, MUL, SEASON, SLOPE
-from ..estimation._data import values_of
+from ..estimation._data import rows_from, values_of
 from ..estimation._fit import Fit
 from ..estimation._parameters import season_suffixes
 from ..exceptions import SpecificationError
@@ -123,8 +123,8 @@ def _first_shown(data: Observations, forecasts: list[Forecast], history: Any) ->
     return max(int(np.where(rows < 0, n, rows).min()) - shown, 0)
 
 
-def components_plot(fit: Fit, axes: Any) -> Figure:
-    """Draw the data, each state, any regression, and the innovations."""
+def components_plot(fit: Fit, axes: Any, since: int = 0) -> Figure:
+    """Draw the data, each state, any regression, and the innovations, from the row `since`."""
     states, suffixes = fit.states, season_suffixes(fit.form)
     parts = {
         "Observed" if fit.power is None else "Transformed": fit.y,
@@ -136,8 +136,8 @@ def components_plot(fit: Fit, axes: Any) -> Figure:
         "Regression": None if fit.data.regressors is None else fit.regression,
         "Relative error" if fit.form.error == MUL else "Residual": fit.innovations,
     }
-    columns = {name: part for name, part in parts.items() if part is not None}
-    frame = pd.DataFrame(columns, fit.data.timeline.index)
+    columns = {name: part[since:] for name, part in parts.items() if part is not None}
+    frame = pd.DataFrame(columns, rows_from(fit.data, since).timeline.index)
     return _figures.components_figure(frame, f"Components of {plot_name(fit)}", axes)
 
 

@@ -20,14 +20,14 @@ from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
 from ..estimation._checked import checked
 from ..estimation._data import has_values, rows_from, without_values
+from ..estimation._extension import Extension, mean_absolute_innovation
 from ..estimation._fit import Fit, FitWithoutData, Origin
 from ..estimation._loss import Loss, LostFunction
-from ..estimation._loss_fitting import loss_of
+from ..estimation._loss_fitting import bootstrap_samples, loss_of
 from ..estimation._seasons import read_harmonics, read_periods
 from ..estimation._setup import Setup
 from ..estimation._spec import DISTRIBUTIONS, PART_NAMES, STARTS, Initial, Spec
 from ..estimation._start import read_initial
-from ..estimation._update import Tail
 from ..series._observations import Observations, Regressors
 from ..series._records import Record, label_from_record, label_to_record
 from ..series._timeline_records import timeline_from_record, timeline_to_record
@@ -214,23 +214,36 @@ def fit_from_record(record: Record, spec: Spec, data: Observations) -> Fit:
     return _with_loss(fit, record["loss"]) if record.get("loss") else fit
 
 
-def result_to_record(setup: Setup, fit: Fit) -> Record:
-    """Return a fit with its model."""
-    if fit.whole is not fit:
-        whole = result_to_record(setup._replace(first=0), fit.whole)
-        return _estimate_to_record(fit) | {"whole": whole, "first_row": fit.offset}
-    return fit_to_record(fit) | {"model": model_to_record(setup)}
+def result_to_record(setup: Setup, fit: Fit, extension: Extension | None) -> Record:
+    """Return a fit with its model, inside the record of any rows that ``extend`` added."""
+    whole = fit_to_record(fit) | {"model": model_to_record(setup._replace(first=0))}
+    if extension is None:
+        return whole
+    first, llf, sse, nobs_effective, mae, initial = extension
+    own = {"llf": _plain(llf), "sse": _plain(sse), "nobs_effective": int(nobs_effective)}
+    if fit.remains is not None:
+        origin = fit.remains.origin._replace(rows=fit.remains.origin.rows - first)
+        remains = FitWithoutData(origin, initial, (math.nan,) * 3, mae, None)
+        own["remains"] = _remains_to_record(remains)
+    return _estimate_to_record(fit) | own | {"whole": whole, "first_row": first}
 
 
-def result_from_record(record: Record) -> tuple[Setup, Fit]:
+def result_from_record(record: Record) -> tuple[Setup, Fit, Extension | None]:
     """Undo `result_to_record`."""
-    if "whole" in record:
-        (setup, whole), first = result_from_record(record["whole"]), record["first_row"]
-        own = fit_from_record(record, whole.spec, rows_from(whole.data, first))
-        parts = (own.spec, own.data, own.estimate, own.power, own.nobs_effective)
-        return setup._replace(first=first), Tail(*parts, remains=own.remains, longer=whole)
-    setup = model_from_record(record["model"])
-    return setup, fit_from_record(record, setup.spec._replace(loss=None), setup.data)
+    whole = record.get("whole", record)
+    setup = model_from_record(whole["model"])
+    fit = fit_from_record(whole, setup.spec._replace(loss=None), setup.data)
+    if whole is record:
+        return setup, fit, None
+    if not 0 < (first := record["first_row"]) < fit.nobs:
+        raise ValueError("its added rows lie outside the series")
+    own = fit_from_record(record, fit.spec, rows_from(fit.data, first))
+    if own.remains is None:
+        mae, initial = mean_absolute_innovation(fit, first), fit.state_after(first - fit.start.lead)
+    else:
+        mae, initial = own.remains.mae, own.remains.initial
+    added = Extension(first, own.estimate.llf, own.estimate.sse, own.nobs_effective, mae, initial)
+    return setup._replace(first=first), fit, added
 
 
 def _loss_to_record(fit: Fit) -> Record | None:
@@ -242,7 +255,7 @@ def _loss_to_record(fit: Fit) -> Record | None:
         record["name"] = str(getattr(function, "__name__", "function"))
     record["bootstraps"] = [
         {"draws": draws, "seed": int(seed), "sample": {n: _plain(each[n]) for n in sorted(each)}}
-        for (draws, seed), each in fit.samples.items()
+        for (draws, seed), each in bootstrap_samples(fit).items()
     ]
     return record
 
@@ -255,7 +268,9 @@ def _with_loss(fit: Fit, record: Record) -> Fit:
         for each in record["bootstraps"]
     }
     value = float(_floats(record["value"]))
-    return replace(fit, spec=fit.spec._replace(loss=loss), loss_value=value, samples=samples)
+    fit = replace(fit, spec=fit.spec._replace(loss=loss), loss_value=value)
+    bootstrap_samples(fit).update(samples)
+    return fit
 
 
 def _remains_to_record(remains: FitWithoutData) -> Record:

@@ -16,8 +16,10 @@ from ..estimation._fit import Fit
 from ..estimation._start import free_states
 from ..exceptions import DataError, ExsmoothError, NotAvailableError, SpecificationError
 from ..inference._diagnostics import error_measures
+from ..models._forecaster import series_of
 from ..models._results import SmoothingResults, fit_of
 from ..series._labels import show
+from ..series._observations import Observations
 from ._fit_names import default_names, transform_name
 
 _COLUMNS = [
@@ -62,34 +64,40 @@ def compare(*results: Any, **named: Any) -> pd.DataFrame:
     >>> table.loc["simple", "Note"]
     'exact likelihood; rescored on the 50 observations that all fits predict'
     """
-    fits = _by_name(results, named)
-    _check_same_data(fits)
+    given = _by_name(results, named)
+    fits = {name: fit_of(result) for name, result in given.items()}
+    series = {name: series_of(result) for name, result in given.items()}
+    _check_same_data(series)
     if len({fit.form.counts for fit in fits.values()}) > 1:
         raise NotAvailableError(
             "Probabilities of counts and densities of continuous values cannot be ranked together. "
             "Compare their forecasts with cross_validate."
         )
     ranked = {name: fit for name, fit in fits.items() if not math.isnan(fit.llf)}
-    refitted = _with_like_starts(ranked)
+    refitted = _with_like_starts(ranked, series)
     ranked |= refitted
     fits |= refitted
-    common = np.logical_and.reduce([_predicted(fit) for fit in (ranked or fits).values()])
+    # After ``extend``, a result is scored on the last rows of its fit.
+    scores: dict[Any, Fit | SmoothingResults] = {**given, **refitted}
+    n = next(iter(given.values())).nobs
+    common = np.logical_and.reduce([_predicted(fit)[-n:] for fit in (ranked or fits).values()])
     if not common.any():
         raise NotAvailableError("There is no observation that all of these fits predict.")
     # JMP does not count the variance and R does; a mixture needs one convention.
     variance = not all(fit.spec.exact for fit in ranked.values())
     rows = []
     for name, fit in fits.items():
-        row = {"DF": fit.df_resid, "Variance": fit.sigma2, **_error_measures(fit, common)}
+        own = np.append(np.zeros(fit.nobs - n, bool), common)
+        row = {"DF": fit.df_resid, "Variance": fit.sigma2, **_error_measures(fit, own)}
         notes = ["not ranked: fitted under a loss, so it has no likelihood"]
         if name in ranked:
             deviance, k = (
-                _deviance(fit, common),
+                _deviance(fit, scores[name], own),
                 fit.estimated + fit.spec.borrowed + (variance and not fit.form.distribution),
             )
             row["AIC"], row["SBC"] = deviance + 2 * k, deviance + k * math.log(row["N"])
             row["-2LogLH"] = deviance
-            notes = _notes(fit, name in refitted, row["N"], k)
+            notes = _notes(fit, name in refitted, row["N"], scores[name].nobs_effective, k)
         rows.append(row | {"Note": "; ".join(notes + _variance_notes(fit))})
     table = pd.DataFrame(rows, pd.Index(list(fits), name="Model", tupleize_cols=False), _COLUMNS)
     odds = np.exp((table["AIC"].min() - table["AIC"]) / 2)
@@ -99,7 +107,7 @@ def compare(*results: Any, **named: Any) -> pd.DataFrame:
     return table.sort_values("AIC Rank", kind="stable")
 
 
-def _by_name(results: tuple[Any, ...], named: dict[str, Any]) -> dict[Any, Fit]:
+def _by_name(results: tuple[Any, ...], named: dict[str, Any]) -> dict[Any, SmoothingResults]:
     if len(results) == 1 and isinstance(results[0], list | tuple):
         results = tuple(results[0])
     pairs: list[tuple[Any, Any]] = [(None, fit) for fit in results]
@@ -112,9 +120,8 @@ def _by_name(results: tuple[Any, ...], named: dict[str, Any]) -> dict[Any, Fit]:
                 f"compare takes the results of fit(), but {name or f'argument {place}'} is a "
                 f"{type(fit).__name__}."
             )
-    pairs = [(name, fit_of(result)) for name, result in pairs]
-    defaults = iter(default_names([fit for name, fit in pairs if name is None]))
-    fits: dict[Any, Fit] = {}
+    defaults = iter(default_names([fit_of(fit) for name, fit in pairs if name is None]))
+    fits: dict[Any, SmoothingResults] = {}
     for name, fit in pairs:
         stem = unique = next(defaults) if name is None else name
         copies = 1
@@ -127,8 +134,8 @@ def _by_name(results: tuple[Any, ...], named: dict[str, Any]) -> dict[Any, Fit]:
     return fits
 
 
-def _check_same_data(fits: dict[Any, Fit]) -> None:
-    (first, reference), *others = ((name, fit.data) for name, fit in fits.items())
+def _check_same_data(series: dict[Any, Observations]) -> None:
+    (first, reference), *others = series.items()
     y = values_of(reference)
     for name, other in others:
         z = values_of(other)
@@ -145,7 +152,7 @@ def _check_same_data(fits: dict[Any, Fit]) -> None:
         )
 
 
-def _with_like_starts(fits: dict[Any, Fit]) -> dict[Any, Fit]:
+def _with_like_starts(fits: dict[Any, Fit], series: dict[Any, Observations]) -> dict[Any, Fit]:
     """Return refits with estimated states of those fits that cannot be ranked as they are.
 
     Dropping rows is no remedy once states were fitted: how much they flatter the remaining
@@ -159,7 +166,7 @@ def _with_like_starts(fits: dict[Any, Fit]) -> dict[Any, Fit]:
     for name, fit in fits.items():
         if (method := fit.spec.start) not in ("estimated", "known"):
             try:
-                refitted[name] = fit_to(fit.spec._replace(start="estimated"), fit.data)
+                refitted[name] = fit_to(fit.spec._replace(start="estimated"), series[name])
             except ExsmoothError as error:
                 raise NotAvailableError(
                     f"The {method} start of {name} does not compare with the other fits' starts, "
@@ -176,13 +183,13 @@ def _predicted(fit: Fit) -> Array:
     return rows
 
 
-def _deviance(fit: Fit, rows: Array) -> float:
+def _deviance(fit: Fit, score: Fit | SmoothingResults, rows: Array) -> float:
     """Return -2 log of the density of these rows, each given its past, at the best variance."""
     n = int(rows.sum())
-    if n == fit.nobs_effective:
-        return -2 * fit.llf
+    if n == score.nobs_effective:
+        return -2 * score.llf
     if fit.perfect:  # Its likelihood is a ceiling, the same for each observation.
-        return -2 * fit.llf * n / fit.nobs_effective
+        return -2 * score.llf * n / score.nobs_effective
     if fit.form.distribution:
         jacobian = 0.0 if fit.power is None else (fit.power - 1) * np.log(fit.data.values[rows])
         return -2 * float(np.sum(log_densities(fit)[rows] + jacobian))
@@ -206,11 +213,11 @@ def _variance_notes(fit: Fit) -> list[str]:
     return ["Variance is of relative errors"] if fit.form.error == MUL else []
 
 
-def _notes(fit: Fit, refitted: bool, n: int, k: int) -> list[str]:
+def _notes(fit: Fit, refitted: bool, n: int, counted: int, k: int) -> list[str]:
     notes = {
         f"{'exact' if fit.spec.exact else 'conditional'} likelihood": True,
         "refitted with estimated initial states, for a common footing": refitted,
-        f"rescored on the {n:,} observations that all fits predict": n < fit.nobs_effective,
+        f"rescored on the {n:,} observations that all fits predict": n < counted,
         "k counts the variance": k > fit.df_model,
         "k leaves out the heuristic initial states": fit.spec.start == "heuristic",
         "reproduces the data exactly": fit.perfect,

@@ -209,3 +209,14 @@ def test_apply_warns_that_given_seasonals_do_not_turn():
     with pytest.warns(es.exceptions.TimeIndexWarning, match="further into the cycle"):
         res.apply(y.iloc[1:])
     assert res.apply(y.iloc[4:]).initial_seasonal.tolist() == [10, -9, -2, 1]
+
+
+def test_extended_results_are_compared_on_their_new_rows():
+    early = [es.SimpleExpSmoothing(NILE.iloc[:CUT]).fit(alpha=alpha) for alpha in (0.1, 0.9)]
+    slow, quick = (res.extend(NILE.iloc[CUT:]) for res in early)
+    table = es.compare(slow=slow, quick=quick)
+    assert table["N"].tolist() == [len(NILE) - CUT] * 2
+    errors = slow.one_step["error"]
+    assert table.loc["slow", "MAE"] == pytest.approx(errors.abs().mean())
+    density = -np.log(2 * np.pi * slow.one_step["variance"]) - errors**2 / slow.one_step["variance"]
+    assert table.loc["slow", "-2LogLH"] == pytest.approx(-density.sum())

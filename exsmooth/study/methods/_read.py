@@ -8,6 +8,7 @@ from ...estimation._seasons import read_periods
 from ...exceptions import SpecificationError
 from ...many._builders import builder_of, read_model
 from ...models._croston import Croston, CrostonResults
+from ...models._forecaster import series_of
 from ...models._model import SmoothingModel
 from ...models._results import SmoothingResults, fit_of
 from ...models._settings import ModelSettings, task_of
@@ -31,7 +32,7 @@ def read_method(source: object, options: Mapping[str, object]) -> WindowForecast
     if isinstance(source, ModelSettings):
         return Refitter(*task_of(source, any_rows=True))
     if isinstance(source, SmoothingResults):
-        return Refitter(fit_of(source).spec, fit_of(source).data)
+        return Refitter(fit_of(source).spec, series_of(source))
     if isinstance(source, Croston | CrostonResults):
         return CrostonWindows(source.fit() if isinstance(source, Croston) else source)
     if isinstance(source, Selection | Average):
