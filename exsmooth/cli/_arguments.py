@@ -3,10 +3,12 @@
 import argparse
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NoReturn
+from typing import NoReturn
+
+import pandas as pd
 
 from .. import datasets
-from .._checks import MAX_PERIOD, MAX_SEASONS, count, suggestion
+from .._checks import MAX_PERIOD, MAX_SEASONS, count, probability, suggestion
 from .._version import __version__
 from ..estimation._spec import DISTRIBUTIONS
 from ..exceptions import SpecificationError
@@ -47,6 +49,9 @@ def parser() -> argparse.ArgumentParser:
     spans = f"add up the rows of each {', '.join(SPANS)}, as for a file of single sales"
     add("--sum", type=str.lower, choices=SPANS, metavar="SPAN", help=spans)
     add("--steps", type=int, default=_DEFAULT_STEPS, metavar="N", help="how far to forecast (12)")
+    levels = "add the value with this probability below it, such as 0.95; may be repeated"
+    add("--quantile", dest="quantiles", type=_levels, action="extend", metavar="P", help=levels)
+    add("--total", action="store_true", help="forecast the total up to each step")
     add("--out", metavar="TABLE", help="write the forecasts to this file: xlsx if so named, or CSV")
     add("--report", metavar="HTML", help="write one page with the forecast, in words and charts")
     add("--version", action="version", version=f"exsmooth {__version__}")
@@ -93,7 +98,14 @@ def _periods(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not like 12, 52.18 or 24,168") from None
 
 
-def _harmonics(text: str) -> Any:
+def _levels(text: str) -> list[float]:
+    try:
+        return [probability("--quantile", float(level)) for level in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1, like 0.95") from None
+
+
+def _harmonics(text: str) -> object:
     words = {"auto": "auto", "none": None}
     try:
         each = [
@@ -104,7 +116,7 @@ def _harmonics(text: str) -> Any:
     return each if len(each) > 1 else each[0]
 
 
-def model_of(arguments: argparse.Namespace) -> Callable[[Observations], Any]:
+def model_of(arguments: argparse.Namespace) -> Callable[[Observations | pd.Series], object]:
     """Return what builds the named model from a series; refuse options that it lacks."""
     name: str = arguments.model
     try:
@@ -128,7 +140,7 @@ def model_of(arguments: argparse.Namespace) -> Callable[[Observations], Any]:
     return read_model(name, options)
 
 
-def _check_seasons(periods: list[float] | None, harmonics: Any) -> None:
+def _check_seasons(periods: list[float] | None, harmonics: object) -> None:
     for period in periods or ():
         if isinstance(period, int):
             count("--period", period, limit=MAX_PERIOD if harmonics is None else None)

@@ -1,6 +1,6 @@
-"""How far off the same method was on the last values, beside the naive forecast."""
+"""How far off the same method was on the last values, beside the best naive forecast."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -17,6 +17,26 @@ _ORIGINS = 3
 _FEWEST_ROWS = 5
 
 
+class Naive(NamedTuple):
+    """A plain forecast: the "mean", a "drift" from the last value, or a "repeat" of `lag` rows."""
+
+    kind: str
+    lag: int = 1
+
+    def forecast(self, past: Array, steps: int) -> Array:
+        """Forecast from the values that were observed."""
+        seen, ahead = np.flatnonzero(~np.isnan(past)), past.size + np.arange(steps)
+        first, last = seen[0], seen[-1]
+        if self.kind == "mean":
+            return np.full(steps, past[seen].mean())
+        if self.kind == "drift":
+            return past[last] + (ahead - last) * (past[last] - past[first]) / max(last - first, 1)
+        latest = np.full(self.lag, past[last])
+        places, newest = np.unique(seen[::-1] % self.lag, return_index=True)
+        latest[places] = past[seen[::-1][newest]]
+        return latest[ahead % self.lag]
+
+
 class Backtest(NamedTuple):
     """Mean absolute errors from fits that saw nothing after their origins."""
 
@@ -24,15 +44,18 @@ class Backtest(NamedTuple):
     steps: int
     error: float
     naive_error: float
-    lag: int  # the naive forecast repeats so many last values
+    naive: Naive
     size: float  # the mean absolute value that was forecast
 
 
 def backtest(
-    fit: Callable[[Observations], Forecaster], data: Observations, steps: int, period: int
+    fit: Callable[[Observations], Forecaster],
+    data: Observations,
+    steps: int,
+    periods: Sequence[float],
 ) -> Backtest | None:
     """Fit afresh at a few late origins; None if the series leaves no room for that."""
-    y, n = data.values, data.timeline.n
+    y, n, period = data.values, data.timeline.n, round(max(periods, default=1))
     # A fit on less than two cycles would not be the method that gave the forecast.
     room = n - max(n // 2, _FEWEST_ROWS, 2 * period if 2 * period < n else 0)
     if (steps := min(steps, room)) < 1:
@@ -40,22 +63,28 @@ def backtest(
     count = 1 if n >= 2 * LONG else _ORIGINS  # A long series is slow to fit.
     stride = min(steps, (room - steps) // (_ORIGINS - 1))
     origins = sorted({n - steps - k * stride for k in range(count)})
-    lag, rows = period if period <= origins[0] else 1, []
+    lags = [lag for lag in _lags(periods, data.timeline.periods) if lag <= origins[0]]
+    rivals = [*(Naive("repeat", lag) for lag in lags), Naive("mean"), Naive("drift")]
+    rows = []
     for origin in origins:
         with suppress(ExsmoothError):
             points = np.asarray(fit(window_of(data, 0, origin)).forecast(steps))
-            rows.append([y[origin : origin + steps], points, _naive(y[:origin], lag, steps)])
-    table = np.hstack([np.empty((3, 0)), *rows])
-    actual, points, naive = table[:, np.isfinite(table).all(axis=0)]
+            plain = (rival.forecast(y[:origin], steps) for rival in rivals)
+            rows.append([y[origin : origin + steps], points, *plain])
+    table = np.hstack([np.empty((2 + len(rivals), 0)), *rows])
+    actual, *forecasts = table[:, np.isfinite(table).all(axis=0)]
     if not actual.size:
         return None
-    error, naive_error, size = np.abs([actual - points, actual - naive, actual]).mean(axis=1)
-    return Backtest(len(rows), steps, error, naive_error, lag, size)
+    error, *errors = np.abs(actual - forecasts).mean(axis=1)
+    best = int(np.argmin(errors))
+    return Backtest(len(rows), steps, error, errors[best], rivals[best], np.abs(actual).mean())
 
 
-def _naive(past: Array, lag: int, steps: int) -> Array:
-    """Repeat the last value that was observed at each place in a cycle of `lag` steps."""
-    latest, seen = np.full(lag, np.nan), np.flatnonzero(~np.isnan(past))[::-1]
-    places, newest = np.unique(seen % lag, return_index=True)
-    latest[places] = past[seen[newest]]
-    return latest[(past.size + np.arange(steps)) % lag]
+def _lags(found: Sequence[float], natural: Sequence[float]) -> list[int]:
+    """Give 1 and each cycle in whole steps; a year in whole weeks, so that weekdays stay put."""
+    lags = {1}
+    for period in (*found, *natural):
+        week = max((round(shorter) for shorter in natural if 2 * shorter < period), default=1)
+        weeks = week * round(period / week)
+        lags.add(weeks if abs(weeks - period) < 0.01 * period else round(period))
+    return sorted(lags)

@@ -40,8 +40,8 @@ def findings_of(job: Job, outcome: Outcome) -> Findings:
             shape = shape_of(forecaster)
         except ExsmoothError:  # Two cycles may reach beyond the model's or the calendar's range.
             shape = None
-        period = round(max(shape.periods if shape else [], default=1))
-        tested, outliers = backtest(job.fit, data, job.steps, period), forecaster.outliers
+        tested = backtest(job.fit, data, job.steps, shape.periods if shape else [])
+        outliers = forecaster.outliers
     members, index = len(members_of(forecaster)), data.timeline.index
     missing = int(np.isnan(data.values).sum())
     shown = int(np.clip(_HISTORY * job.steps, _LEAST_HISTORY, _MOST_HISTORY))

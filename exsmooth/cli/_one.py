@@ -1,15 +1,14 @@
-"""The command on one series: its summary, its forecasts and its report."""
+"""The command on one series: its forecasts, their model's summary and its report."""
 
 import argparse
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from .._checks import warn
-from ..combine._selection import Selection
-from ..combine._wide import LONG
 from ..exceptions import ExsmoothError, ExsmoothWarning
 from ..many._job import Job, Outcome
 from ..models._forecaster import Forecaster
@@ -19,7 +18,7 @@ from ..report._summary import Summary, Table
 from ._findings import findings_of
 from ._outputs import Output
 from ._shape import members_of
-from ._wording import forecast_table, headline, sentences, suspicions
+from ._wording import forecast_table, headline, sentences, suspicions, table_title
 
 _LEVELS = (0.8, 0.95)
 _WIDE, _NARROW = (9.0, 3.9), (3.9, 3.3)
@@ -28,28 +27,24 @@ _NARROW_HISTORY = 48
 
 def forecast_one(y: pd.Series, job: Job, arguments: argparse.Namespace, told: list[str]) -> Output:
     """Forecast a series. `told` holds the warnings so far."""
-    built = job.build(y)
-    forecaster = job.fitted(built)
-    title, summaries = "Forecasts, with 95% Intervals", [forecaster.summary()]
-    details = summaries
-    if isinstance(built, Selection) and job.average:
-        title = "Forecasts of the Averaged Models, with 95% Intervals"
-        # On a long series the average has no use for the table of candidates, which is slow.
-        if len(forecaster.fittedvalues) < 2 * LONG:
-            summaries = [built.best.summary(), built.summary()]
-            details = [*details, *summaries]
-    frame = forecaster.get_forecast(job.steps).summary_frame(job.alpha)
-    frame = frame.rename_axis(frame.index.name or "time")
+    forecaster = job.fitted(job.build(y))
+    summary, forecast = forecaster.summary(), forecaster.get_forecast(job.steps)
+    shown = forecaster.get_forecast(job.steps, cumulative=True) if arguments.total else forecast
+    frame = shown.summary_frame(job.alpha)
+    for level in arguments.quantiles or ():
+        frame[f"q{level}"] = np.asarray(shown.quantile(level))
+    frame = frame.rename_axis(str(frame.index.name or "time"))
     page = None
     if arguments.report is not None:
         heading = Path(arguments.source).name + ("" if y.name is None else f": {y.name}")
-        outcome = Outcome(forecaster, frame.to_numpy(), frame.index, list(told))
-        page = _page.html_page(heading, _report(job, outcome, details))
-    parts: list[Summary | Table] = [*summaries, Table(title, frame, digits=6)]
-    return Output("\n\n".join(part.as_text() for part in parts), {"forecasts": frame}, page)
+        numbers = forecast.summary_frame(job.alpha).to_numpy()
+        outcome = Outcome(forecaster, numbers, frame.index, list(told))
+        page = _page.html_page(heading, _report(job, outcome, summary))
+    table = Table(table_title(arguments.total), frame, digits=6)
+    return Output(f"{table.as_text()}\n\n{summary.as_text()}", {"forecasts": frame}, page)
 
 
-def _report(job: Job, outcome: Outcome, details: list[Summary]) -> Iterator[str]:
+def _report(job: Job, outcome: Outcome, summary: Summary) -> Iterator[str]:
     import matplotlib
 
     matplotlib.use("agg")  # There may be no display.
@@ -67,8 +62,7 @@ def _report(job: Job, outcome: Outcome, details: list[Summary]) -> Iterator[str]
         _drawn(lambda plot=plot: _page.figure(plot()))  # type: ignore[misc]
         for plot in (*plots, forecaster.plot_diagnostics)
     ]
-    tables = (summary.as_html() for summary in details)
-    yield _page.section("Statistical details", *tables, *figures, new_page=True)
+    yield _page.section("Statistical details", summary.as_html(), *figures, new_page=True)
 
 
 def _forecast_chart(forecaster: Forecaster, steps: int) -> str:

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..report import _page
 from ..report._plain import amount, counted, percent, time_names
@@ -37,8 +37,8 @@ def overview_parts(
     yield _page.note(
         "Each chart shows the recent values and then, in blue, the forecast with its 95% interval. "
         "The change compares the forecasts with the same number of latest values. The backtest "
-        "error is that of earlier forecasts, beside a naive one that repeats the past. Open a line "
-        "to see more."
+        "error is that of earlier forecasts, beside that of the best naive one, such as a repeat "
+        "of the past. Open a line to see more."
     )
     if failures:
         reasons = _page.bullets(f"{name}: {reason}" for name, reason in failures.items())
@@ -62,11 +62,11 @@ def _headline(found: list[Findings], failed: int, doubtful: int) -> str:
     )
     if tests := [each.backtest for each in found if each.backtest is not None]:
         wins = sum(test.error < test.naive_error for test in tests)
-        text += f" In a backtest, {wins:,} of {len(tests):,} beat the naive forecast."
+        text += f" In a backtest, {wins:,} of {len(tests):,} beat the best naive forecast."
     return text
 
 
-def _ends_early(found: Findings, usual_end: Any) -> list[Suspicion]:
+def _ends_early(found: Findings, usual_end: pd.Timestamp | pd.Period | float) -> list[Suspicion]:
     if not found.recent.index[-1] < usual_end:
         return []
     end, usual = time_names(found.recent.index[-1:].insert(1, usual_end))

@@ -53,7 +53,7 @@ def _up_to_last_value(y: pd.Series) -> pd.Series:
     known = y.notna().to_numpy()
     if not known.any() or not (later := order > order[known].max()).any():
         return y
-    last, empty = y.index[known][order[known].argmax()], int(later.sum())
+    last, empty = y.index[known][int(order[known].argmax())], int(later.sum())
     at = "" if isinstance(y.index, pd.RangeIndex) else f", at {show(last)}"
     warn(
         f"The forecasts start after the last value{at}; {empty:,} later "

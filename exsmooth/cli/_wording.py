@@ -27,6 +27,11 @@ class Suspicion(NamedTuple):
     text: str
 
 
+def table_title(total: bool) -> str:
+    """Head the printed forecasts."""
+    return f"Forecasts{' of the Total up to Each Step' if total else ''}, with 95% Intervals"
+
+
 def headline(found: Findings) -> str:
     """Give the first and the last forecast."""
     ends = found.forecast[["mean", "pi_lower", "pi_upper"]].iloc[[0, -1]]
@@ -71,7 +76,7 @@ def _on_shape(shape: Shape, unit: str) -> list[str]:
     if not periods:
         return [stands, trend, "The forecast has no clear seasonal pattern."]
     every = " and every ".join(f"{period:g}" for period in periods)
-    high, low = (place_in_cycle(season.index, k) for k in (season.argmax(), season.argmin()))
+    high, low = (place_in_cycle(season.index, int(k)) for k in (season.argmax(), season.argmin()))
     pattern = (
         f"A pattern repeats every {every} {unit}s. It is highest {high}, {size(season.max())} "
         f"above the level, and lowest {low}, {size(season.min())} below it."
@@ -82,7 +87,12 @@ def _on_shape(shape: Shape, unit: str) -> list[str]:
 def _on_backtest(test: Backtest | None, unit: str) -> str:
     if test is None:
         return "The series is too short for a backtest, so the forecast is untested."
-    naive = "the last value" if test.lag == 1 else f"the last {counted(test.lag, unit)}"
+    kind, lag = test.naive
+    naive = {
+        "repeat": f"repeats the last {'value' if lag == 1 else counted(lag, unit)}",
+        "mean": "is the mean of all earlier values",
+        "drift": "adds the average change to the last value",
+    }[kind]
     verdict = "about as good"
     if max(test.error, test.naive_error) > _ALIKE * min(test.error, test.naive_error) + _noise(
         test
@@ -91,7 +101,7 @@ def _on_backtest(test: Backtest | None, unit: str) -> str:
     return (
         f"In a backtest from {counted(test.origins, 'earlier point')}, such forecasts up to "
         f"{counted(test.steps, unit)} ahead were off by {miss(test.error, test)} on average. The "
-        f"naive forecast, which repeats {naive}, was {verdict}: off by "
+        f"best naive forecast, which {naive}, was {verdict}: off by "
         f"{miss(test.naive_error, test)}."
     )
 
@@ -131,9 +141,7 @@ def suspicions(found: Findings) -> list[Suspicion]:
         doubts.append(Suspicion(2, "large change", text))
     telling = test is not None and test.origins * test.steps >= _FEW_VALUES
     if test and telling and test.error > _WORSE * test.naive_error + _noise(test):
-        text = (
-            "The naive forecast did much better in the backtest, so the pattern may have changed."
-        )
+        text = "A naive forecast did much better in the backtest, so the pattern may have changed."
         doubts.append(Suspicion(2, "naive did better", text))
     doubts += [Suspicion(2, "warning", text) for text in found.warnings]
     if found.missing:

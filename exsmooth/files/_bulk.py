@@ -6,6 +6,7 @@ Whatever is not plainly regular is left to be read row by row, with the same res
 import io
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -89,7 +90,7 @@ def read_in_bulk(text: Text, options: Options) -> Table | None:
     return _read_body(table, body, np.arange(first, last + 1), options.decimal)
 
 
-def _parse(body: bytes, delimiter: str, **options: object) -> pd.DataFrame:
+def _parse(body: bytes, delimiter: str, **options: Any) -> pd.DataFrame:
     return pd.read_csv(
         io.BytesIO(body),
         sep=r"\s+" if delimiter == " " else delimiter or NO_DELIMITER,

@@ -1,7 +1,5 @@
 """Which of the rows above the data name the columns."""
 
-from itertools import accumulate
-
 from .._checks import warn
 from ..exceptions import ExsmoothWarning
 from ..series.spelling._cell import plain, time_role
@@ -102,7 +100,8 @@ def column_names(top: list[Row], header: int, wanted: list[str]) -> list[str]:
         elif not any(row) or COMMENT.match(row[0]):
             continue
         elif i < header and any(row[1:]):  # a heading may span several columns
-            cells[1:] = accumulate(cells[1:], lambda left, cell: cell or left)
+            for j in range(2, width):
+                cells[j] = cells[j] or cells[j - 1]
         stack.append(cells)
     columns = list(zip(*stack, strict=True))
     names = [

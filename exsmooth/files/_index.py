@@ -70,7 +70,7 @@ def refuse_fiscal_years(times: Times, series: np.ndarray, lines: np.ndarray) -> 
         labels = labels.tz_localize(None).to_period("D")
     if not isinstance(labels, pd.PeriodIndex) or times.faults:
         return
-    days = labels.asfreq("D", "start")
+    days = labels.asfreq("D", "S")
     rows = pd.DataFrame({"series": series, "day": days.asi8, "new": days.month % 12 <= 1})
     rows = (rows if times.coarse is None else rows[~times.coarse]).drop_duplicates()
     before = rows.groupby("series").shift().dropna()
@@ -80,8 +80,9 @@ def refuse_fiscal_years(times: Times, series: np.ndarray, lines: np.ndarray) -> 
     back = steps[steps * usual < 0].abs()
     turn = (rows if usual > 0 else before)["new"][back.index]
     if abs(usual) <= 92 and back.between(270, 371).all() and turn.any():
+        line = lines[turn.index[turn]][0]
         raise FileFormatError(
-            f"line {lines[turn.idxmax()]}: the calendar's year ends here, but the file's does not. "
+            f"line {line}: the calendar's year ends here, but the file's does not. "
             "These seem to be fiscal years, which some name by their start and others by their "
             "end. Give each row its calendar year.",
             option="time_column",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._checks import Message, warn
 from ..exceptions import ExsmoothWarning, FileFormatError
+from ..series._times import as_numbers
 from ._cells import listing, on_line
 from ._codes import without_codes
 from ._contents import Contents, refuse_several_columns, row_times
@@ -74,16 +75,14 @@ def all_series(contents: Contents) -> SeriesTable:
         labels, codes, values = summed(labels, codes, values, options.sum)
     if len(columns) > 1 and (empty := np.isnan(values)).any():
         # Side by side, series that start late or end early are padded with empty cells.
-        order = np.argsort(
-            labels.to_numpy() if labels.dtype.kind in "if" else labels.asi8, kind="stable"
-        )
+        order = np.argsort(as_numbers(labels), kind="stable")
         kept = np.empty(len(order), dtype=bool)
         kept[order] = between_values(~empty[order], codes[order])
         labels, codes, values = labels[kept], codes[kept], values[kept]
     failures = {names[series]: fault for series, fault in failed.items()}
     frame = pd.DataFrame({"unique_id": pd.Index(names).take(codes), "ds": labels, "y": values})
     value_name = table.names[columns[0]] if len(columns) == 1 else ""
-    return SeriesTable(frame, failures, times.labels.name, value_name or None)
+    return SeriesTable(frame, failures, str(times.labels.name or "") or None, value_name or None)
 
 
 def warn_of_failures(found: SeriesTable) -> None:

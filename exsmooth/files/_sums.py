@@ -42,14 +42,14 @@ def summed(
 
 def _starts(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
     # to_timestamp ends in the year 2262 on pandas 2.
-    seconds = periods.asfreq("s", "start").asi8
+    seconds = periods.asfreq("s", "S").asi8
     return pd.DatetimeIndex(seconds.astype("M8[s]").astype("M8[us]"), name=periods.name)
 
 
 def _spans(times: pd.Index, span: str) -> pd.PeriodIndex:
     """Give the span of each row, and warn if the rows cover only a part of the first or last."""
     if isinstance(times, pd.PeriodIndex):
-        if not times.asfreq(SPANS[span], "start").equals(times.asfreq(SPANS[span], "end")):
+        if not times.asfreq(SPANS[span], "S").equals(times.asfreq(SPANS[span], "E")):
             raise FileFormatError(
                 f"periods such as {times[0]} do not each lie within one {span}.",
                 option="sum",

@@ -90,11 +90,9 @@ def _held(page: "Sheet") -> Iterator[list["ReadOnlyCell"]]:
     from openpyxl.cell.read_only import EMPTY_CELL
 
     page.reset_dimensions()  # some programs record a wrong size
-    padding = 0
-    for number, row in enumerate(page.iter_rows(), 1):
-        if number > _LAST_ROW:
-            raise FileFormatError(f"a cell lies below row {_LAST_ROW:,}, where a sheet ends.")
-        if row and (held := [cell for cell in row if cell is not EMPTY_CELL]):
+    padding, rows = 0, page.iter_rows()
+    for row in filter(None, islice(rows, _LAST_ROW)):
+        if held := [cell for cell in row if cell is not EMPTY_CELL]:
             padding += len(row) - 100 * len(held)
             if padding > _MOST_PADDING:
                 raise LimitError(
@@ -102,6 +100,8 @@ def _held(page: "Sheet") -> Iterator[list["ReadOnlyCell"]]:
                     "Delete the columns beyond the table, or copy it to a new sheet."
                 )
             yield held
+    if next(rows, None) is not None:
+        raise FileFormatError(f"a cell lies below row {_LAST_ROW:,}, where a sheet ends.")
 
 
 def _cells(results: "Sheet", formulas: "Sheet", uncalculated: bool, rows: int | None) -> Cells:
@@ -112,9 +112,12 @@ def _cells(results: "Sheet", formulas: "Sheet", uncalculated: bool, rows: int | 
     cells: Cells = {}
     bare: set[tuple[int, int]] = set()
     zeros: set[tuple[int, int]] = set()
+    size = 0
     for row in islice(_held(results), rows):
         for cell in row:
             if text := _text(cell):
+                # A text is stored once, however many cells show it.
+                check_size(size := size + len(text), "unpacks to at least")
                 cells.setdefault(cell.row, {})[cell.column] = text
             if cell.data_type == "n" and not cell.value:
                 (bare if cell.value is None else zeros).add((cell.row, cell.column))

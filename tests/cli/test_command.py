@@ -1,7 +1,9 @@
 import io
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,37 @@ def test_example_series(run):
     assert (status, err) == (0, "")
     assert str(es.SimpleExpSmoothing(es.datasets.load("cod_catch")).fit().summary()) in out
     assert "pi_upper" in out
+
+
+def test_the_forecast_comes_first_and_then_the_model_that_made_it(run):
+    table, _, rest = run("austourists --steps 2")[1].partition("\n\n")
+    assert table.startswith("Forecasts, with 95% Intervals")
+    assert rest.strip() == str(es.select(TOURISTS).average().summary()).strip()
+
+
+def test_quantiles_of_a_total(run):
+    status, out, _ = run(
+        "nile --model simple --steps 3 --total --quantile 0.5,0.9 --quantile 0.025 --out f.csv"
+    )
+    assert (status, "Total up to Each Step" in out) == (0, True)
+    written = pd.read_csv("f.csv", index_col=0)
+    res = es.SimpleExpSmoothing(es.datasets.load("nile")).fit()
+    # An error counts once itself, and alpha times in each later step of the total.
+    weights = 1 + res.params["smoothing_level"] * np.arange(3)
+    se = res.get_forecast(1).se_mean.iloc[0] * np.sqrt(np.cumsum(weights**2))
+    assert_allclose(written["q0.5"], res.forecast(3).cumsum())
+    assert_allclose(written["q0.9"] - written["mean"], 1.2815516 * se, rtol=1e-6)
+    assert_allclose(written["q0.025"], written["pi_lower"])
+
+
+def test_single_sales_are_added_up(run):
+    sales = Path(__file__).parents[1] / "files" / "cases" / "transactions.csv"
+    shutil.copy(sales, "t.csv")
+    assert "--sum day" in run("t.csv")[2]
+    assert run("t.csv --sum day --model simple --steps 1 --out f.csv")[::2] == (0, "")
+    daily = pd.read_csv(sales, parse_dates=["Day"]).groupby("Day")["Amount"].sum()
+    expected = es.SimpleExpSmoothing(daily).fit().get_forecast(1).summary_frame()
+    assert_allclose(pd.read_csv("f.csv", index_col=0).loc[["2024-01-29"]], expected)
 
 
 @pytest.mark.parametrize(
@@ -101,6 +134,8 @@ def test_reader_flags_and_warnings(run, tmp_path):
         ("nile --period 4.5 --model MNM", "--model auto"),
         ("oil --model ANN --distribution poisson", "--distribution normal or t"),
         ("sales.csv --column sales --all-columns", "--column or --all-columns"),
+        ("nile --quantile 95", "between 0 and 1"),
+        ("nile --sum day", "--sum applies to a file"),
         ("nile --jobs 0", "--jobs"),
         ("nile --missing 0", "--missing applies to a file"),
         ("nile --out f --report ./f", "overwrite"),
@@ -182,15 +217,6 @@ def test_a_mark_of_missing_values(run):
     assert_allclose(
         pd.read_excel("f.xlsx", engine="openpyxl", index_col=0), expected.summary_frame()
     )
-
-
-def test_a_long_series_is_spared_the_table_of_candidates(run, monkeypatch):
-    monkeypatch.delattr("exsmooth.combine._ranking.Ranking.of")
-    values = np.random.default_rng(0).normal(size=2000).cumsum()
-    pd.Series(values, name="v").to_csv("long.csv", index=False)
-    status, out, _ = run("long.csv --report r.html")
-    assert status == 0
-    assert out.startswith("Model Average")
 
 
 @pytest.mark.parametrize(

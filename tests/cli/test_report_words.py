@@ -47,13 +47,45 @@ def test_the_backtest_sees_nothing_after_its_origins(report):
     errors = [
         (y.iloc[n : n + 4] - forecast).abs().mean()
         for n in (88, 92, 96)
-        for forecast in (es.SimpleExpSmoothing(y.iloc[:n]).fit().forecast(4), y.iloc[n - 1])
+        for forecast in (
+            es.SimpleExpSmoothing(y.iloc[:n]).fit().forecast(4),
+            y.iloc[n - 1],
+            y.iloc[:n].mean(),
+            y.iloc[n - 1] + y.iloc[:n].diff().mean() * np.arange(1, 5),
+        )
     ]
+    ours, *naive = np.reshape(errors, (3, 4)).mean(axis=0)
     text = report(y, "--model simple --steps 4")
     found = numbers(r"4 (?:year|step)s ahead were off by (\S+) .* off by (\S+)", text)
-    assert found == pytest.approx(np.reshape(errors, (3, 2)).mean(axis=0), abs=0.5)
+    assert found == pytest.approx([ours, min(naive)], abs=0.5)
     assert "no clear trend" in text
     assert "no clear seasonal pattern" in text
+
+
+@pytest.mark.parametrize(
+    ("freq", "yearly", "options", "lag"),
+    [
+        ("D", 300, "--period 7,365.25 --harmonics none,2 --model ANA", 364),
+        ("B", 300, "--model simple", 260),
+        ("D", 0, "--model simple", 7),
+    ],
+)
+def test_the_naive_forecast_keeps_the_weekday(report, freq, yearly, options, lag):
+    days = pd.date_range("2021-01-01", "2023-12-31", freq=freq)
+    week = np.array([900, 400, 500, 600, 1200, 1500, 0])[days.day_of_week]
+    y = pd.Series(
+        week + yearly * np.sin(days.day_of_year * 2 * np.pi / 365.25) + np.arange(len(days)) / 50,
+        days,
+    )
+    text = report(y, f"{options} --steps 28")
+    assert f"best naive forecast, which repeats the last {lag} days" in text
+    expected = np.abs(y.iloc[-28:] - np.resize(y.iloc[-28 - lag : -28], 28)).mean()
+    assert numbers(r"which repeats .* off by (\S+)", text) == pytest.approx([expected], rel=0.01)
+
+
+def test_the_report_on_a_total_still_tells_of_each_step(report):
+    y = es.datasets.load("nile")
+    assert report(y, "--model simple --total") == report(y, "--model simple")
 
 
 def test_weekdays_a_wild_value_and_a_gap(report):

@@ -99,6 +99,26 @@ def test_a_table_far_below_its_title_is_read(save):
     assert read_series(save([["Title"], *[[]] * 2000, *YEARLY])).tolist() == VALUES
 
 
+def test_a_text_counts_towards_the_limit_in_each_cell_that_shows_it(save, monkeypatch):
+    path = save(
+        [[year, 5, "note"] for year in range(2000, 2040)],
+        edit=(b'"inlineStr"><is><t>note</t></is>', b'"s"><v>0</v>'),
+    )
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    main = b'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+    kind = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    entry = b'<Override PartName="/xl/sharedStrings.xml" ContentType="%s"/></Types>' % kind
+    parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace(b"</Types>", entry)
+    parts["xl/sharedStrings.xml"] = b"<sst %s><si><t>%s</t></si></sst>" % (main, b"note" * 2000)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, xml in parts.items():
+            archive.writestr(name, xml)
+    monkeypatch.setattr("exsmooth._checks.MAX_FILE_BYTES", 100_000)
+    with pytest.raises(LimitError, match="unpacks to at least"):
+        read_series(path)
+
+
 def test_an_empty_expanse_is_refused(save):
     with pytest.raises(LimitError, match="as far as XFD"):
         read_series(save(YEARLY, {f"XFD{row}": 1 for row in range(1, 400)}))

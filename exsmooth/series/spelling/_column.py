@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._checks import Message
 from ...exceptions import TimeIndexError
-from ._cell import Spelling, clock, date_part, spelling
+from ._cell import Spelling, clock, date_part, span_start, spelling
 
 # A column of two-digit years is placed in the century that ends it by this year.
 LATEST_SHORT_YEAR = 2045
@@ -32,6 +32,8 @@ class AmbiguousTimesError(TimeIndexError):
 
 def times(cells: Sequence[str], dayfirst: bool | None = None) -> pd.Index | None:
     """Read dates or periods; None if any is faulty or in doubt."""
+    if span_start(cells[0]) != cells[0]:
+        cells = list(map(span_start, cells))
     days = [date_part(cell) for cell in cells]
     codes, distinct = pd.factorize(np.array(days, dtype=object))
     spellings = [found for text in distinct if (found := spelling(text))]
@@ -45,7 +47,7 @@ def times(cells: Sequence[str], dayfirst: bool | None = None) -> pd.Index | None
         return None if faults else index[codes]
     clocks = [cell[len(day) :].lstrip("Tt") for cell, day in zip(cells, days, strict=True)]
     clock_codes, distinct = pd.factorize(np.array(clocks, dtype=object))
-    fields, faults = read_clocks(distinct)
+    fields, faults = read_clocks(list(distinct))
     return None if faults else at_clocks(index[codes], fields[clock_codes])
 
 

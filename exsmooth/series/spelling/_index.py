@@ -17,7 +17,7 @@ def from_text(index: pd.Index, before: pd.Index | None = None) -> pd.Index | Non
     Where day and month could be swapped, the reading counts that is evenly spaced, together
     with any dates `before` it.
     """
-    known = ~index.isna()
+    known = np.asarray(index.notna())
     cells = index[known].tolist()
     if not cells or not all(isinstance(cell, str) for cell in cells) or not is_time(cells[0]):
         return None
@@ -31,13 +31,13 @@ def from_text(index: pd.Index, before: pd.Index | None = None) -> pd.Index | Non
     if not (ordered or re.search(r"\d{4}", cells[0])):
         return None  # the 19 of "Jan 19" may be a day
     rows = np.where(known, known.cumsum() - 1, -1)
-    return found.take(rows, fill_value=pd.NaT).rename(index.name)
+    return pd.Index(found.array.take(rows, allow_fill=True), name=index.name)
 
 
 def _is_even(dates: pd.Index, before: pd.Index | None) -> bool:
-    if before is not None and getattr(before, "tz", "") is None and dates.tz is None:
+    if before is not None and all(getattr(each, "tz", "") is None for each in (before, dates)):
         dates = before[-2:].append(dates)
-    gaps = np.diff(dates.asi8)
+    gaps = np.diff(dates.astype(np.int64))
     gaps = gaps * np.sign(gaps[:1])
     return len(gaps) > 1 and 0 < gaps.max() <= 1.5 * gaps.min()
 
