@@ -1,10 +1,13 @@
 """The seasons that a step implies, and each row's place in them: its local time, or weekday."""
 
+from math import lcm
+
 import numpy as np
 import pandas as pd
 from pandas import offsets
 
 from .._checks import MAX_PERIOD
+from ._opening_hours import OpeningHours
 from ._steps import DAY, NANOS, Step
 
 _CUSTOM = (offsets.CustomBusinessDay, offsets.CustomBusinessHour)
@@ -14,11 +17,12 @@ _PER_YEAR = {"SemiMonth": 24, "Month": 12, "Quarter": 4, "Half": 2, "Year": 1, "
 
 def seasonal_period(step: Step) -> int | None:
     """Return the number of steps in the natural cycle of an offset; None if it has none."""
+    if isinstance(step, OpeningHours):
+        return step.periods[0] if step.periods[0] <= MAX_PERIOD else None
     if isinstance(step, offsets.BusinessHour):
-        hours = sum((b.hour - a.hour) % 24 for a, b in zip(step.start, step.end, strict=True))
-        return _whole(hours, step.n)
+        return _business_cycle(step, 1)
     if isinstance(step, offsets.BusinessDay):
-        return _whole(int(step.calendar.weekmask.sum()) if step.calendar else 5, step.n)
+        return _whole(_open_days(step), step.n)
     if isinstance(step, (offsets.Day, offsets.Tick)):
         return _period_of_length(step.n * DAY if isinstance(step, offsets.Day) else step.nanos)
     if type(step) is pd.DateOffset:
@@ -30,6 +34,23 @@ def seasonal_period(step: Step) -> int | None:
         if word in type(step).__name__:
             return 1 if step.n % per_year == 0 else _whole(per_year, step.n)
     return None
+
+
+def _open_days(step: Step) -> int:
+    return int(step.calendar.weekmask.sum()) if step.calendar else 5
+
+
+def _open_minutes(step: Step) -> int:
+    spans = zip(step.start, step.end, strict=True)
+    return sum((60 * (b.hour - a.hour) + b.minute - a.minute) % 1440 for a, b in spans)
+
+
+def _business_cycle(step: Step, days: int) -> int:
+    """Count the business hours until a row falls at the same point of so many days again.
+
+    pandas carries a part of a step over to the next day, so 09:30 to 16:00 repeats after 13.
+    """
+    return lcm(days * _open_minutes(step), 60 * step.n) // (60 * step.n)
 
 
 def _period_of_length(nanos: int) -> int | None:
@@ -49,8 +70,10 @@ def natural_periods(step: Step) -> tuple[float, ...]:
     first = seasonal_period(step)
     if first is None or first == 1:
         return ()
+    if isinstance(step, OpeningHours):
+        return step.periods
     if isinstance(step, offsets.BusinessHour):
-        return first, first * 5
+        return tuple(sorted({first, _business_cycle(step, _open_days(step))}))
     if isinstance(step, offsets.BusinessDay):
         return first, round(first * _DAYS_A_YEAR / 7, 2)
     if isinstance(step, offsets.Week):
@@ -69,6 +92,10 @@ def natural_periods(step: Step) -> tuple[float, ...]:
 def may_jump(index: pd.Index | None, step: Step, period: float) -> bool:
     """Say whether a season is one of the calendar's, which its rows do not follow one by one."""
     if not isinstance(index, pd.DatetimeIndex):
+        return False
+    if isinstance(step, OpeningHours):  # A stated period of 24 hours still means the day.
+        return period not in step.periods and period * step.nanos in (DAY, 7 * DAY)
+    if isinstance(step, offsets.CustomBusinessHour) and _open_minutes(step) % 60:
         return False
     if isinstance(step, _CUSTOM):
         return (

@@ -9,6 +9,7 @@ from pandas import offsets
 
 from ..exceptions import TimeIndexError
 from ._labels import show
+from ._opening_hours import find_opening_hours
 from ._steps import DAY, NANOS, Step, fixed_step, steps_from, wall_clock
 from ._times import as_numbers
 
@@ -91,6 +92,8 @@ def _date_candidates(index: pd.DatetimeIndex) -> Iterator[Spacing | None]:
     if not daily and index.tz is not None and not (clock % (NANOS["s"] // nanos)).any():
         yield _spacing(clock // (NANOS["s"] // nanos), lambda size: pd.DateOffset(seconds=size))
     yield _weekday_of_month(index) if daily else _working_hours(index)
+    if not daily:
+        yield _opening_hours(index)
 
 
 def _month_candidates(days: np.ndarray) -> Iterator[Spacing | None]:
@@ -185,6 +188,16 @@ def _working_hours(index: pd.DatetimeIndex) -> Spacing | None:
     if spacing is None or spacing.step != 1 or days[-1] - days[0] < np.timedelta64(2, "D"):
         return None
     return Spacing(offsets.BusinessHour(start=f"{opens}:00", end=f"{closes}:00"), spacing.gaps)
+
+
+def _opening_hours(index: pd.DatetimeIndex) -> Spacing | None:
+    if index.tz is not None and index.hour.min() < 4:  # A change of clocks may skip such times.
+        return None
+    clock = index.tz_localize(None).to_numpy()
+    if (hours := find_opening_hours(clock)) is None:
+        return None
+    spacing = _spacing(hours.ordinals(clock), int)
+    return Spacing(hours, spacing.gaps) if spacing and spacing.step == 1 else None
 
 
 def _lone_step(index: pd.Index) -> Step:

@@ -1,8 +1,8 @@
 """The step from one time label to the next.
 
-A step is a number for numbers and for periods (counted in ordinals), and a pandas offset for
-dates and durations. Offsets shorter than a day measure elapsed time; all others follow the
-wall clock across a daylight-saving change.
+A step is a number for numbers and for periods (counted in ordinals), and a pandas offset or
+`OpeningHours` for dates and durations. Offsets shorter than a day measure elapsed time; all other
+steps follow the wall clock across a daylight-saving change.
 """
 
 import re
@@ -16,8 +16,9 @@ from pandas.tseries.frequencies import to_offset
 
 from ..exceptions import SpecificationError, TimeIndexError
 from ._labels import show
+from ._opening_hours import OpeningHours
 
-Step: TypeAlias = Any  # None, a number, or an offset of pandas, which is untyped
+Step: TypeAlias = Any  # None, a number, `OpeningHours` or an offset of pandas
 NANOS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 DAY = 86_400 * NANOS["s"]
 _TICKS = (offsets.Hour, offsets.Minute, offsets.Second, offsets.Milli, offsets.Micro, offsets.Nano)
@@ -79,7 +80,10 @@ def _dates_from(origin: pd.Index, step: Step, length: int) -> pd.Index:
     if elapsed and step.nanos % NANOS[unit]:
         unit = next(finer for finer, nanos in NANOS.items() if step.nanos % nanos == 0)
     options = {"periods": length, "freq": step, "name": origin.name, "unit": unit}
-    if isinstance(origin, pd.TimedeltaIndex):
+    if isinstance(step, OpeningHours):
+        clock = step.clock(step.ordinals(origin.tz_localize(None).to_numpy()) + np.arange(length))
+        dates = pd.DatetimeIndex(clock, name=origin.name).as_unit(unit).tz_localize(origin.tz)
+    elif isinstance(origin, pd.TimedeltaIndex):
         dates = pd.timedelta_range(first, **options)
     elif origin.tz is None or elapsed:
         dates = pd.date_range(first, **options)

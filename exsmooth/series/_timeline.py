@@ -127,7 +127,7 @@ class Timeline:
             if len(found) > 1:
                 raise TimeIndexError(f"{show(key)} labels {len(found)} rows; give a position.")
         elif span := self._span(key):
-            labels = self._reaching(span[1], MAX_STEPS)
+            labels = self.reaching(span[1], MAX_STEPS)
             found = np.flatnonzero((labels >= span[0]) & (labels <= span[1])).tolist()
         else:
             found = []
@@ -139,6 +139,18 @@ class Timeline:
                 f"{rows}. Give such a label{'' if numeric and prefer_label else ', or a position'}."
             )
         return found[-1 if last else 0]
+
+    def rows_between(self, start: object, end: object) -> tuple[int, int]:
+        """Return the position of `start`, and that after `end`. None is an end of the sample.
+
+        Two integers are read alike: if one can only be a position, so is the other.
+        """
+        ends = [int(key) for key in (start, end) if type(key) is int or isinstance(key, np.integer)]
+        numeric = self.step is not None and self.n and self.index.dtype.kind in "if"
+        if numeric and len(ends) == 2 and 0 <= min(ends) < self.index[0]:
+            return ends[0], ends[1] + 1
+        first = 0 if start is None else self.position(start)
+        return first, max(self.n, first + 1) if end is None else self.position(end, last=True) + 1
 
     def _span(self, key: object) -> tuple[Hashable, Hashable] | None:
         """Return the earliest and latest label that `key` can mean; None if it is no time."""
@@ -160,7 +172,7 @@ class Timeline:
             pass
         return None
 
-    def _reaching(self, label: Hashable, limit: int) -> pd.Index:
+    def reaching(self, label: Hashable, limit: int) -> pd.Index:
         """Return the labels of the sample and of enough further rows to reach `label`."""
         later, ahead = self.index, 0
         while later[-1] < label:
@@ -239,7 +251,7 @@ class Timeline:
                 return Timeline(n + count, joined, spacing.step), rows
         if self.labels(n, n + count).equals(labels):
             return self._longer(count), rows
-        calendar = self._reaching(labels[-1], MAX_STEPS + count)[n:]
+        calendar = self.reaching(labels[-1], MAX_STEPS + count)[n:]
         positions = calendar.get_indexer(labels)
         if (positions < 0).any():
             joined = self.index.append(labels)

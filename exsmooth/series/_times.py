@@ -46,6 +46,12 @@ def with_dates_read(times: pd.Index) -> pd.Index:
     return times if isinstance(times, pd.RangeIndex) and times.name is None else from_digits(times)
 
 
+def spells(labels: pd.Index, times: pd.Index) -> bool:
+    """Say whether `labels` are text, digits or pairs that were read as these `times`."""
+    read = None if isinstance(labels, TIME_INDEXES) else as_time_index(labels)
+    return read is not None and with_dates_read(read).equals(times)
+
+
 def _read_objects(index: pd.Index) -> pd.Index:
     """Give labels held as Python objects, text or an extension type their natural type."""
     labels = [None if label is pd.NA else label for label in index]

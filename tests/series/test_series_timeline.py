@@ -340,3 +340,18 @@ def test_a_stored_record_stays_readable():
     record = {"n": 2, "index": index, "step": step, "has_freq": True, "uneven": False}
     expected = pd.date_range("1970-01-31", periods=2, freq="ME", tz="UTC", unit="s", name="t")
     assert_index_equal(timeline_from_record(record).index, expected)
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "rows"),
+    [
+        (0, 110, (0, 111)),  # as statsmodels reads them
+        (68, np.int64(107), (68, 108)),
+        (105, 110, (5, 11)),
+        (160, -1, (60, 68)),
+        (-2, 170, (66, 71)),
+        (None, 110, (0, 11)),
+    ],
+)
+def test_both_ends_of_a_span_are_positions_or_both_labels(start, end, rows):
+    assert observe(series(pd.RangeIndex(100, 168))).timeline.rows_between(start, end) == rows
