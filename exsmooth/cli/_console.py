@@ -1,5 +1,6 @@
 """Printing, whatever the console's encoding and whether or not anyone still reads."""
 
+import errno
 import os
 import sys
 from contextlib import suppress
@@ -22,5 +23,7 @@ def write(stream: TextIO | None, text: str) -> None:
     except OSError as error:
         with suppress(OSError):  # Python would try the rest of the buffer again on its way out.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if not isinstance(error, BrokenPipeError):
+        # Windows reports a pipe that its reader has closed as an invalid argument.
+        closed = sys.platform == "win32" and error.errno == errno.EINVAL
+        if not (closed or isinstance(error, BrokenPipeError)):
             raise

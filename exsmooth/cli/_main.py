@@ -4,7 +4,6 @@ import argparse
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 from .._checks import MAX_STEPS, count
 from ..exceptions import ExsmoothError, ExsmoothWarning
@@ -27,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     told: list[str] = []
 
-    def show_once(message: Warning | str, *_: Any, **__: Any) -> None:
+    def show_once(message: Warning | str, *_: object, **__: object) -> None:
         if (text := in_command_terms(message)) not in told:
             told.append(text)
             tell("warning", text)
