@@ -87,7 +87,7 @@ def count(name: str, value: Any, *, least: int = 1, limit: int | None = None) ->
     return int(value)
 
 
-def number(name: str, value: Any) -> float:
+def number(name: str, value: object) -> float:
     """Return `value` as a finite float."""
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
@@ -96,7 +96,7 @@ def number(name: str, value: Any) -> float:
     return float(value)
 
 
-def probability(name: str, value: Any) -> float:
+def probability(name: str, value: object) -> float:
     """Return `value` as a float strictly between 0 and 1."""
     checked = number(name, value)
     if not 0 < checked < 1:
@@ -104,14 +104,14 @@ def probability(name: str, value: Any) -> float:
     return checked
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     """Return `value` as a bool, refusing anything that is merely truthy."""
     if not isinstance(value, bool | np.bool_):
         raise SpecificationError(f"{name} must be True or False; got {value!r}.")
     return bool(value)
 
 
-def choice(name: str, value: Any, options: Collection[str]) -> str:
+def choice(name: str, value: object, options: Collection[str]) -> str:
     """Return the one of `options` that `value` spells, in any letter case."""
     if isinstance(value, str):
         if value in options:
@@ -124,7 +124,7 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     )
 
 
-def suggestion(value: Any, options: Iterable[Any]) -> str:
+def suggestion(value: object, options: Iterable[object]) -> str:
     """Return " Did you mean ...?" if one of `options` is spelt nearly as `value`; else nothing."""
     spelt = {str(option).lower(): option for option in options}
     close = difflib.get_close_matches(str(value).lower(), spelt, 1, 0.7)
@@ -152,14 +152,14 @@ def generator(rng: Any) -> np.random.Generator:
         ) from None
 
 
-def one_source(rng: Any, random_state: Any) -> Any:
+def one_source(rng: object, random_state: object) -> object:
     """Accept ``random_state``, as statsmodels called ``rng`` before 0.15."""
     if rng is not None and random_state is not None:
         raise SpecificationError("random_state is the older name of rng. Give only one.")
     return random_state if rng is None else rng
 
 
-def processes(n_jobs: Any) -> int:
+def processes(n_jobs: object) -> int:
     """Return how many processes ``n_jobs`` asks for."""
     if n_jobs is None:
         return 1
@@ -170,7 +170,7 @@ def processes(n_jobs: Any) -> int:
     return count("n_jobs, unless -1,", n_jobs, limit=1_024)
 
 
-def tail_share(value: Any) -> float:
+def tail_share(value: object) -> float:
     """Check an ``alpha`` that is one minus a level, and warn if it looks like the level itself."""
     if (alpha := probability("alpha", value)) > 0.5:
         warn(

@@ -3,11 +3,11 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from ._checks import suggestion
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 KEYWORD_ORDER = "keyword order"  # with a space, so that it is no argument's name
 
@@ -18,7 +18,7 @@ def suggesting_keywords(function: Function) -> Function:
     known = frozenset(names)
 
     @wraps(function)
-    def checking(*args: Any, **kwargs: Any) -> Any:
+    def checking(*args: object, **kwargs: object) -> object:
         if not known.issuperset(kwargs):
             name = next(name for name in kwargs if name not in known)
             raise TypeError(
@@ -34,7 +34,7 @@ def noting_keyword_order(function: Function) -> Function:
     """Put the names of a call's keywords, in order, among its ``**kwargs`` as `KEYWORD_ORDER`."""
 
     @wraps(function)
-    def noting(*args: Any, **kwargs: Any) -> Any:
+    def noting(*args: object, **kwargs: object) -> object:
         return function(*args, **kwargs, **{KEYWORD_ORDER: tuple(kwargs)})
 
     return cast(Function, noting)

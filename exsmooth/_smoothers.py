@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ._checks import MAX_STEPS, count, flag, number
 from .exceptions import LimitError, SpecificationError, TooFewObservationsError
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 _MAX_LAM = 1e13
 
 
-def moving_average(y: Any, window: int) -> pd.Series | np.ndarray:
+def moving_average(y: ArrayLike, window: int) -> pd.Series | np.ndarray:
     """Average each value with its neighbours on both sides.
 
     Parameters
@@ -55,7 +56,9 @@ def moving_average(y: Any, window: int) -> pd.Series | np.ndarray:
     return _like(series, np.pad(averages, reach, constant_values=np.nan))
 
 
-def weighted_average(y: Any, weights: Any, *, partial: bool = False) -> pd.Series | np.ndarray:
+def weighted_average(
+    y: ArrayLike, weights: ArrayLike, *, partial: bool = False
+) -> pd.Series | np.ndarray:
     """Average each value with those before it.
 
     Parameters
@@ -122,7 +125,7 @@ class SmoothingSpline:
     _curve: Callable[..., np.ndarray] = field(repr=False)
     _ends: tuple[float, float] = field(repr=False)
 
-    def __call__(self, t: Any) -> Any:
+    def __call__(self, t: ArrayLike) -> float | np.ndarray:
         """Evaluate the curve, which goes on as a straight line beyond the data.
 
         Parameters
@@ -141,7 +144,7 @@ class SmoothingSpline:
         return float(values[0]) if single else values
 
 
-def smoothing_spline(y: Any, lam: float | None = None) -> SmoothingSpline:
+def smoothing_spline(y: ArrayLike, lam: float | None = None) -> SmoothingSpline:
     """Fit a cubic smoothing spline against time, t = 1, ..., n.
 
     The curve f minimises Σ(y − f(t))² + lam ∫f″(t)² dt.
@@ -226,7 +229,7 @@ def _natural(
     return curve(inside) + (t - inside) * curve(inside, 1)
 
 
-def smoothing_weights(alpha: Any, n: int = 10) -> pd.DataFrame:
+def smoothing_weights(alpha: ArrayLike, n: int = 10) -> pd.DataFrame:
     """Tabulate the weight that simple exponential smoothing gives to each past value.
 
     Parameters
@@ -264,7 +267,7 @@ def smoothing_weights(alpha: Any, n: int = 10) -> pd.DataFrame:
     return pd.DataFrame(weights, lags, pd.Index(alphas, name="alpha"))
 
 
-def plot_smoothing_weights(alpha: Any, n: int = 10, ax: "Axes | None" = None) -> "Figure":
+def plot_smoothing_weights(alpha: ArrayLike, n: int = 10, ax: "Axes | None" = None) -> "Figure":
     """Plot the weight that simple exponential smoothing gives to each past value.
 
     Parameters

@@ -1,10 +1,11 @@
 """The three models of ``statsmodels.tsa.holtwinters``."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import choice, count, flag, number, warn
 from .._keywords import suggesting_keywords
@@ -83,7 +84,7 @@ class ExponentialSmoothing:
     @suggesting_keywords
     def __init__(
         self,
-        endog: Any,
+        endog: ArrayLike,
         trend: str | None = None,
         damped_trend: bool = False,
         seasonal: str | None = None,
@@ -92,11 +93,11 @@ class ExponentialSmoothing:
         initialization_method: str | None = "estimated",
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
+        initial_seasonal: ArrayLike | None = None,
         use_boxcox: bool | float | str | None = False,
-        bounds: Mapping[str, Any] | None = None,
-        dates: Any = None,
-        freq: Any = None,
+        bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+        dates: ArrayLike | None = None,
+        freq: object = None,
         missing: str = "none",
     ) -> None:
         periods = None
@@ -189,9 +190,9 @@ class ExponentialSmoothing:
         *,
         optimized: bool = True,
         remove_bias: bool = False,
-        start_params: Any = None,
+        start_params: ArrayLike | None = None,
         method: str | None = None,
-        minimize_kwargs: Mapping[str, Any] | None = None,
+        minimize_kwargs: Mapping[str, object] | None = None,
         use_brute: bool = True,
     ) -> HoltWintersResults:
         """Find whatever is not given by minimising the squared one-step errors.
@@ -242,7 +243,9 @@ class ExponentialSmoothing:
         remove_bias = flag("remove_bias", remove_bias)
         return HoltWintersResults(self, fit, given, self._use_boxcox, remove_bias)
 
-    def predict(self, params: Mapping[str, Any], start: Any = None, end: Any = None) -> Array:
+    def predict(
+        self, params: Mapping[str, Any], start: Hashable = None, end: Hashable = None
+    ) -> Array:
         """Return predictions at given parameters, as an array.
 
         Parameters
@@ -282,7 +285,7 @@ class SimpleExpSmoothing(ExponentialSmoothing):
     @suggesting_keywords
     def __init__(
         self,
-        endog: Any,
+        endog: ArrayLike,
         initialization_method: str | None = None,
         initial_level: float | None = None,
     ) -> None:
@@ -311,7 +314,7 @@ class Holt(ExponentialSmoothing):
     @suggesting_keywords
     def __init__(
         self,
-        endog: Any,
+        endog: ArrayLike,
         exponential: bool = False,
         damped_trend: bool = False,
         initialization_method: str | None = None,

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -47,7 +46,7 @@ def weights_of(form: Form) -> list[str]:
     return [name for name, has in zip(WEIGHTS, present, strict=True) if has]
 
 
-def read_ranges(form: Form, bounds: Any) -> dict[str, tuple[float, float]]:
+def read_ranges(form: Form, bounds: object) -> dict[str, tuple[float, float]]:
     """Check ``bounds``, which may also name weights and states that the model lacks."""
     if bounds is not None and not isinstance(bounds, Mapping):
         raise SpecificationError(f"bounds must be a dict of (low, high) pairs; got {bounds!r}.")
@@ -59,7 +58,7 @@ def read_ranges(form: Form, bounds: Any) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def read_power(use_boxcox: Any, data: Observations) -> float | None:
+def read_power(use_boxcox: object, data: Observations) -> float | None:
     """Return the Box-Cox power. True asks for the one that makes the values most nearly normal."""
     if use_boxcox is None or (isinstance(use_boxcox, bool | np.bool_) and not use_boxcox):
         return None

@@ -1,8 +1,8 @@
 """A `Fit` under the names of statsmodels' ``HoltWintersResults``."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,8 @@ from ..forecasting._span import read_span
 from ..inference._covariance import covariance, standard_error
 from ..models._arguments import read_kind
 from ..report._summary import Summary, Table
+from ..series._observations import Observations
+from ..series._times import spells
 from ._holtwinters_fitting import WEIGHTS, own_name, weight_value, weights_of
 
 _CODES = {
@@ -67,10 +69,10 @@ class HoltWintersResults:
     """
 
     def __init__(
-        self, model: Any, fit: Fit, given: Collection[str], use_boxcox: Any, remove_bias: bool
+        self, model: Any, fit: Fit, given: Collection[str], use_boxcox: object, remove_bias: bool
     ) -> None:
         self.model, self._fit = model, fit
-        form, wrap = fit.form, fit.data.timeline.wrap
+        form, wrap = fit.form, partial(_as_given, fit.data)
         values = {name: weight_value(fit, name) for name in weights_of(form)}
         values |= {name: float(fit.initial[at]) for name, at in state_names(form).items()}
         self.params: dict[str, Any] = {
@@ -143,7 +145,7 @@ class HoltWintersResults:
         # The last seasonal makes up a set sum, so it varies as the sum of the others does.
         return float(np.sqrt(covariance(fit)[others][:, others].sum())) or np.nan
 
-    def predict(self, start: Any = None, end: Any = None) -> Any:
+    def predict(self, start: Hashable = None, end: Hashable = None) -> pd.Series | Array:
         """Return `fittedvalues` within the sample and forecasts beyond it.
 
         Parameters
@@ -161,7 +163,7 @@ class HoltWintersResults:
         points = span.points() + self._bias
         return pd.Series(points, span.labels) if fit.data.timeline.labelled else points
 
-    def forecast(self, steps: int = 1) -> Any:
+    def forecast(self, steps: int = 1) -> pd.Series | Array:
         """Return the point forecasts.
 
         Parameters
@@ -178,7 +180,7 @@ class HoltWintersResults:
         return timeline.wrap(points + self._bias, timeline.n)
 
     def get_forecast(
-        self, steps: int = 1, uncertainty: str = "innovations", *, rng: Any = None
+        self, steps: int = 1, uncertainty: str = "innovations", *, rng: object = None
     ) -> Forecast:
         """Return those forecasts with their distribution, under additive normal errors.
 
@@ -202,14 +204,14 @@ class HoltWintersResults:
     def simulate(
         self,
         nsimulations: int,
-        anchor: Any = None,
+        anchor: Hashable = None,
         repetitions: int = 1,
         error: str = "add",
-        random_errors: Any = None,
+        random_errors: object = None,
         *,
-        rng: Any = None,
-        random_state: Any = None,
-    ) -> Any:
+        rng: object = None,
+        random_state: object = None,
+    ) -> pd.Series | pd.DataFrame | Array:
         """Simulate paths of the state-space model behind the method.
 
         Parameters
@@ -237,7 +239,7 @@ class HoltWintersResults:
             fit = fit_at(fit.spec._replace(form=fit.form._replace(error=MUL)), fit.data, fit.params)
             if fit.estimate.llf == -np.inf:
                 raise SpecificationError("error='mul' needs predictions that are all positive.")
-        ends = {"start": 0, "end": fit.nobs, None: fit.nobs}
+        ends: dict[Hashable, int] = {"start": 0, "end": fit.nobs, None: fit.nobs}
         named = isinstance(anchor, str | None) and anchor in ends
         if (first := ends[anchor] if named else timeline.position(anchor)) > fit.nobs:
             raise TimeIndexError(f"anchor={anchor!r} lies beyond the first row after the sample.")
@@ -273,6 +275,14 @@ class HoltWintersResults:
             Table("", table, digits=7),
         ]
         return Summary(f"{type(model).__name__} Model Results", tables)
+
+
+def _as_given(data: Observations, values: Array) -> pd.Series | Array:
+    """Label the sample's rows. Labels such as 200001 stay, so that ``y - fittedvalues`` aligns."""
+    given = data.given_index
+    if given is None or data.rows is not None or not spells(given, data.timeline.index):
+        return data.timeline.wrap(values)
+    return pd.Series(values, given, copy=True)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The rules by which ``statsmodels.tsa.holtwinters`` reads initial states off a series."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..estimation._spec import Initial
 from ..exceptions import TooFewObservationsError
 
 _LINE_POINTS, _MOST_CYCLES = 10, 5
+_Values = TypeVar("_Values", float, Array)
 
 
 def states_by_rule(form: Form, y: Array, method: str | None) -> Initial:
@@ -58,5 +59,5 @@ def _from_first_values(form: Form, y: Array, m: int, legacy: bool) -> tuple[floa
     return level, slope, _apart(form.season, y[:m], level)
 
 
-def _apart(kind: int, whole: Any, part: Any) -> Any:
+def _apart(kind: int, whole: _Values, part: _Values | float) -> _Values:
     return whole / part if kind == MUL else whole - part

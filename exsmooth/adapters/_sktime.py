@@ -1,11 +1,13 @@
 """One ETS model, and the recommended average, as sktime forecasters."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from ..combine._average import Average
 from ..combine._selection import select
 from ..models._ets import ETSModel
+from ..models._results import SmoothingResults
 from ._sktime_base import SktimeForecaster
 
 _WEIGHTS = ("alpha", "beta", "beta_star", "gamma", "gamma_star", "phi")
@@ -17,7 +19,7 @@ class ETS(SktimeForecaster):
     Parameters
     ----------
     error, trend, damped_trend, seasonal : optional
-        As for `exsmooth.ETSModel`. A model with a multiplicative part takes no regressors.
+        As for `exsmooth.ETSModel`.
     sp : float or list of float, optional
         The seasonal period, or several. By default, the one that a dated index implies.
     initialization_method, bounds, boxcox, harmonics, ar, distribution : optional
@@ -46,18 +48,18 @@ class ETS(SktimeForecaster):
         trend: str | None = None,
         damped_trend: bool = False,
         seasonal: str | None = None,
-        sp: Any = None,
+        sp: float | Sequence[float] | None = None,
         initialization_method: str = "estimated",
-        bounds: Any = "usual",
+        bounds: str | Mapping[str, tuple[float | None, float | None]] = "usual",
         boxcox: float | str | None = None,
-        harmonics: Any = None,
+        harmonics: int | str | Sequence[int | None] | None = None,
         ar: int = 0,
         distribution: str = "normal",
         alpha: float | None = None,
         beta: float | None = None,
         beta_star: float | None = None,
-        gamma: Any = None,
-        gamma_star: Any = None,
+        gamma: float | Sequence[float] | None = None,
+        gamma_star: float | Sequence[float] | None = None,
         phi: float | None = None,
         uncertainty: str = "innovations",
     ) -> None:
@@ -69,20 +71,20 @@ class ETS(SktimeForecaster):
         self.gamma, self.gamma_star, self.phi = gamma, gamma_star, phi
         super().__init__()
 
-    def _estimate(self, y: pd.Series, X: pd.DataFrame | None) -> Any:
+    def _estimate(self, y: pd.Series, X: pd.DataFrame | None) -> SmoothingResults:
         options = self.get_params(deep=False)
         del options["uncertainty"]
         fixed = {name: value for name in _WEIGHTS if (value := options.pop(name)) is not None}
         return ETSModel(y, seasonal_periods=options.pop("sp"), exog=X, **options).fit(**fixed)
 
-    def _forecast_options(self) -> dict[str, Any]:
+    def _forecast_options(self) -> dict[str, object]:
         return {"uncertainty": self.uncertainty}
 
-    def _get_fitted_params(self) -> dict[str, Any]:
+    def _get_fitted_params(self) -> dict[str, object]:
         return {**self.results_.params, "sigma2": self.results_.sigma2, "aicc": self.results_.aicc}
 
     @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:
         """Return the settings under which sktime checks this class."""
         return [{}, {"trend": "add", "damped_trend": True, "alpha": 0.4, "phi": 0.9}]
 
@@ -114,12 +116,12 @@ class AutoETS(SktimeForecaster):
 
     def __init__(
         self,
-        sp: Any = None,
+        sp: float | Sequence[float] | None = None,
         criterion: str = "aicc",
-        candidates: Any = None,
-        bounds: Any = "both",
+        candidates: str | Sequence[str] | None = None,
+        bounds: str | Mapping[str, tuple[float | None, float | None]] = "both",
         boxcox: float | str | None = None,
-        harmonics: Any = None,
+        harmonics: int | str | Sequence[int | None] | None = None,
         ar: int = 0,
         distribution: str | None = None,
         nonnegative: bool | None = None,
@@ -131,14 +133,14 @@ class AutoETS(SktimeForecaster):
         self.omit_outliers = omit_outliers
         super().__init__()
 
-    def _estimate(self, y: pd.Series, X: pd.DataFrame | None) -> Any:
+    def _estimate(self, y: pd.Series, X: pd.DataFrame | None) -> Average:
         options = self.get_params(deep=False)
         return select(y, options.pop("sp"), exog=X, **options).average()
 
-    def _get_fitted_params(self) -> dict[str, Any]:
+    def _get_fitted_params(self) -> dict[str, object]:
         return {"weights": self.results_.weights, "members": self.results_.members}
 
     @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, object]]:
         """Return the settings under which sktime checks this class."""
         return [{"sp": 1, "candidates": ["ANN", "AAN"]}, {"candidates": "ANN", "criterion": "bic"}]

@@ -9,9 +9,10 @@ from .._checks import warn
 from ..exceptions import DataError, ExsmoothWarning
 from ..forecasting._forecast import Forecast
 from ..series._labels import show
+from ._sktime_horizon import Horizon, read_horizon
 
 try:
-    from sktime.forecasting.base import BaseForecaster
+    from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
         'exsmooth.sktime needs sktime. Install it with: pip install "exsmooth[sktime]"',
@@ -22,7 +23,7 @@ except ModuleNotFoundError as error:
 class SktimeForecaster(BaseForecaster):
     """Horizons, regressors and updates. A subclass says what is fitted."""
 
-    _tags: ClassVar[dict[str, Any]] = {
+    _tags: ClassVar[dict[str, object]] = {
         "authors": "The exsmooth developers",
         "maintainers": "The exsmooth developers",
         "requires-fh-in-fit": False,
@@ -37,10 +38,10 @@ class SktimeForecaster(BaseForecaster):
     def _estimate(self, y: pd.Series, X: pd.DataFrame | None) -> Any:
         raise NotImplementedError
 
-    def _forecast_options(self) -> dict[str, Any]:
+    def _forecast_options(self) -> dict[str, object]:
         return {}
 
-    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: ForecastingHorizon | None) -> Self:
         X = None if X is None else _rows_of(X, y.index)
         self.results_ = self._estimate(y, X)
         self._history, self._regressors = y.copy(), X
@@ -54,7 +55,7 @@ class SktimeForecaster(BaseForecaster):
         X = None if regressors is None else self._regressors_at(X, whole.index)
         seen = whole.index <= before.index[-1]
         revised = not _same(whole[seen], before) or (
-            X is not None and not _same(X[seen], regressors)
+            X is not None and regressors is not None and not _same(X[seen], regressors)
         )
         if revised and not update_params:
             warn(
@@ -83,43 +84,58 @@ class SktimeForecaster(BaseForecaster):
         enough = labels.isin(X.index).all()
         return _rows_of(X if enough else X.combine_first(known), labels)[known.columns]
 
-    def _horizon(self, fh: Any) -> tuple[np.ndarray, pd.Index]:
-        labels = fh.to_absolute_index(self.cutoff).rename(self._history.index.name)
-        return fh.to_relative(self.cutoff).to_numpy(), labels
-
-    def _request(self, steps: np.ndarray, labels: pd.Index, X: Any) -> dict[str, Any]:
-        """Return the arguments of a forecast that reaches the last of `steps`."""
-        request: dict[str, Any] = {"steps": int(steps.max())}
+    def _request(self, horizon: Horizon, X: pd.DataFrame | None) -> dict[str, object]:
+        """Return the arguments of a forecast that reaches the last step of `horizon`."""
+        ahead = horizon.steps > 0
+        steps = horizon.steps[ahead]
+        request: dict[str, object] = {"steps": int(steps.max())}
         if self.cutoff[0] != self._history.index[-1]:  # An update with old rows moves it back.
-            request["origin"] = self.cutoff[0]
+            request["origin"] = horizon.origin
         if self._regressors is not None:
             # A regressor acts on its own row alone, so steps that are not wanted need none.
-            request["exog"] = np.zeros((steps.max(), self._regressors.shape[1]))
-            request["exog"][steps - 1] = self._regressors_at(X, labels)
+            exog = np.tile(self._regressors.to_numpy(float).mean(axis=0), (steps.max(), 1))
+            exog[steps - 1] = self._regressors_at(X, horizon.labels[ahead])
+            request["exog"] = exog
         return request
 
-    def _predict(self, fh: Any, X: pd.DataFrame | None) -> pd.Series:
-        steps, labels = self._horizon(fh)
-        ahead, points = steps > 0, np.empty(len(steps))
-        if not ahead.all():
-            points[~ahead] = self.results_.fittedvalues.reindex(labels[~ahead])
+    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
+        horizon = read_horizon(fh, self._history, self.cutoff)
+        ahead, points = horizon.steps > 0, np.full(len(horizon.steps), np.nan)
+        if (within := ~ahead & (horizon.rows >= 0)).any():
+            points[within] = np.asarray(self.results_.fittedvalues)[horizon.rows[within]]
         if ahead.any():
-            found = self.results_.forecast(**self._request(steps[ahead], labels[ahead], X))
-            points[ahead] = np.asarray(found)[steps[ahead] - 1]
-        return pd.Series(points, labels, name=self._history.name)
+            found = self.results_.forecast(**self._request(horizon, X))
+            points[ahead] = np.asarray(found)[horizon.steps[ahead] - 1]
+        return pd.Series(points, horizon.labels, name=self._history.name)
 
-    def _distribution(self, fh: Any, X: Any) -> tuple[Forecast, np.ndarray, pd.Index]:
+    def predict_residuals(self, y: object = None, X: object = None) -> object:
+        """Return the errors of the predictions, as sktime's method of this name does."""
+        # With a relative horizon in store, sktime would recount the labels in its own units.
+        stored: ForecastingHorizon | None = self._fh  # type: ignore[has-type]
+        self._fh = None
+        try:
+            return super().predict_residuals(y, X)
+        finally:
+            self._fh = stored
+
+    def _distribution(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None
+    ) -> tuple[Forecast, np.ndarray, pd.Index]:
         """Return a forecast, the rows of it that are wanted, and their labels."""
-        steps, labels = self._horizon(fh)
-        request = self._request(steps, labels, X) | self._forecast_options()
-        return self.results_.get_forecast(**request), steps - 1, labels
+        horizon = read_horizon(fh, self._history, self.cutoff)
+        request = self._request(horizon, X) | self._forecast_options()
+        return self.results_.get_forecast(**request), horizon.steps - 1, horizon.labels
 
-    def _predict_quantiles(self, fh: Any, X: Any, alpha: list[float]) -> pd.DataFrame:
+    def _predict_quantiles(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]
+    ) -> pd.DataFrame:
         found, rows, labels = self._distribution(fh, X)
         table = np.column_stack([found.quantile(level) for level in alpha])[rows]
         return pd.DataFrame(table, labels, self._get_columns("predict_quantiles", alpha=alpha))
 
-    def _predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> pd.DataFrame:
+    def _predict_var(
+        self, fh: ForecastingHorizon | None = None, X: pd.DataFrame | None = None, cov: bool = False
+    ) -> pd.DataFrame:
         if cov:
             raise NotImplementedError("Covariances between steps are not given. Pass cov=False.")
         found, rows, labels = self._distribution(fh, X)
@@ -136,5 +152,5 @@ def _rows_of(X: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
     return rows
 
 
-def _same(first: Any, second: Any) -> bool:
+def _same(first: pd.Series | pd.DataFrame, second: pd.Series | pd.DataFrame) -> bool:
     return np.array_equal(first.to_numpy(float), second.to_numpy(float), equal_nan=True)

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import ticker, transforms
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.container import Container
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
@@ -64,7 +65,11 @@ def heading(figure: Figure, title: str) -> None:
 
 
 def label(
-    ax: Axes, title: str = "", x: Hashable = None, y: Hashable = None, legend: Sequence[Artist] = ()
+    ax: Axes,
+    title: str = "",
+    x: Hashable = None,
+    y: Hashable = None,
+    legend: Sequence[Artist | Container] = (),
 ) -> None:
     """Write the title and axis labels, with a legend above the data where it covers nothing."""
     inches = inches_across(ax)

@@ -249,3 +249,15 @@ def test_a_weight_that_the_model_lacks_is_pointed_out():
 def test_bad_input(call, cause):
     with pytest.raises(ExsmoothError, match=cause):
         call()
+
+
+MONTHS = pd.period_range("2000-01", periods=25, freq="M")
+
+
+@pytest.mark.parametrize("index", [pd.Index(100 * MONTHS.year + MONTHS.month), MONTHS.astype(str)])
+def test_fitted_values_keep_labels_that_spell_dates(index):
+    y = pd.Series(np.arange(25.0) ** 2, index)
+    res = ours.Holt(y).fit(1, 0)
+    assert (y - res.fittedvalues).iloc[1:].tolist() == list(range(0, 48, 2))
+    assert res.resid.index.equals(index)
+    assert str(res.forecast(1).index[0]).startswith("2002-02")

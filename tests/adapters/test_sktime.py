@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sktime.forecasting.base import ForecastingHorizon
 from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
 from sktime.performance_metrics.forecasting import MeanAbsoluteError
@@ -12,7 +13,7 @@ from sktime.split import ExpandingWindowSplitter
 from sktime.utils.estimator_checks import check_estimator
 
 import exsmooth as es
-from exsmooth.exceptions import DataError, ExsmoothWarning
+from exsmooth.exceptions import DataError, ExsmoothWarning, TimeIndexError
 from exsmooth.sktime import ETS, AutoETS
 
 Y = es.datasets.load("austourists")
@@ -105,3 +106,57 @@ def test_evaluate(forecaster, fit, strategy):
     table = evaluate(forecaster, SPLITS, Y, strategy=strategy, scoring=scoring, error_score="raise")
     errors = [(fit(Y[:n]).forecast(4) - Y[n : n + 4]).abs().mean() for n in (56, 60, 64)]
     assert_allclose(table["test_MeanAbsoluteError"], errors)
+
+
+MONTHS = pd.period_range("2000-01", periods=56, freq="M")
+STRIDES = {
+    "five years": pd.Index(np.arange(1900, 2040, 5)),
+    "five years, as a range": pd.RangeIndex(1900, 2040, 5),
+    "every other month": MONTHS[::2],
+    "two-month periods": pd.period_range("2000-01", periods=28, freq="2M"),
+    "every other month start": pd.DatetimeIndex(MONTHS[::2].to_timestamp(), freq=None),
+    "mid-month": MONTHS[:28].to_timestamp() + pd.Timedelta(days=14),
+    "months as digits": pd.Index(100 * MONTHS.year + MONTHS.month)[10:38],
+    "days as digits": pd.Index(pd.date_range("2000-01-06", periods=28).strftime("%Y%m%d")).astype(
+        int
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore::exsmooth.exceptions.PerfectFitWarning")
+@pytest.mark.parametrize("name", STRIDES)
+def test_a_step_is_a_row_whatever_the_index_counts(name):
+    line = pd.Series(np.arange(28.0), STRIDES[name])
+    forecaster, wanted = ETS(trend="add").fit(line.iloc[:25]), line.iloc[[22, 25, 27]]
+    absolute = ForecastingHorizon(wanted.index, is_relative=False)
+    for fh in ([-2, 1, 3], absolute):
+        assert forecaster.predict(fh).to_dict() == pytest.approx(wanted.to_dict())
+    assert list(forecaster.predict_interval([1, 3]).index) == list(wanted.index[1:])
+    assert_allclose(forecaster.predict_residuals(line.iloc[:25]), 0, atol=1e-9)
+    forecaster.update(line.iloc[25:26], update_params=False)
+    assert forecaster.predict([2]).to_dict() == pytest.approx(line.iloc[27:].to_dict())
+    forecaster.update(line.iloc[18:20], update_params=False)
+    assert forecaster.predict([2]).to_dict() == pytest.approx(line.iloc[21:22].to_dict())
+
+
+def test_regressors_and_the_average_follow_such_rows():
+    y, x = (each.iloc[:28].set_axis(STRIDES["five years"]) for each in (Y, X))
+    expected = es.select(y.iloc[:25], exog=x.iloc[:25]).forecast(3, exog=x.iloc[25:])
+    found = AutoETS().fit(y.iloc[:25], x.iloc[:25]).predict([1, 3], x.iloc[[25, 27]])
+    assert found.to_dict() == pytest.approx(expected.iloc[[0, 2]].to_dict())
+
+
+@pytest.mark.filterwarnings("ignore::exsmooth.exceptions.PerfectFitWarning")
+def test_evaluate_scores_the_right_rows():
+    line = pd.Series(np.arange(28.0), STRIDES["five years"])
+    splits, scoring = ExpandingWindowSplitter([1, 2], 24, 2), MeanAbsoluteError()
+    table = evaluate(ETS(trend="add"), splits, line, scoring=scoring, error_score="raise")
+    assert_allclose(table["test_MeanAbsoluteError"], [0, 0], atol=1e-9)
+
+
+def test_labels_before_the_series_or_between_its_rows():
+    forecaster = ETS(alpha=1).fit(pd.Series([3.0, 5.0, 4.0], [1900, 1905, 1910]))
+    expected = {1895: np.nan, 1910: 5}
+    assert forecaster.predict([-3, 0]).to_dict() == pytest.approx(expected, nan_ok=True)
+    with pytest.raises(TimeIndexError, match=r"1912, which falls between two rows.* 1910 and 1915"):
+        forecaster.predict(ForecastingHorizon([1912], is_relative=False))
