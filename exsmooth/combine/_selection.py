@@ -27,8 +27,8 @@ from ..exceptions import SpecificationError
 from ..forecasting._forecast import Forecast
 from ..models._arguments import read_ar, read_distribution
 from ..models._ets import TITLE
+from ..models._registry import model_of
 from ..models._results import SmoothingResults
-from ..models._settings import model_of
 from ..report._summary import Summary, Table
 from ..series._observations import observe
 from ..series._regressors import read_regressors

@@ -1,12 +1,14 @@
 """From the arguments that the model classes share to a `Spec` and its data."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import choice, flag
+from .._typing import Bounds, SeriesLike
 from ..core._engine import ADD, MUL, NONE
 from ..core._form import Cycle, Form
 from ..estimation._bounds import read_bounds
@@ -25,7 +27,7 @@ _KINDS = {"add": ADD, "additive": ADD, "mul": MUL, "multiplicative": MUL}
 _MOST_STATES_FILTERED = 60
 
 
-def read_kind(name: str, value: Any, required: bool = False) -> int:
+def read_kind(name: str, value: object, required: bool = False) -> int:
     """Check ``error``, ``trend`` or ``seasonal``."""
     if value is None and not required:
         return NONE
@@ -35,33 +37,34 @@ def read_kind(name: str, value: Any, required: bool = False) -> int:
     return _KINDS[value.lower()]
 
 
-def read_distribution(value: Any) -> int:
+def read_distribution(value: object) -> int:
     """Check ``distribution``."""
     return DISTRIBUTIONS.index(choice("distribution", value, DISTRIBUTIONS))
 
 
-def read_ar(value: Any) -> bool:
+def read_ar(value: object) -> bool:
     """Check ``ar``."""
     if value is not None and (not isinstance(value, Real | np.bool_) or value not in (0, 1)):
         raise SpecificationError(f"ar must be 0 or 1, the order of the errors' AR; got {value!r}.")
     return bool(value)
 
 
-def read_errors(ar: Any, distribution: Any, form: Form = Form()) -> Form:  # noqa: B008
+def read_errors(ar: object, distribution: object, form: Form = Form()) -> Form:  # noqa: B008
     """Return `form` with the errors that ``ar`` and ``distribution`` describe."""
     return form._replace(ar=read_ar(ar), distribution=read_distribution(distribution))
 
 
 def observe_form(
-    endog: Any,
+    endog: SeriesLike,
     form: Form,
-    trend: Any,
-    damped: Any,
-    seasonal: Any = None,
+    trend: object,
+    damped: object,
+    seasonal: object = None,
     periods: Periods | None = None,
-    harmonics: Any = None,
-    boxcox: Any = None,
-    **dated: Any,
+    harmonics: int | str | Sequence[int | str | None] | None = None,
+    boxcox: float | str | None = None,
+    dates: ArrayLike | None = None,
+    freq: object = None,
 ) -> tuple[Observations, Form]:
     """Check a series, and add its trend and seasons to `form`; the dates may give the period."""
     trend, season = read_kind("trend", trend), read_kind("seasonal", seasonal)
@@ -72,7 +75,7 @@ def observe_form(
         raise SpecificationError(
             "harmonics shapes a season, but there is none. Pass seasonal='add'."
         )
-    data = observe(endog, seasonal=bool(season), **dated)
+    data = observe(endog, seasonal=bool(season), dates=dates, freq=freq)
     cycles: tuple[Cycle, ...] = ()
     if season and periods is None:
         periods = read_periods(data.timeline.period)
@@ -99,9 +102,9 @@ def specify(
     method: str | None,
     initial: Initial,
     *,
-    bounds: Any,
-    exog: Any,
-    boxcox: Any,
+    bounds: Bounds,
+    exog: SeriesLike | None,
+    boxcox: float | str | None,
     periods: Periods | None = None,
 ) -> tuple[Spec, Observations]:
     """Check the remaining arguments. Without a `method`, the start is JMP's where it can be."""
@@ -115,7 +118,9 @@ def specify(
     return checked(Spec(form, method, initial, *read_bounds(bounds), power, period), data), data
 
 
-def split_initial(form: Form, method: str | None, *states: Any) -> tuple[Initial, Initial]:
+def split_initial(
+    form: Form, method: str | None, *states: ArrayLike | None
+) -> tuple[Initial, Initial]:
     """Return ``ETSModel``'s initial states: those that are known, and a first guess."""
     if method is None and any(state is not None for state in states):
         raise SpecificationError(

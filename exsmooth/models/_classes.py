@@ -1,9 +1,14 @@
 """The models under their textbook names, with JMP's defaults."""
 
 import inspect
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._keywords import suggesting_keywords
+from .._typing import Bounds, Numbers, SeriesLike
 from ..core._engine import ADD
 from ..core._form import Form
 from ..estimation._seasons import read_periods
@@ -14,7 +19,7 @@ from ..series._irregular import observe_at
 from ..series._observations import observe
 from ._arguments import observe_form, read_errors, specify
 from ._model import SmoothingModel
-from ._settings import CLASSES
+from ._registry import CLASSES
 
 Model = TypeVar("Model", bound=SmoothingModel)
 
@@ -67,22 +72,22 @@ def public_model(cls: type[Model]) -> type[Model]:
     return cls
 
 
-def _one_weight_constructor(kind: str, title: str, own: Form) -> Any:
+def _one_weight_constructor(kind: str, title: str, own: Form) -> Callable[..., None]:
     """Return that of a model with a single weight, which can therefore follow uneven times."""
 
     def __init__(
         self: SmoothingModel,
-        endog: Any,
+        endog: SeriesLike,
         *,
         initialization_method: str | None = None,
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
-        bounds: Any = "usual",
-        exog: Any = None,
+        initial_seasonal: ArrayLike | None = None,
+        bounds: Bounds = "usual",
+        exog: SeriesLike | None = None,
         boxcox: float | str | None = None,
-        times: Any = None,
-        unit: Any = None,
+        times: ArrayLike | None = None,
+        unit: str | pd.Timedelta | None = None,
         ar: int = 0,
         distribution: str = "normal",
     ) -> None:
@@ -178,15 +183,15 @@ class Holt(SmoothingModel):
 
     def __init__(
         self,
-        endog: Any,
+        endog: SeriesLike,
         damped_trend: bool = False,
         *,
         initialization_method: str | None = None,
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
-        bounds: Any = "usual",
-        exog: Any = None,
+        initial_seasonal: ArrayLike | None = None,
+        bounds: Bounds = "usual",
+        exog: SeriesLike | None = None,
         boxcox: float | str | None = None,
         ar: int = 0,
         distribution: str = "normal",
@@ -231,20 +236,20 @@ class HoltWinters(SmoothingModel):
 
     def __init__(
         self,
-        endog: Any,
+        endog: SeriesLike,
         trend: str | None = "add",
         damped_trend: bool = False,
         seasonal: str | None = "add",
-        seasonal_periods: Any = None,
+        seasonal_periods: Numbers | None = None,
         *,
         initialization_method: str | None = None,
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
-        bounds: Any = "usual",
-        exog: Any = None,
+        initial_seasonal: ArrayLike | None = None,
+        bounds: Bounds = "usual",
+        exog: SeriesLike | None = None,
         boxcox: float | str | None = None,
-        harmonics: Any = None,
+        harmonics: int | str | Sequence[int | str | None] | None = None,
         ar: int = 0,
         distribution: str = "normal",
     ) -> None:
@@ -252,6 +257,14 @@ class HoltWinters(SmoothingModel):
         parts = (trend, damped_trend, seasonal, periods, harmonics, boxcox)
         data, form = observe_form(endog, errors, *parts)
         initial = read_initial(form, initial_level, initial_trend, initial_seasonal)
-        options = {"bounds": bounds, "exog": exog, "boxcox": boxcox, "periods": periods}
-        task = specify(data, form, initialization_method, initial, **options)
+        task = specify(
+            data,
+            form,
+            initialization_method,
+            initial,
+            bounds=bounds,
+            exog=exog,
+            boxcox=boxcox,
+            periods=periods,
+        )
         super().__init__(Setup("HoltWinters", "Holt-Winters Exponential Smoothing", *task))

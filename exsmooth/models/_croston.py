@@ -1,15 +1,17 @@
 """Croston's method and its two variants, for demand that is mostly zero."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count, flag, generator, number, simulation_size
 from .._keywords import suggesting_keywords
-from .._typing import Array
+from .._typing import Array, File, Matrix, Numbers, Row, Seed, SeriesLike, Vector
 from ..core._suspects import Suspects, find_suspects
 from ..estimation._croston import METHODS, Rates, check_demand, resampled_demand
 from ..estimation._update import followed_by
@@ -31,6 +33,10 @@ from ..storage._files import write
 from ..storage._record import data_from_record, data_to_record
 from ._forecaster import Forecaster, InSample
 from ._saving import OPENERS, reduced
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Croston:
@@ -55,14 +61,14 @@ class Croston:
     """
 
     @suggesting_keywords
-    def __init__(self, endog: Any, method: str = "croston") -> None:
+    def __init__(self, endog: SeriesLike, method: str = "croston") -> None:
         self.method = choice("method", method, METHODS)
         self._data = check_demand(observe(endog))
 
     def __repr__(self) -> str:
         return f"<Croston: {self.method}, {self._data.timeline.n:,} observations>"
 
-    def fit(self, alpha: float = 0.1, beta: float | None = None) -> "CrostonResults":
+    def fit(self, alpha: float = 0.1, beta: float | None = None) -> CrostonResults:
         """Run the method, from the first demand and the wait for it.
 
         Parameters
@@ -100,7 +106,7 @@ class CrostonResults(Forecaster):
     def __repr__(self) -> str:
         return f"<CrostonResults: {self.method}, {self.rate:.4g} a step>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return reduced("croston", self._saved(), {})
 
     @cached_property
@@ -114,12 +120,12 @@ class CrostonResults(Forecaster):
         return float(np.nan_to_num(self._path[-1]))
 
     @property
-    def fittedvalues(self) -> Any:
+    def fittedvalues(self) -> Vector:
         """The rate before each row; NaN up to the first demand."""
         return self._by_time(self._path[:-1], self._data.name)
 
     @property
-    def resid(self) -> Any:
+    def resid(self) -> Vector:
         """The data less `fittedvalues`."""
         return self._by_time(self._data.values - self._path[:-1], "resid")
 
@@ -130,7 +136,7 @@ class CrostonResults(Forecaster):
         name = f"the {METHODS[self.method]} method"
         return InSample(name, self._path[:-1], Errors(errors / spread, 0, self._period))
 
-    def _statistics(self) -> dict[str, Any]:
+    def _statistics(self) -> dict[str, object]:
         return {"model": METHODS[self.method], "alpha": self.alpha, "beta": self.beta}
 
     def _suspects(self) -> Suspects:
@@ -138,17 +144,22 @@ class CrostonResults(Forecaster):
         rows, expected, z = find_suspects(self._data.values[demands])
         return Suspects(demands[rows[z > 0]], expected[z > 0], z[z > 0])
 
-    def _paths(self, first: int, steps: int, number: int, rng: Any) -> Array:
+    def _paths(self, first: int, steps: int, number: int, rng: Seed) -> Array:
         simulation_size(steps, number)
         rate, y = float(np.nan_to_num(self._path[first])), self._data.values
         return resampled_demand(y[:first], rate, (steps, number), generator(rng))
 
-    def forecast(self, steps: Any = 1, **options: Any) -> Any:
+    def forecast(self, steps: int | None = 1, **options: Any) -> Vector:
         """Return the rate at each step; the options are those of `get_forecast`."""
         return self.get_forecast(steps, **options).predicted_mean
 
     def get_forecast(
-        self, steps: Any = 1, *, origin: Any = None, cumulative: bool = False, rng: Any = None
+        self,
+        steps: int | None = 1,
+        *,
+        origin: Row = None,
+        cumulative: bool = False,
+        rng: Seed = None,
     ) -> Forecast:
         """Return the rate, with the distribution of resampled demands.
 
@@ -173,8 +184,8 @@ class CrostonResults(Forecaster):
         )
 
     def simulate(
-        self, nsimulations: int, anchor: Any = "end", repetitions: int = 1, *, rng: Any = None
-    ) -> Any:
+        self, nsimulations: int, anchor: Row = "end", repetitions: int = 1, *, rng: Seed = None
+    ) -> Vector | Matrix:
         """Resample paths of demand, by default after the end; see `SmoothingResults.simulate`."""
         timeline = self._data.timeline
         first, steps, number = read_extent(timeline, nsimulations, anchor, repetitions)
@@ -182,7 +193,7 @@ class CrostonResults(Forecaster):
             self._warn_if_repeated((first, steps, number))
         return labelled_paths(timeline, first, self._paths(first or timeline.n, steps, number, rng))
 
-    def append(self, endog: Any, refit: bool = False) -> "CrostonResults":
+    def append(self, endog: SeriesLike, refit: bool = False) -> CrostonResults:
         """Return the rate after new values too. With nothing estimated, `refit` does nothing."""
         flag("refit", refit)
         return CrostonResults(check_demand(followed_by(self._data, endog, None, None)), self._rates)
@@ -206,15 +217,20 @@ class CrostonResults(Forecaster):
         )
 
     def plot_forecast(
-        self, steps: int | None = None, *, levels: Any = LEVELS, ax: Any = None, **options: Any
-    ) -> Any:
+        self,
+        steps: int | None = None,
+        *,
+        levels: Numbers | None = LEVELS,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Figure:
         """Draw the demand, the rate and its intervals; see `SmoothingResults.plot_forecast`."""
         return self._plot(levels, ax, steps=steps, **options)
 
     def _saved(self) -> Record:
         return {"data": data_to_record(self._data), **self._rates._asdict()}
 
-    def save(self, path: Any) -> None:
+    def save(self, path: File) -> None:
         """Write a JSON file, which ``exsmooth.load`` opens."""
         write(path, "croston", self._saved())
 
@@ -224,8 +240,8 @@ def rates_of(results: CrostonResults) -> tuple[Observations, Rates]:
     return results._data, results._rates  # noqa: SLF001 - the one way in
 
 
-def _open(record: Record, subclass: type | None, added: Mapping[str, Any]) -> CrostonResults:
-    model = Croston(data_from_record(record["data"]), record["method"])
+def _open(record: Record, subclass: type | None, added: Mapping[str, object]) -> CrostonResults:
+    model = Croston(cast(SeriesLike, data_from_record(record["data"])), record["method"])
     return model.fit(record["alpha"], record["beta"])
 
 

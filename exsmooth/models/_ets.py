@@ -1,9 +1,13 @@
 """``ETSModel``: any model of the family, with the members of statsmodels' class."""
 
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Any, Self, cast
+
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._checks import choice, warn
-from .._typing import Array
+from .._typing import Array, Bounds, Numbers, Params, SeriesLike
 from ..core._engine import LEVEL, SLOPE
 from ..core._form import Form
 from ..estimation._bounds import read_bounds
@@ -68,24 +72,24 @@ class ETSModel(SmoothingModel):
 
     def __init__(
         self,
-        endog: Any,
+        endog: SeriesLike,
         error: str = "add",
         trend: str | None = None,
         damped_trend: bool = False,
         seasonal: str | None = None,
-        seasonal_periods: Any = None,
+        seasonal_periods: Numbers | None = None,
         initialization_method: str | None = None,
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
-        bounds: Any = "usual",
-        dates: Any = None,
-        freq: Any = None,
+        initial_seasonal: ArrayLike | None = None,
+        bounds: Bounds = "usual",
+        dates: ArrayLike | None = None,
+        freq: str | pd.DateOffset | None = None,
         missing: str = "none",
         *,
-        exog: Any = None,
+        exog: SeriesLike | None = None,
         boxcox: float | str | None = None,
-        harmonics: Any = None,
+        harmonics: int | str | Sequence[int | str | None] | None = None,
         ar: int = 0,
         distribution: str = "normal",
     ) -> None:
@@ -98,12 +102,15 @@ class ETSModel(SmoothingModel):
         states = (initial_level, initial_trend, initial_seasonal)
         known, guess = split_initial(form, initialization_method, *states)
         method = "estimated" if initialization_method is None else initialization_method
-        options = {"bounds": bounds, "exog": exog, "boxcox": boxcox, "periods": periods}
-        spec, data = specify(data, form, method, known, **options)
+        spec, data = specify(
+            data, form, method, known, bounds=bounds, exog=exog, boxcox=boxcox, periods=periods
+        )
         super().__init__(Setup("ETSModel", TITLE, spec, data, guess))
 
     @classmethod
-    def from_code(cls, endog: Any, code: str, seasonal_periods: Any = None, **kwargs: Any) -> Self:
+    def from_code(
+        cls, endog: SeriesLike, code: str, seasonal_periods: Numbers | None = None, **kwargs: Any
+    ) -> Self:
         """Build the model that a code names.
 
         Parameters
@@ -125,7 +132,7 @@ class ETSModel(SmoothingModel):
         label = read_label(code)
         if label.without:  # first, since those values may be ones that the model refuses
             dated = {name: kwargs.pop(name, None) for name in ("dates", "freq")}
-            endog = without_rows(observe(endog, **dated), label.without)
+            endog = cast(SeriesLike, without_rows(observe(endog, **dated), label.without))
         model = cls(endog, **label_arguments(label, seasonal_periods, kwargs))
         if label.flags or label.steps:
             setup = setup_of(model)
@@ -134,8 +141,8 @@ class ETSModel(SmoothingModel):
         return model
 
     def _read_search(
-        self, start_params: Any, keywords: dict[str, Any], loss: Any
-    ) -> tuple[Any, dict[str, Any]]:
+        self, start_params: Params | None, keywords: dict[str, object], loss: object
+    ) -> tuple[Params | None, dict[str, object]]:
         if options := keywords.keys() & _LBFGS_OPTIONS:
             warn(
                 f"{', '.join(sorted(options))} would tune L-BFGS, which exsmooth does not use, "
@@ -148,7 +155,7 @@ class ETSModel(SmoothingModel):
             start_params = self.start_params
         return start_params, {name: v for name, v in keywords.items() if name not in options}
 
-    def smooth(self, params: Any, return_raw: bool = False) -> Any:
+    def smooth(self, params: Params, return_raw: bool = False) -> Any:
         """Return the results at the given parameters, which count as estimated.
 
         Parameters
@@ -162,11 +169,11 @@ class ETSModel(SmoothingModel):
         result = super().smooth(own_params(self._setup, params))
         return (result.fittedvalues, result.states) if return_raw else result
 
-    def loglike(self, params: Any) -> float:
+    def loglike(self, params: Params) -> float:
         """Return the log-likelihood at `params`, given as in `smooth`."""
         return super().loglike(own_params(self._setup, params))
 
-    def set_bounds(self, bounds: Any) -> None:
+    def set_bounds(self, bounds: Bounds) -> None:
         """Change the bounds, given as in the constructor. Earlier results keep theirs."""
         setup, (kind, ranges) = self._setup, read_bounds(bounds)
         spec = checked(setup.spec._replace(bounds=kind, ranges=ranges), setup.data)
@@ -177,7 +184,7 @@ class ETSModel(SmoothingModel):
         initialization_method: str,
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
+        initial_seasonal: ArrayLike | None = None,
     ) -> None:
         """Change the start, given as in the constructor. Earlier results keep theirs."""
         setup, states = self._setup, (initial_level, initial_trend, initial_seasonal)

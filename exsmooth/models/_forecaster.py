@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._checks import choice, flag, probability, tail_share, warn
-from .._typing import Array
+from .._typing import Array, File, Matrix, Numbers, Panels, SeriesLike, Vector
 from ..core._suspects import Suspects
 from ..estimation._fit import Fit
 from ..estimation._parameters import ALIASES
@@ -58,7 +59,7 @@ class Forecaster(ABC):
     def _in_sample(self) -> InSample: ...
 
     @abstractmethod
-    def _statistics(self) -> dict[str, Any]: ...
+    def _statistics(self) -> dict[str, object]: ...
 
     def _one_step_quantile(self, level: float) -> Array:
         return np.full(self._data.timeline.n, np.nan)
@@ -78,7 +79,7 @@ class Forecaster(ABC):
         return pd.DataFrame(columns, data.timeline.index[rows])
 
     @abstractmethod
-    def forecast(self, steps: Any = None, **options: Any) -> Any:
+    def forecast(self, steps: int | None = None, **options: Any) -> Vector:
         """Return the point forecasts."""
 
     @abstractmethod
@@ -86,21 +87,21 @@ class Forecaster(ABC):
         """Return forecasts with their distribution."""
 
     @abstractmethod
-    def simulate(self, *args: Any, **kwargs: Any) -> Any:
+    def simulate(self, *args: Any, **kwargs: Any) -> Vector | Matrix:
         """Simulate paths."""
 
     @property
     @abstractmethod
-    def fittedvalues(self) -> Any:
+    def fittedvalues(self) -> Vector:
         """The predictions one step ahead."""
 
     @property
     @abstractmethod
-    def resid(self) -> Any:
+    def resid(self) -> Vector:
         """Their errors."""
 
     @abstractmethod
-    def append(self, *args: Any, **kwargs: Any) -> Any:
+    def append(self, *args: Any, **kwargs: Any) -> Forecaster:
         """Return the forecaster for the series followed by new values."""
 
     @abstractmethod
@@ -112,13 +113,13 @@ class Forecaster(ABC):
         """Plot the data, the one-step fit, and forecasts with a fan of intervals."""
 
     @abstractmethod
-    def save(self, path: Any) -> None:
+    def save(self, path: File) -> None:
         """Write a JSON file, which ``exsmooth.load`` opens."""
 
     @classmethod
-    def load(cls, path: Any) -> Any:
-        """Return ``exsmooth.load(path)``."""
-        return load(path)
+    def load(cls, path: File | None = None, *, fname: File | None = None) -> Any:
+        """Return ``exsmooth.load(path)``; `fname` is statsmodels' name for `path`."""
+        return load(path, fname=fname)
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
@@ -135,17 +136,19 @@ class Forecaster(ABC):
             )
         earlier.add(request)
 
-    def _by_time(self, values: Array, name: Any = None, columns: Any = None) -> Any:
+    def _by_time(
+        self, values: Array, name: Hashable = None, columns: Sequence[Hashable] | None = None
+    ) -> Any:
         return self._data.timeline.wrap(values.copy(), name=name, columns=columns)
 
     def accuracy(
         self,
-        test: Any = None,
+        test: SeriesLike | None = None,
         *,
-        exog: Any = None,
+        exog: SeriesLike | None = None,
         alpha: float = 0.05,
-        times: Any = None,
-        quantiles: Any = STOCK_LEVELS,
+        times: ArrayLike | None = None,
+        quantiles: Numbers = STOCK_LEVELS,
     ) -> pd.DataFrame:
         """Measure the one-step errors in the sample, and the forecasts of later values.
 
@@ -185,11 +188,16 @@ class Forecaster(ABC):
         """
         levels = [probability("Each of quantiles", level) for level in np.ravel(quantiles)]
         known = (self._data, self._period, self._in_sample().predictions, self._one_step_quantile)
-        later = {"test": test, "exog": exog, "times": times}
-        return accuracy_table(*known, self.get_forecast, tail_share(alpha), levels, **later)
+        return accuracy_table(
+            *known, self.get_forecast, tail_share(alpha), levels, test=test, exog=exog, times=times
+        )
 
     def test_serial_correlation(
-        self, method: str | None = "ljungbox", lags: Any = None, *, df_adjust: bool = False
+        self,
+        method: str | None = "ljungbox",
+        lags: int | Sequence[int] | None = None,
+        *,
+        df_adjust: bool = False,
     ) -> Array:
         """Test that the standardised one-step errors are uncorrelated.
 
@@ -268,7 +276,13 @@ class Forecaster(ABC):
         """
         return _diagnostics.diagnostics(self._in_sample().errors)
 
-    def _plot(self, levels: Any, ax: Axes | None, history: Any = None, **request: Any) -> Figure:
+    def _plot(
+        self,
+        levels: Numbers | None,
+        ax: Axes | None,
+        history: int | str | None = None,
+        **request: Any,
+    ) -> Figure:
         name, predictions, _ = self._in_sample()
         forecasts = forecasts_to_plot(self._data, self._period, self.get_forecast, **request)
         return forecast_plot(
@@ -276,7 +290,12 @@ class Forecaster(ABC):
         )
 
     def plot_diagnostics(
-        self, *, lags: int | None = None, fig: Any = None, figsize: Any = None, axes: Any = None
+        self,
+        *,
+        lags: int | None = None,
+        fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
+        axes: Panels = None,
     ) -> Figure:
         """Plot the standardised one-step errors, their normal quantiles, their ACF and PACF.
 
@@ -309,7 +328,7 @@ class Forecaster(ABC):
         return figure
 
 
-def statistics_of(fit: Fit) -> dict[str, Any]:
+def statistics_of(fit: Fit) -> dict[str, object]:
     """Return what a table of many series tells about a fit."""
     weights = {short: fit.weight(name) for short, name in ALIASES.items()}
     numbers = {"sigma2": fit.sigma2, "llf": fit.llf, "aicc": fit.criterion("aicc")}
@@ -321,7 +340,7 @@ def series_of(forecaster: Forecaster) -> Observations:
     return forecaster._data  # noqa: SLF001
 
 
-def described(forecaster: Forecaster) -> tuple[Observations, dict[str, Any]]:
+def described(forecaster: Forecaster) -> tuple[Observations, dict[str, object]]:
     """Return a forecaster's series, and the statistics of its model or of its best one."""
     return forecaster._data, forecaster._statistics()  # noqa: SLF001
 

@@ -2,17 +2,20 @@
 
 from typing import Any
 
+from .._typing import Numbers
 from ..estimation._label import Label
 from ..estimation._seasons import read_periods
 from ..estimation._spec import DISTRIBUTIONS, PART_NAMES
 from ..exceptions import SpecificationError
 
 
-def label_arguments(label: Label, periods: Any, given: dict[str, Any]) -> dict[str, Any]:
+def label_arguments(
+    label: Label, periods: Numbers | None, given: dict[str, object]
+) -> dict[str, Any]:
     """Return the arguments that a label stands for, with others that the caller has `given`."""
     form = label.form
     parts = {"error": form.error, "trend": form.trend, "seasonal": form.season}
-    own: dict[str, Any] = {name: PART_NAMES[kind] for name, kind in parts.items()}
+    own: dict[str, object] = {name: PART_NAMES[kind] for name, kind in parts.items()}
     own["damped_trend"] = form.damped
     said = {
         "harmonics": [cycle.harmonics or None for cycle in form.cycles],

@@ -1,10 +1,11 @@
 """statsmodels' parameter vectors and first guesses, for scripts written for its ``ETSModel``."""
 
-from typing import Any
+from collections.abc import Mapping, Sized
 
 import numpy as np
+import pandas as pd
 
-from .._typing import Array
+from .._typing import Array, Params
 from ..core._engine import ADD, MUL
 from ..core._initial import first_guess
 from ..estimation._boxcox import transform
@@ -17,7 +18,7 @@ from ..exceptions import SpecificationError
 _TYPICAL_WEIGHTS = (0.1, 0.01, 0.01, 0.98, 0.01, 0.01, 0.01, 0.0, 0.1)
 
 
-def own_params(setup: Setup, params: Any, roughly: bool = False) -> Any:
+def own_params(setup: Setup, params: Params, roughly: bool = False) -> Params:
     """Turn statsmodels' vector into ours, moving the seasonals' mean into the level."""
     form, count = setup.spec.form, len(setup.spec.form.weights)
     if not (form.season and form.classical) or setup.spec.start != "estimated":
@@ -25,9 +26,9 @@ def own_params(setup: Setup, params: Any, roughly: bool = False) -> Any:
     ours = parameters_of(setup.spec, setup.data).names
     names = [*ours[:count], *state_names(form)]
     # With exog or boxcox, which statsmodels lacks, ours is the longer.
-    if not hasattr(params, "__len__") or not len(params) == len(names) == len(ours) + 1:
+    if not isinstance(params, Sized) or not len(params) == len(names) == len(ours) + 1:
         return params
-    if hasattr(params, "keys") and set(params.keys()) == set(names):
+    if isinstance(params, Mapping | pd.Series) and set(params.keys()) == set(names):
         params = [params[name] for name in names]
     try:
         values = np.array(params, dtype=float)

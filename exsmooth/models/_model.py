@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from .._checks import count, probability, warn
 from .._keywords import KEYWORD_ORDER, noting_keyword_order
+from .._typing import Array, Numbers, Panels, Params, SeriesLike, Vector
 from ..core._problem import MAX_ITERATIONS
 from ..estimation._checked import check_estimable
+from ..estimation._data import has_values, rows_from
 from ..estimation._estimate import estimate, fit_at, warn_about
 from ..estimation._fit import Fit
 from ..estimation._loss import read_loss
 from ..estimation._loss_fitting import loss_of
 from ..estimation._parameters import ALIASES
-from ..estimation._spec import Spec
-from ..exceptions import ExsmoothWarning, FitError, SpecificationError
+from ..estimation._spec import Fixed, Spec
+from ..exceptions import ExsmoothWarning, FitError, NotAvailableError, SpecificationError
+from ..inference import _derivatives
 from ..report._figures import quantile_path_figure
 from ..series._observations import Observations
+from ..storage._record import model_to_record
+from ._cloning import clone_of
+from ._registry import additions_to
 from ._results import SmoothingResults, results_of
-from ._settings import ModelSettings, task_of
+from ._saving import reduced
+from ._settings import ModelSettings, setup_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,24 +44,34 @@ class SmoothingModel(ModelSettings):
     """The base class of exsmooth's models. Build one of its subclasses."""
 
     _ambiguous_trend_name = False
+    _held: Fixed = {}  # noqa: RUF012 - `fix_params` replaces it, and never changes it
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        other.__dict__.update(vars(self))
+        return other
+
+    def __reduce__(self) -> tuple[object, ...]:
+        subclass, added = additions_to(self)
+        return reduced("model", model_to_record(self._setup), added, subclass)
 
     @noting_keyword_order
     def fit(
         self,
-        start_params: Any = None,
+        start_params: Params | None = None,
         maxiter: int = MAX_ITERATIONS,
         full_output: bool = True,
         disp: bool = False,
-        callback: Callable[[Any], None] | None = None,
+        callback: Callable[[Array], None] | None = None,
         return_params: bool = False,
         *,
         alpha: float | None = None,
         beta: float | None = None,
         beta_star: float | None = None,
-        gamma: Any = None,
-        gamma_star: Any = None,
+        gamma: Numbers | None = None,
+        gamma_star: Numbers | None = None,
         phi: float | None = None,
-        loss: str | Callable[[Any], float] | None = None,
+        loss: str | Callable[[Array], float] | None = None,
         tau: float | None = None,
         horizon: int | None = None,
         **fixed: Any,
@@ -131,13 +149,48 @@ class SmoothingModel(ModelSettings):
             callback(np.asarray(result.params))
         return result.params if return_params else result
 
+    @contextmanager
+    def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
+        """Hold parameters fixed for the fits made inside a ``with`` block.
+
+        Parameters
+        ----------
+        params : dict
+            Values by name, as in `fit`.
+        """
+        before = self._held
+        self._held = {**before, **self._parameters.read_fixed(params)}
+        try:
+            yield
+        finally:
+            self._held = before
+
+    def fit_constrained(
+        self, constraints: Mapping[str, float], start_params: Params | None = None, **fit_kwds: Any
+    ) -> SmoothingResults:
+        """Fit with some parameters fixed.
+
+        Parameters
+        ----------
+        constraints : dict
+            Values by name, as in `fit`. Here ``smoothing_trend`` is always the entry of ``params``.
+        start_params, **fit_kwds
+            As in `fit`.
+
+        Returns
+        -------
+        SmoothingResults
+        """
+        with self.fix_params(constraints):
+            return self.fit(start_params, **fit_kwds)
+
     def _read_search(
-        self, start_params: Any, keywords: dict[str, Any], loss: Any
-    ) -> tuple[Any, dict[str, Any]]:
+        self, start_params: Params | None, keywords: dict[str, object], loss: object
+    ) -> tuple[Params | None, dict[str, object]]:
         """Return the extra point to search from, and the keywords that fix values."""
         return start_params, keywords
 
-    def _task(self, fixed: Mapping[str, Any]) -> tuple[Spec, Observations]:
+    def _task(self, fixed: Mapping[str, object]) -> tuple[Spec, Observations]:
         """Return what there is to estimate, with the values that keywords fix."""
         spec, data = task_of(self)
         if not fixed:
@@ -152,7 +205,7 @@ class SmoothingModel(ModelSettings):
             self._parameters.resolve(name)
         return spec._replace(fixed=self._parameters.read_fixed(spec.fixed, given)), data
 
-    def smooth(self, params: Any) -> SmoothingResults:
+    def smooth(self, params: Params) -> SmoothingResults:
         """Return the results at the given parameters, which count as estimated.
 
         Parameters
@@ -169,12 +222,63 @@ class SmoothingModel(ModelSettings):
             )
         return results_of(self, fit)
 
-    def predict(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+    def predict(self, params: Params, *args: Any, **kwargs: Any) -> Vector:
         """Return ``smooth(params).predict(...)``."""
         return self.smooth(params).predict(*args, **kwargs)
 
+    def loglike(self, params: Params) -> float:
+        """Return the Gaussian log-likelihood, with the variance at its maximising value.
+
+        Parameters
+        ----------
+        params : array_like
+            One value for each of `param_names`. The bounds do not apply.
+
+        Returns
+        -------
+        float
+            Minus infinity where a multiplicative model's prediction is not positive.
+        """
+        return _derivatives.loglike(*task_of(self), params)
+
+    def score(self, params: Params) -> Array:
+        """Return the gradient of `loglike`.
+
+        It is analytic for the conditional likelihood, and from central differences for the exact.
+        """
+        return _derivatives.score(*task_of(self), self._parameters.read(params))
+
+    def hessian(self, params: Params) -> Array:
+        """Return the matrix of second derivatives of `loglike`, from differences of `score`."""
+        return _derivatives.hessian(*task_of(self), self._parameters.read(params))
+
+    def information(self, params: Params) -> Array:
+        """Return the observed information: minus `hessian`."""
+        return -self.hessian(params)
+
+    def clone(self, endog: SeriesLike, exog: SeriesLike | None = None, **kwargs: object) -> Self:
+        """Return a model with the same settings for other data.
+
+        Parameters
+        ----------
+        endog : array_like
+            The series.
+        exog : array_like, optional
+            Its regressors, which a model that has some needs.
+        **kwargs
+            Arguments of the constructor to change. A model built with `times` needs new ones,
+            unless they are the index of `endog`.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> es.Holt([1, 2, 4], damped_trend=True).clone(es.datasets.load("ausair"))
+        <Holt: ETS(A,Ad,N), ... observations>
+        """
+        return clone_of(self, endog, exog, kwargs)
+
     def quantile_path(
-        self, taus: Any = None, *, horizon: int = 1, **fixed: float | None
+        self, taus: Numbers | None = None, *, horizon: int = 1, **fixed: float | None
     ) -> pd.DataFrame:
         """Return the weights that minimise the quantile loss at each τ.
 
@@ -202,7 +306,7 @@ class SmoothingModel(ModelSettings):
         0.5  0.162  5556.184
         0.9  0.007  2986.503
         """
-        listed = _TAUS if taus is None else taus if np.ndim(taus) else [taus]
+        listed = _TAUS if taus is None else np.atleast_1d(np.array(taus, dtype=object))
         taus = [probability("Each of taus", tau) for tau in listed]
         if not taus:
             raise SpecificationError("taus is empty. Give values between 0 and 1.")
@@ -212,7 +316,12 @@ class SmoothingModel(ModelSettings):
         return pd.DataFrame(rows, pd.Index(taus, name="tau"))
 
     def plot_quantile_path(
-        self, taus: Any = None, axes: Any = None, *, horizon: int = 1, **fixed: float | None
+        self,
+        taus: Numbers | None = None,
+        axes: Panels = None,
+        *,
+        horizon: int = 1,
+        **fixed: float | None,
     ) -> Figure:
         """Plot α against τ and, with a trend, β* against α, marking the least-squares fit.
 
@@ -230,6 +339,18 @@ class SmoothingModel(ModelSettings):
         path, (spec, data) = self.quantile_path(taus, horizon=horizon, **fixed), self._task(fixed)
         squares = estimate(spec._replace(loss=read_loss("squared", None, horizon)), data)
         return quantile_path_figure(path, pd.Series(_path_row(squares)), axes)
+
+
+def task_of(model: SmoothingModel, any_rows: bool = False) -> tuple[Spec, Observations]:
+    """Return what there is to estimate, with whatever ``fix_params`` holds."""
+    setup = setup_of(model)
+    if setup.first and has_values(setup.data) and not any_rows:
+        raise NotAvailableError(
+            "This model holds only the rows that extend added. Refit with append(refit=True), or "
+            "start afresh with clone."
+        )
+    held = model._held  # noqa: SLF001
+    return setup.spec.fixing(held) if held else setup.spec, rows_from(setup.data, setup.first)
 
 
 def _path_row(fit: Fit) -> dict[str, float]:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy, deepcopy
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
+from numpy.typing import ArrayLike
+from statsmodels.stats.contrast import ContrastResults
 
 from .._checks import choice, flag, generator, one_source, probability, tail_share
-from .._typing import Array
+from .._typing import Array, File, Matrix, Numbers, Panels, Row, Seed, SeriesLike, Vector
 from ..core._engine import LEVEL, SEASON, SLOPE
 from ..core._suspects import Suspects
 from ..estimation import _update
@@ -58,9 +59,12 @@ from ..series._observations import Observations
 from ..series._records import Record
 from ..storage._files import write
 from ..storage._record import result_from_record, result_to_record
+from ._cloning import observe_like
 from ._forecaster import Forecaster, InSample, statistics_of
-from ._saving import OPENERS, own_attributes, reduced
-from ._settings import ModelSettings, additions_to, model_like, model_of, observe_like, setup_of
+from ._registry import additions_to, model_like, model_of
+from ._saving import OPENERS, one_file, own_attributes, reduced
+from ._settings import ModelSettings, setup_of
+from ._statsmodels_results import StatsmodelsResults
 from ._without_data import without_data
 
 if TYPE_CHECKING:
@@ -74,11 +78,7 @@ def _of_fit(path: str, doc: str) -> Any:
     return property(attrgetter(f"_fit.{path}"), doc=doc)
 
 
-def _alias(path: str) -> Any:
-    return property(attrgetter(path), doc=f"The same as ``{path}``.")
-
-
-class SmoothingResults(Forecaster, TimeSeriesModelResults):
+class SmoothingResults(Forecaster, StatsmodelsResults):
     """A fitted model, as returned by ``fit``.
 
     Labelled data give labelled results, and arrays give arrays. Whatever is costly is worked out
@@ -92,10 +92,6 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     (1.0, 362.267669)
     """
 
-    # statsmodels' constructor is not called, since it would need the labelled parameters at once.
-    normalized_cov_params = None
-    cov_type = "approx"
-    _use_t = True
     # The fit is always of the whole series. After ``extend``, the results show only its last rows.
     _extension: Extension | None = None
 
@@ -112,7 +108,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         return glance(self._fit, self._setup.title).as_html()
 
     @property
-    def model(self) -> Any:
+    def model(self) -> ModelSettings:
         """The model, with the settings that it had when it was fitted."""
         if setup_of(self._model) is not self._setup:
             self._model = model_like(self._model, self._setup)
@@ -129,7 +125,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         extension = extension_of(fit, first) if first else None
         return results_of(self._model_behind(fit, first), fit, extension)
 
-    def _by_row(self, values: Array, name: Any = None, columns: Any = None) -> Any:
+    def _by_row(
+        self, values: Array, name: Hashable = None, columns: Sequence[Hashable] | None = None
+    ) -> Any:
         """Label the rows that these results show, given those of the whole series."""
         return self._by_time(values[self._first :], name, columns)
 
@@ -147,7 +145,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     def _period(self) -> int:  # type: ignore[override]
         return self._fit.period
 
-    def _statistics(self) -> dict[str, Any]:
+    def _statistics(self) -> dict[str, object]:
         return statistics_of(self._fit) | {"llf": self.llf, "aicc": self.aicc}
 
     def _suspects(self) -> Suspects:
@@ -216,7 +214,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
     # Parameters
 
-    def _by_name(self, values: Array, columns: Any = None) -> Any:
+    def _by_name(self, values: Array, columns: list[str] | None = None) -> Any:
         """Label one value, or one row, for each parameter, if the data are labelled."""
         if not self._fit.data.timeline.labelled:
             return values.copy()
@@ -225,7 +223,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         return pd.DataFrame(values, self.param_names, columns, copy=True)
 
     @property
-    def params(self) -> Any:
+    def params(self) -> Vector:
         """The weights, then any estimated initial states, coefficients and Box-Cox power."""
         return self._by_name(self._fit.params)
 
@@ -255,16 +253,16 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         return self._fit.weight("beta_star")
 
     @property
-    def gamma(self) -> Any:
+    def gamma(self) -> float | Array | None:
         """The season's weight γ in the state-space form; an array for several, None for none."""
         return self._by_season("smoothing_seasonal")
 
     @property
-    def gamma_star(self) -> Any:
+    def gamma_star(self) -> float | Array | None:
         """The textbook's seasonal weight γ* = γ/(1 − α); 0 if α = 1, where it is not identified."""
         return self._by_season("gamma_star")
 
-    def _by_season(self, name: str) -> Any:
+    def _by_season(self, name: str) -> float | Array | None:
         values = [self._fit.value(name + suffix) for suffix in season_suffixes(self._fit.form)]
         return np.array(values) if len(values) > 1 else next(iter(values), None)
 
@@ -312,39 +310,64 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     # Series
 
     @property
-    def fittedvalues(self) -> Any:
+    def endog(self) -> Vector:
+        """The series."""
+        return self._by_row(values_of(self._fit.data), self._fit.data.name)
+
+    @property
+    def fittedvalues(self) -> Vector:
         """The predictions one step ahead, on the scale of the data."""
         return self._by_row(self._fit.original(self._fit.predictions), self._fit.data.name)
 
     @property
-    def resid(self) -> Any:
+    def resid(self) -> Vector:
         """The innovations: relative under multiplicative errors, transformed under Box-Cox."""
         return self._by_row(self._fit.innovations, "resid")
 
     @property
-    def forecast_errors(self) -> Any:
+    def mae(self) -> float:
+        """The mean absolute value of `resid`."""
+        known = self._extension or self._fit.remains
+        return known.mae if known else mean_absolute_innovation(self._fit)
+
+    def _counted_resid(self) -> pd.Series:
+        fit, first = self._fit, self._first
+        return pd.Series(fit.innovations[first:][fit.counted[first:]])
+
+    @property
+    def mean_resid(self) -> float:
+        """The mean of `resid`."""
+        return float(self._counted_resid().mean())
+
+    @property
+    def scale_resid(self) -> float:
+        """The sample standard deviation of `resid`."""
+        return float(self._counted_resid().std())
+
+    @property
+    def forecast_errors(self) -> Vector:
         """The data less `fittedvalues`."""
         fit = self._fit
         return self._by_row(values_of(fit.data) - fit.original(fit.predictions), "error")
 
     @property
-    def states(self) -> Any:
+    def states(self) -> Matrix:
         """The level, the slope and the newest seasonal after each row."""
         present = [True, self.has_trend, *[self.has_seasonal] * (len(self._fit.form.cycles) or 1)]
         return self._by_row(self._fit.states[:, present], columns=self.model.state_names)
 
     @property
-    def level(self) -> Any:
+    def level(self) -> Vector:
         """The level after each row."""
         return self._by_row(self._fit.states[:, LEVEL], "level")
 
     @property
-    def slope(self) -> Any:
+    def slope(self) -> Vector | None:
         """The slope after each row, a growth factor if multiplicative; None without a trend."""
         return self._by_row(self._fit.states[:, SLOPE], "trend") if self.has_trend else None
 
     @property
-    def season(self) -> Any:
+    def season(self) -> Vector | None:
         """The seasonal of each row, as updated by it; several are combined. None without any."""
         combine = np.prod if self.seasonal == "mul" else np.sum
         values = combine(self._fit.states[:, SEASON:], axis=1)
@@ -361,23 +384,23 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         table = pd.DataFrame(columns | {"variance": fit.sigma2 * variances})
         return table.iloc[self._first :].set_axis(self._data.timeline.index)
 
-    def _brown(self, column: int, name: str) -> Any:
+    def _brown(self, column: int, name: str) -> Vector | None:
         fit = self._fit
         if not fit.form.brown:
             return None
         return self._by_row(brown_series(fit)[:, column], name)
 
     @property
-    def smoothed(self) -> Any:
+    def smoothed(self) -> Vector | None:
         """Brown's smoothed series S; NaN if the weight is 0, and None for other models."""
         return self._brown(0, "smoothed")
 
     @property
-    def double_smoothed(self) -> Any:
+    def double_smoothed(self) -> Vector | None:
         """`smoothed`, smoothed again; NaN if the weight is 0, and None for other models."""
         return self._brown(1, "double_smoothed")
 
-    def worksheet(self, *, exog: Any = None) -> pd.DataFrame:
+    def worksheet(self, *, exog: SeriesLike | None = None) -> pd.DataFrame:
         """Return the calculation row by row, with a last row for the next forecast.
 
         Parameters
@@ -448,21 +471,21 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         return covariance(self._fit)
 
     @property
-    def bse(self) -> Any:
+    def bse(self) -> Vector:
         """The standard errors; NaN where fixed, held at a bound or not identified."""
         return self._by_name(standard_errors(self._fit))
 
     @property
-    def tvalues(self) -> Any:
+    def tvalues(self) -> Vector:
         """The parameters over their standard errors."""
         return self.params / self.bse
 
     @property
-    def pvalues(self) -> Any:
+    def pvalues(self) -> Vector:
         """The two-sided p-values of `tvalues`. For a weight, `lr_test` is the sounder test."""
         return self._by_name(two_sided(self._fit, np.asarray(self.tvalues)))
 
-    def cov_params(self, *args: Any, **kwargs: Any) -> Any:
+    def cov_params(self, *args: object, **kwargs: object) -> Matrix:
         """Return the covariance of `params`, with zeros where `bse` is NaN.
 
         It takes the arguments of statsmodels' method.
@@ -471,7 +494,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             return _wald.plain_results(self.model, self._fit).cov_params(*args, **kwargs)
         return self._by_name(self.cov_params_default, self.param_names)
 
-    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
+    def t_test(
+        self, r_matrix: str | ArrayLike, cov_p: ArrayLike | None = None, use_t: bool | None = None
+    ) -> ContrastResults:
         """Test linear hypotheses one by one, as in statsmodels.
 
         A hypothesis about parameters without a standard error gives NaN.
@@ -487,13 +512,13 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
     def wald_test(
         self,
-        r_matrix: Any,
-        cov_p: Any = None,
-        invcov: Any = None,
+        r_matrix: str | ArrayLike,
+        cov_p: ArrayLike | None = None,
+        invcov: ArrayLike | None = None,
         use_f: bool | None = None,
         df_constraints: int | None = None,
         scalar: bool = True,
-    ) -> Any:
+    ) -> ContrastResults:
         """Test linear hypotheses jointly, as in statsmodels."""
         plain = _wald.plain_results(self.model, self._fit)
         if invcov is None:
@@ -506,8 +531,8 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         method: str = "wald",
         *,
         draws: int | None = None,
-        rng: Any = None,
-    ) -> Any:
+        rng: Seed = None,
+    ) -> Matrix:
         """Return confidence intervals for `params`, within their bounds.
 
         Parameters
@@ -545,7 +570,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         limits = [interval(fit, name, method, alpha, draws, seed) for name in self.param_names]
         return self._by_name(np.array(limits))
 
-    def profile(self, name: str = "smoothing_level", values: Any = None) -> pd.DataFrame:
+    def profile(
+        self, name: str = "smoothing_level", values: ArrayLike | None = None
+    ) -> pd.DataFrame:
         """Return the highest likelihood at each value of one parameter.
 
         Parameters
@@ -563,7 +590,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         return profile(self._fit, name, values)
 
     def lr_test(
-        self, *, method: str = "auto", draws: int | None = None, rng: Any = None, **null: float
+        self, *, method: str = "auto", draws: int | None = None, rng: Seed = None, **null: float
     ) -> LikelihoodRatioTest:
         """Test values of the parameters by the likelihood ratio.
 
@@ -602,7 +629,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
     # Forecasts
 
-    def forecast(self, steps: int | None = None, **options: Any) -> Any:
+    def forecast(self, steps: int | None = None, **options: Any) -> Vector:
         """Return the point forecasts, which take every error to come as zero.
 
         Parameters
@@ -633,14 +660,14 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     def get_forecast(
         self,
         steps: int | None = None,
-        origin: Any = None,
+        origin: Row = None,
         uncertainty: str = "innovations",
         cumulative: bool = False,
-        exog: Any = None,
+        exog: SeriesLike | None = None,
         *,
-        times: Any = None,
+        times: ArrayLike | None = None,
         bias_adjust: bool = False,
-        rng: Any = None,
+        rng: Seed = None,
     ) -> Forecast:
         """Return forecasts with their distribution.
 
@@ -678,13 +705,13 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
     def predict(
         self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
-        index: Any = None,
+        start: Row = None,
+        end: Row = None,
+        dynamic: Row = False,
+        index: ArrayLike | None = None,
         *,
-        exog: Any = None,
-    ) -> Any:
+        exog: SeriesLike | None = None,
+    ) -> Vector:
         """Return `fittedvalues` within the sample and forecasts beyond it.
 
         The parameters are those of `get_prediction`.
@@ -699,18 +726,18 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
     def get_prediction(
         self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
-        index: Any = None,
+        start: Row = None,
+        end: Row = None,
+        dynamic: Row = False,
+        index: ArrayLike | None = None,
         method: str | None = None,
         simulate_repetitions: int | None = None,
         *,
-        exog: Any = None,
+        exog: SeriesLike | None = None,
         bias_adjust: bool = False,
-        random_errors: Any = None,
-        rng: Any = None,
-        random_state: Any = None,
+        random_errors: object = None,
+        rng: Seed = None,
+        random_state: Seed = None,
     ) -> Prediction:
         """Return one-step predictions within the sample and forecasts beyond it, with intervals.
 
@@ -752,14 +779,14 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
     def simulate(
         self,
         nsimulations: int,
-        anchor: Any = None,
+        anchor: Row = None,
         repetitions: int = 1,
-        random_errors: Any = None,
-        rng: Any = None,
+        random_errors: object = None,
+        rng: Seed = None,
         *,
-        exog: Any = None,
-        random_state: Any = None,
-    ) -> Any:
+        exog: SeriesLike | None = None,
+        random_state: Seed = None,
+    ) -> Vector | Matrix:
         """Simulate paths of the fitted model.
 
         Parameters
@@ -804,7 +831,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         """JMP's Parameter Estimates: α, β*, γ* and φ under its terms, then the rest of `params`."""
         return estimates(self._fit)
 
-    def summary(self, alpha: float = 0.05, start: Any = None) -> Summary:
+    def summary(self, alpha: float = 0.05, start: Row = None) -> Summary:
         """Return JMP's tables, with profile intervals and checks of the residuals.
 
         Parameters
@@ -827,13 +854,13 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         self,
         steps: int | None = None,
         *,
-        origin: Any = None,
-        levels: Any = LEVELS,
+        origin: Row | Sequence[Row] = None,
+        levels: Numbers | None = LEVELS,
         uncertainty: str = "innovations",
-        exog: Any = None,
-        times: Any = None,
+        exog: SeriesLike | None = None,
+        times: ArrayLike | None = None,
         bias_adjust: bool = False,
-        rng: Any = None,
+        rng: Seed = None,
         ax: Axes | None = None,
         history: int | str | None = None,
     ) -> Figure:
@@ -871,7 +898,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             levels, ax, history, steps=steps, origin=origin, uncertainty=uncertainty, **options
         )
 
-    def plot_components(self, *, axes: Any = None) -> Figure:
+    def plot_components(self, *, axes: Panels = None) -> Figure:
         """Plot the data, each state, any regression, and the innovations, one above another.
 
         Under a Box-Cox transform all are on the transformed scale.
@@ -887,7 +914,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         """
         return components_plot(self._fit, axes, self._first)
 
-    def plot_profile(self, name: Any = None, alpha: float = 0.05, *, axes: Any = None) -> Figure:
+    def plot_profile(
+        self, name: str | Sequence[str] | None = None, alpha: float = 0.05, *, axes: Panels = None
+    ) -> Figure:
         """Plot profile likelihoods, each with its cut-off and the interval that it gives.
 
         Parameters
@@ -909,13 +938,13 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
     def append(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: SeriesLike,
+        exog: SeriesLike | None = None,
         refit: bool = False,
-        fit_kwargs: Mapping[str, Any] | None = None,
+        fit_kwargs: Mapping[str, object] | None = None,
         *,
-        times: Any = None,
-    ) -> Any:
+        times: ArrayLike | None = None,
+    ) -> SmoothingResults:
         """Return the results for the series followed by new values.
 
         Parameters
@@ -950,7 +979,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             return self._refit(data, fit_kwargs or {})
         return self._of(_update.carried_on(fit, data), self._first)
 
-    def extend(self, endog: Any, exog: Any = None, *, times: Any = None) -> Any:
+    def extend(
+        self, endog: SeriesLike, exog: SeriesLike | None = None, *, times: ArrayLike | None = None
+    ) -> SmoothingResults:
         """Carry on through new values, and return results that cover only those.
 
         The arguments are those of `append`. The series, ``nobs``, ``sse`` and ``llf`` cover the
@@ -969,13 +1000,13 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
 
     def apply(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: SeriesLike,
+        exog: SeriesLike | None = None,
         refit: bool = False,
-        fit_kwargs: Mapping[str, Any] | None = None,
+        fit_kwargs: Mapping[str, object] | None = None,
         *,
-        times: Any = None,
-    ) -> Any:
+        times: ArrayLike | None = None,
+    ) -> SmoothingResults:
         """Return the results of `params` on another series.
 
         The arguments are those of `append`. Estimated initial states are among `params`, so they
@@ -996,7 +1027,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         _update.params_in_season(fit, data, refit)  # for its warning
         return self._refit(data, fit_kwargs or {})
 
-    def _refit(self, data: Observations, options: Mapping[str, Any]) -> Any:
+    def _refit(self, data: Observations, options: Mapping[str, object]) -> SmoothingResults:
         """Fit by way of the public method, which a subclass may have changed."""
         spec = checked(self._fit.spec._replace(start_rows=None), data)
         if (loss := spec.loss) is not None and "loss" not in options:
@@ -1013,7 +1044,9 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             printed_sample(fit)  # It cannot be drawn again without the function.
         return result_to_record(self._setup, fit, self._extension)
 
-    def save(self, path: Any, remove_data: bool = False) -> None:
+    def save(
+        self, path: File | None = None, remove_data: bool = False, *, fname: File | None = None
+    ) -> None:
         """Write these results to a JSON file, from which ``exsmooth.load`` restores them.
 
         Parameters
@@ -1022,10 +1055,12 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
             Where to write. If saving fails, an existing file is left as it was.
         remove_data : bool, optional
             Leave the data out of the file; see `remove_data`. These results keep them.
+        fname : str, path or open file, optional
+            statsmodels' name for `path`.
         """
         if flag("remove_data", remove_data):
             (self := copy(self)).remove_data()
-        write(path, "results", self._saved())
+        write(one_file(path, fname), "results", self._saved())
 
     def remove_data(self) -> None:
         """Let go of the series, its regressors and everything else with a value for each row.
@@ -1038,7 +1073,7 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         self._model = self._model_behind(self._fit, self._first)
         self._setup = setup_of(self._model)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         added = own_attributes(self, type(self), ("_model", "_setup", "_fit"))
         public = {name: value for name, value in added.items() if name[0] != "_"}
         return reduced("results", self._saved(), public, *additions_to(self._model))
@@ -1048,107 +1083,13 @@ class SmoothingResults(Forecaster, TimeSeriesModelResults):
         other.__dict__.update(vars(self))
         return other
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         # Not by way of the record, which cannot hold a loss function. The values never change.
         memo[id(self)] = other = object.__new__(type(self))
         memo.update({id(self._fit): self._fit, id(self._setup): self._setup})
         model = deepcopy(self.model, memo)
         other.__dict__.update(deepcopy(vars(self), memo), _setup=setup_of(model))
         return other
-
-    # What scripts written for statsmodels' ``ETSResults`` use
-
-    smoothing_level = _alias("alpha")
-    smoothing_trend = _alias("beta")
-    smoothing_seasonal = _alias("gamma")
-    damping_trend = _alias("phi")
-    zvalues = _alias("tvalues")
-    scale = _alias("mse")
-    damped_trend = _alias("model.damped_trend")
-    data = _alias("model.data")
-    error = _alias("model.error")
-    has_seasonal = _alias("model.has_seasonal")
-    has_trend = _alias("model.has_trend")
-    initialization_method = _alias("model.initialization_method")
-    k_constant = _alias("model.k_constant")
-    k_params = _alias("model.k_params")
-    seasonal = _alias("model.seasonal")
-    seasonal_periods = _alias("model.seasonal_periods")
-    short_name = _alias("model.short_name")
-    trend = _alias("model.trend")
-
-    @property
-    def endog(self) -> Any:
-        """The series."""
-        return self._by_row(values_of(self._fit.data), self._fit.data.name)
-
-    @property
-    def mse(self) -> float:
-        """``sse / nobs_effective``: the maximum-likelihood variance, unlike `sigma2`."""
-        return self.sse / self.nobs_effective if self.nobs_effective else np.nan
-
-    @property
-    def mae(self) -> float:
-        """The mean absolute value of `resid`."""
-        known = self._extension or self._fit.remains
-        return known.mae if known else mean_absolute_innovation(self._fit)
-
-    def _counted_resid(self) -> pd.Series:
-        fit, first = self._fit, self._first
-        return pd.Series(fit.innovations[first:][fit.counted[first:]])
-
-    @property
-    def mean_resid(self) -> float:
-        """The mean of `resid`."""
-        return float(self._counted_resid().mean())
-
-    @property
-    def scale_resid(self) -> float:
-        """The sample standard deviation of `resid`."""
-        return float(self._counted_resid().std())
-
-    @property
-    def standardized_forecasts_error(self) -> Any:
-        """`resid` less `mean_resid`, over `scale_resid`."""
-        return (self.resid - self.mean_resid) / (self.scale_resid or np.nan)
-
-    @property
-    def cov_params_approx(self) -> Any:
-        """The same as ``cov_params()``."""
-        return self.cov_params()
-
-    @property
-    def cov_kwds(self) -> dict[str, str]:
-        """How the covariance is found."""
-        return {"description": "The inverse of the observed information."}
-
-    @property
-    def mle_retvals(self) -> dict[str, Any]:
-        """The outcome of the search: ``converged``, ``warnflag`` and ``fopt``, −llf per value."""
-        fopt = -self.llf / max(self.nobs_effective, 1)
-        return {"fopt": fopt, "warnflag": int(not self.converged), "converged": self.converged}
-
-    @property
-    def mle_settings(self) -> dict[str, Any]:
-        """The ``optimizer`` and its ``bounds``."""
-        return {"optimizer": "exsmooth", "bounds": self.model.bounds}
-
-    @property
-    def mlefit(self) -> Self:
-        """These results, which are their own record of the search."""
-        return self
-
-    def initialize(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Refuse: results do not change."""
-        raise NotImplementedError("Use model.smooth(params) for the results at other parameters.")
-
-    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Refuse: without a formula there are no factors to compare."""
-        raise NotImplementedError("These models have no formula terms. Use t_test.")
-
-    def wald_test_terms(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Refuse: without a formula there are no terms to test."""
-        raise NotImplementedError("These models have no formula terms. Use wald_test.")
 
 
 class LossResults(SmoothingResults):
@@ -1190,8 +1131,8 @@ class LossResults(SmoothingResults):
         method: str = "bootstrap",
         *,
         draws: int | None = None,
-        rng: Any = None,
-    ) -> Any:
+        rng: Seed = None,
+    ) -> Matrix:
         """Return percentile bootstrap intervals for `params`.
 
         Series are simulated from the fit with resampled one-step errors, and each is fitted under
@@ -1228,7 +1169,7 @@ class ExtendedResults(SmoothingResults):
         super().__init__(model, fit)
         self._extension = extension
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if name in ("loss", "tau", "horizon", "loss_value"):
             return getattr(self._whole(), name)
         return object.__getattribute__(self, name)
@@ -1237,7 +1178,7 @@ class ExtendedResults(SmoothingResults):
         return self._of(self._fit)
 
     @property
-    def conf_int(self) -> Any:
+    def conf_int(self) -> Callable[..., Matrix]:  # type: ignore[override]
         """That of the whole series' results, whose default method depends on the loss."""
         return self._whole().conf_int
 
@@ -1251,7 +1192,7 @@ def results_of(
     return (SmoothingResults if fit.spec.loss is None else LossResults)(model, fit)
 
 
-def _open(record: Record, subclass: type | None, added: Mapping[str, Any]) -> SmoothingResults:
+def _open(record: Record, subclass: type | None, added: Mapping[str, object]) -> SmoothingResults:
     setup, fit, extension = result_from_record(record)
     return results_of(model_of(setup, subclass, added), fit, extension)
 
@@ -1264,7 +1205,7 @@ def fit_of(results: SmoothingResults) -> Fit:
     return results._fit  # noqa: SLF001
 
 
-def _refitting(refit: Any, fit_kwargs: Any) -> bool:
+def _refitting(refit: object, fit_kwargs: object) -> bool:
     if fit_kwargs is not None and not isinstance(fit_kwargs, Mapping):
         raise SpecificationError(f"fit_kwargs must be a dict; got {fit_kwargs!r}.")
     if not flag("refit", refit) and fit_kwargs:

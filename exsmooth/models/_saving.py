@@ -3,14 +3,18 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from .._typing import File
+from ..exceptions import SpecificationError
 from ..series._records import Record
 from ..storage._files import envelope, read, unwrap
 
 # By the kind of record: what opens it, given any subclass of the user's and its own attributes.
-OPENERS: dict[str, Callable[[Record, Any, Mapping[str, Any]], Any]] = {}
+OPENERS: dict[str, Callable[[Record, type | None, Mapping[str, object]], object]] = {}
 
 
-def _restore(record: Record, subclass: type | None = None, added: Any = ()) -> Any:
+def _restore(
+    record: Record, subclass: type | None = None, added: Mapping[str, object] = {}
+) -> object:
     """Rebuild a model or a forecaster. Pickles name this as ``exsmooth._restore``, so it stays."""
     kind, content = unwrap(record)
     return OPENERS[kind](content, subclass, dict(added))
@@ -19,24 +23,37 @@ def _restore(record: Record, subclass: type | None = None, added: Any = ()) -> A
 _restore.__module__ = "exsmooth"
 
 
-def own_attributes(instance: object, ours: type, private: tuple[str, ...]) -> dict[str, Any]:
+def own_attributes(instance: object, ours: type, private: tuple[str, ...]) -> dict[str, object]:
     """Return the attributes that a user or a subclass of `ours` has given an instance."""
     added = (item for item in vars(instance).items() if not hasattr(ours, item[0]))
     return {name: value for name, value in added if name not in private}
 
 
-def reduced(kind: str, content: Record, state: Mapping[str, Any], *model: Any) -> tuple[Any, ...]:
+def reduced(
+    kind: str, content: Record, state: Mapping[str, object], *model: object
+) -> tuple[object, ...]:
     """Tell pickle how to rebuild something; `model` holds the later arguments of `_restore`."""
     return _restore, (envelope(kind, content), *model), state or None
 
 
-def load(path: Any) -> Any:
+def one_file(path: File | None, fname: File | None) -> File:
+    """Return the file that was given under our name or under statsmodels'."""
+    if path is not None and fname is not None:
+        raise SpecificationError("path and fname are two names for one argument. Give only one.")
+    if (file := fname if path is None else path) is None:
+        raise SpecificationError("path must be a file or its name, but none was given.")
+    return file
+
+
+def load(path: File | None = None, *, fname: File | None = None) -> Any:
     """Read what ``save`` wrote. The file is JSON, and loading it runs no code.
 
     Parameters
     ----------
     path : str, path or open file
         The file.
+    fname : str, path or open file, optional
+        statsmodels' name for `path`.
 
     Returns
     -------
@@ -57,4 +74,4 @@ def load(path: Any) -> Any:
     >>> es.load(io.BytesIO(file.getvalue()))
     <SmoothingResults: ETS(A,N,N), smoothing_level=0.2671>
     """
-    return read(path, lambda kind, content: OPENERS[kind](content, None, {}))
+    return read(one_file(path, fname), lambda kind, content: OPENERS[kind](content, None, {}))

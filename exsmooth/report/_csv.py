@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from typing import Any
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -22,21 +22,23 @@ def to_csv(frame: pd.DataFrame, *, index: bool = True, header: bool = True) -> s
     2025,-1.5
     """
     levels = [frame.index.get_level_values(i) for i in range(frame.index.nlevels if index else 0)]
+    named: list[tuple[object, pd.Index | pd.Series]] = [(level.name, level) for level in levels]
+    named += frame.items()
     columns = [
         [name, *(values.astype(str) if values.dtype.kind == "M" else values)]
-        for name, values in [*((level.name, level) for level in levels), *frame.items()]
+        for name, values in named
     ]
     return csv_lines(list(zip(*columns, strict=True))[0 if header else 1 :])
 
 
-def csv_lines(rows: list[Any]) -> str:
+def csv_lines(rows: Iterable[Iterable[object]]) -> str:
     """Write rows of cells."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return buffer.getvalue()
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if pd.isna(value) is True:
         return ""
     text = re.sub(r"\r\n?", "\n", str(value))

@@ -39,7 +39,7 @@ def format_number(value: Any, digits: int = 9) -> str:
     return np.format_float_positional(value, digits, fractional=False, trim="-")
 
 
-def format_cell(value: Any, digits: int = 9) -> str:
+def format_cell(value: object, digits: int = 9) -> str:
     """Write any cell or label on one line."""
     if isinstance(value, bool | np.bool_):
         return "Yes" if value else "No"
@@ -50,7 +50,7 @@ def format_cell(value: Any, digits: int = 9) -> str:
     return one_line(value)
 
 
-def one_line(text: Any) -> str:
+def one_line(text: object) -> str:
     """Replace line breaks and other control characters by spaces."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", str(text))
 

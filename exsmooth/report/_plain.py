@@ -59,7 +59,7 @@ def counted(number: int, noun: str) -> str:
 def unit_of(times: pd.Index) -> str:
     """Name the step between consecutive times."""
     if isinstance(times, pd.PeriodIndex):
-        times = pd.period_range(times[0], periods=3).asfreq("s", "start")
+        times = pd.period_range(times[0], periods=3).asfreq("s", "START")
         gap = (times.asi8[-1] - times.asi8[0]) / 2
     elif isinstance(times, pd.DatetimeIndex) and len(times) > 1:
         gap = (times[1:] - times[:-1]).min().total_seconds()
@@ -73,7 +73,7 @@ def time_names(times: pd.Index) -> list[str]:
     """Write times no more finely than they need."""
     if isinstance(times, pd.PeriodIndex) and times.freqstr == "M":
         return [f"{calendar.month_abbr[time.month]} {time.year}" for time in times]
-    if isinstance(times, pd.DatetimeIndex) and not (times.second | times.microsecond).any():
+    if isinstance(times, pd.DatetimeIndex) and not np.any([times.second, times.microsecond]):
         return list(times.strftime("%Y-%m-%d" if times.is_normalized else "%Y-%m-%d %H:%M"))
     counts_rows = times.dtype.kind in "iu" and len(times) and times.max() < 1000
     word = times.name if str(times.name).lower() in _UNITS else "step"

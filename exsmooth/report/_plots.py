@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from .._checks import count, probability
-from .._typing import Array
+from .._typing import Array, Numbers, Panels
 from ..core._engine import LEVEL, MUL, SEASON, SLOPE
 from ..estimation._data import rows_from, values_of
 from ..estimation._fit import Fit
@@ -82,13 +82,13 @@ def forecast_plot(
     fitted: Array,
     outliers: Array,
     forecasts: list[Forecast],
-    levels: Any,
-    history: Any,
+    levels: Numbers | None,
+    history: int | str | None,
     name: str,
     ax: Axes | None,
 ) -> Figure:
     """Draw a series, its one-step fit, and each forecast with an interval at each of `levels`."""
-    listed = () if levels is None else levels if np.ndim(levels) else [levels]
+    listed = () if levels is None else np.atleast_1d(np.array(levels, dtype=object))
     levels = [probability("Each of levels", level) for level in listed]
     fans = [
         _figures.Fan(
@@ -109,7 +109,7 @@ def forecast_plot(
     )
 
 
-def _first_shown(data: Observations, forecasts: list[Forecast], history: Any) -> int:
+def _first_shown(data: Observations, forecasts: list[Forecast], history: int | str | None) -> int:
     """Return the first row to draw. By default a long series shows only its recent part."""
     n = data.timeline.n
     if isinstance(history, str) and history.lower() == "all":
@@ -118,12 +118,12 @@ def _first_shown(data: Observations, forecasts: list[Forecast], history: Any) ->
         return max(n - count("history, unless 'all',", history), 0)
     if n <= _MOST_SHOWN or not forecasts or not data.timeline.index.is_unique:
         return 0
-    rows = data.timeline.index.get_indexer([each.row_labels[0] for each in forecasts])
+    rows = data.timeline.index.get_indexer(pd.Index([each.row_labels[0] for each in forecasts]))
     shown = max(_MOST_SHOWN // 2, 5 * max(map(len, forecasts)))
     return max(int(np.where(rows < 0, n, rows).min()) - shown, 0)
 
 
-def components_plot(fit: Fit, axes: Any, since: int = 0) -> Figure:
+def components_plot(fit: Fit, axes: Panels, since: int = 0) -> Figure:
     """Draw the data, each state, any regression, and the innovations, from the row `since`."""
     states, suffixes = fit.states, season_suffixes(fit.form)
     parts = {
@@ -141,7 +141,7 @@ def components_plot(fit: Fit, axes: Any, since: int = 0) -> Figure:
     return _figures.components_figure(frame, f"Components of {plot_name(fit)}", axes)
 
 
-def profile_plot(fit: Fit, name: Any, alpha: float, axes: Any) -> Figure:
+def profile_plot(fit: Fit, name: str | Sequence[str] | None, alpha: float, axes: Panels) -> Figure:
     """Draw profile likelihoods; by default those of the free weights, as textbooks print them."""
     parameters = fit.parameters
     if name is None:
@@ -151,7 +151,7 @@ def profile_plot(fit: Fit, name: Any, alpha: float, axes: Any) -> Figure:
         if not (name := [each for each in weights.values() if standing(fit, each) != FIXED]):
             raise SpecificationError("Every weight is fixed. Fit with one free to profile it.")
     curves = []
-    for each in [testable(fit, each) for each in (name if np.ndim(name) else [name])]:
+    for each in [testable(fit, each) for each in np.atleast_1d(np.array(name, dtype=object))]:
         statistics, brown = profile(fit, each)["statistic"], fit.form.brown and each in AXIS_LABELS
         curves.append(
             _figures.ProfileCurve(

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from types import ModuleType
-from typing import Any
 
 import pandas as pd
 from statsmodels.iolib import summary as statsmodels_summary
+from statsmodels.iolib.table import SimpleTable
 
 from . import _html, _latex, _text
 from ._csv import csv_lines, to_csv
@@ -96,7 +96,7 @@ def _body(table: Table, writer: ModuleType) -> str:
     return writer.table(one_line(table.title), columns, table.header, table.wrap)
 
 
-def _own(table: Any) -> Table:
+def _own(table: Table | SimpleTable) -> Table:
     """Return a table as ours, if it is a ``SimpleTable`` that statsmodels has added."""
     if isinstance(table, Table):
         return table

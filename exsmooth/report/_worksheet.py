@@ -1,12 +1,11 @@
 """A fit's working, row by row, for a student to check by hand."""
 
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
+from .._typing import Array, SeriesLike
 from ..core._engine import ALPHA, LEVEL, MUL, PHI, RHO, SEASON, SHAPE, SLOPE, run, uneven_gains
 from ..core._form import GAMMAS, Clock
 from ..estimation._data import clock_ahead
@@ -15,7 +14,7 @@ from ..estimation._parameters import season_suffixes
 from ..forecasting._origins import exog_for
 
 
-def worksheet(fit: Fit, exog: Any) -> pd.DataFrame:
+def worksheet(fit: Fit, exog: SeriesLike | None) -> pd.DataFrame:
     """Return the calculation, with a last row for the next forecast."""
     form, lead, median_gap, gaps = (
         fit.form,

@@ -4,9 +4,12 @@ import io
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._write_only import WriteOnlyWorksheet
 
 _ROWS_IN_A_SHEET = 1_048_575  # below the header
 _WIDEST = 60
@@ -20,7 +23,7 @@ def to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
     book = Workbook(write_only=True)
     for name, frame in tables.items():
         levels = map(frame.index.get_level_values, range(frame.index.nlevels))
-        columns = [*levels, *(column for _, column in frame.items())]
+        columns: list[pd.Index | pd.Series] = [*levels, *(column for _, column in frame.items())]
         for k, first in enumerate(range(0, max(len(frame), 1), _ROWS_IN_A_SHEET)):
             rows = slice(first, first + _ROWS_IN_A_SHEET)
             sheet = book.create_sheet(f"{name} {k + 1}" if k else name)
@@ -30,7 +33,7 @@ def to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
     return buffer.getvalue()
 
 
-def _values(column: pd.Index) -> list[Any]:
+def _values(column: pd.Index) -> list[object]:
     if column.dtype.kind in "iuf":
         return [x if math.isfinite(x) else None if x != x else str(x) for x in column.tolist()]
     # A spreadsheet's dates have no zone, and start in 1900.
@@ -39,11 +42,11 @@ def _values(column: pd.Index) -> list[Any]:
     return [str(value) for value in column]
 
 
-def _fill(sheet: Any, columns: list[list[Any]]) -> None:
+def _fill(sheet: "WriteOnlyWorksheet", columns: list[list[object]]) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    def cell(value: Any) -> Any:
+    def cell(value: object) -> object:
         if not isinstance(value, str):
             return value
         text = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", value))

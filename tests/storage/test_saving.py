@@ -232,3 +232,14 @@ def test_files_of_later_versions_still_load(path):
     assert_allclose(loaded.fittedvalues.iloc[-3:], expected.iloc[:, 0], rtol=1e-9)
     assert np.isfinite(loaded.get_forecast(3).summary_frame()).all(axis=None)
     assert str(loaded.summary())
+
+
+def test_the_file_may_be_named_as_in_statsmodels(tmp_path):
+    res, file = es.Holt(es.datasets.load("nile")).fit(), tmp_path / "holt.json"
+    res.save(fname=file, remove_data=False)
+    assert es.SmoothingResults.load(fname=file).params.equals(res.params)
+    for call in (res.save, res.load):
+        with pytest.raises(es.exceptions.SpecificationError, match="only one"):
+            call(file, fname=file)
+        with pytest.raises(es.exceptions.SpecificationError, match="none was given"):
+            call()

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import exsmooth as es
 from exsmooth.combine._rolling import rolling_errors
 from exsmooth.exceptions import ExsmoothWarning, SpecificationError, TooFewObservationsError
-from exsmooth.models._settings import task_of
+from exsmooth.models._model import task_of
 
 Y = es.datasets.load("austourists").iloc[:40]
 X = np.cos(np.arange(40.0) ** 2)

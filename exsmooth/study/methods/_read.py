@@ -9,9 +9,8 @@ from ...exceptions import SpecificationError
 from ...many._builders import builder_of, read_model
 from ...models._croston import Croston, CrostonResults
 from ...models._forecaster import series_of
-from ...models._model import SmoothingModel
+from ...models._model import SmoothingModel, task_of
 from ...models._results import SmoothingResults, fit_of
-from ...models._settings import ModelSettings, task_of
 from ._baselines import BASELINES, Baseline
 from ._functions import FunctionWindows
 from ._ours import CrostonWindows, Rebuilder, Refitter, Reselector
@@ -29,7 +28,7 @@ def read_method(source: object, options: Mapping[str, object]) -> WindowForecast
         return _rebuilder(source, source, options)
     if isinstance(source, type) and issubclass(source, SmoothingModel | Croston):
         return _rebuilder(source.__name__, source, options)
-    if isinstance(source, ModelSettings):
+    if isinstance(source, SmoothingModel):
         return Refitter(*task_of(source, any_rows=True))
     if isinstance(source, SmoothingResults):
         return Refitter(fit_of(source).spec, series_of(source))
