@@ -82,15 +82,10 @@ def is_spelled(cell: str) -> bool:
     return not is_number(cell) and is_time(cell)
 
 
-def with_zero(cell: str) -> str:
-    """Give October back the zero that 2024.10 loses as a number."""
-    return cell + "0" if re.fullmatch(r"\d{4}[.,]1", cell) else cell
-
-
 def are_number_dates(cells: Sequence[str]) -> bool:
     """Say whether all cells, but for empty ones, are such as 20240131, 202401 or 2024.01."""
-    found = all(NUMBER_DATE.fullmatch(with_zero(cell)) for cell in cells if cell)
-    return found and any(map(NUMBER_DATE.fullmatch, cells))
+    found = all(NUMBER_DATE.fullmatch(unformatted(cell)) for cell in cells if cell)
+    return found and any(cell and not re.search(r"[.,]1$", cell) for cell in cells)
 
 
 def named_part(cell: str) -> str | None:
@@ -103,9 +98,9 @@ def named_part(cell: str) -> str | None:
 def times_among(top: Sequence[str], is_header: bool) -> dict[int, str]:
     """Give the times in a row by their positions, if there are enough to head columns."""
     heads = {j: name for j, name in enumerate(top) if part_of_year(name) or is_spelled(name)}
-    numbers = {j: name for j, name in enumerate(top) if is_number(name)}
+    numbers = {j: unformatted(name) for j, name in enumerate(top) if is_number(name)}
     if not heads and holds_number_dates("", list(numbers.values())):
-        heads = {j: with_zero(name) for j, name in numbers.items()}
+        heads = numbers
     years = {j: found[1] for j, name in enumerate(top) if (found := _YEAR_HEADING.fullmatch(name))}
     steps = {int(b) - int(a) for a, b in pairwise(years.values())}
     if len(heads) > 2 and years:
@@ -140,10 +135,11 @@ def is_whole(cell: str) -> bool:
     return not np.isnan(whole(cell))
 
 
-def year_digits(cell: str) -> str:
-    """Undo a number's format on a year, as in "2,023" or "2023.0"; leave any other cell."""
-    for mark in "" if YEAR.fullmatch(cell) else marks_allowed(cell):
-        if YEAR.fullmatch(digits := f"{number(cell, mark):.12g}"):
+def unformatted(cell: str) -> str:
+    """Undo a number's format on a year or a month, as in "2,023", or 2023.1 for October."""
+    for mark in "" if YEAR.fullmatch(cell) or NUMBER_DATE.fullmatch(cell) else marks_allowed(cell):
+        digits = re.sub(r"\.1$", ".10", f"{number(cell, mark):.12g}")
+        if YEAR.fullmatch(digits[:4]) and re.fullmatch(rf"(\.{_MONTH})?", digits[4:]):
             return digits
     return cell
 
@@ -160,12 +156,23 @@ def holds_number_dates(name: str, cells: list[str]) -> bool:
     """Say whether a column holds dates such as 20240131, 202401 or 2024.01."""
     if len(set(cells)) < 3 or not are_number_dates(cells):
         return False
-    return not names_id(name) and (runs_on(cells) or len(set(cells)) < len(cells))
+    return not names_id(name) and (
+        runs_on([*map(unformatted, cells)]) or len(set(cells)) < len(cells)
+    )
 
 
 def holds_serial_dates(name: str, cells: list[str]) -> bool:
     """Say whether a column holds a spreadsheet's dates, saved without their format."""
-    return time_role(name) == "date" and mostly(re.compile(r"[1-7]\d{4}([.,]\d*)?$").match, cells)
+    if not mostly(re.compile(r"[1-7]\d{4}([.,]\d*)?$").match, cells):
+        return False
+    if time_role(name) == "date" or _words(name)[-1:] == ["date"]:
+        return True
+    # Under a vaguer name they must fall between 1968 and 2050; under none, also step as dates do.
+    days = np.array([whole(cell) for cell in cells])
+    steps = {*np.abs(np.diff(days))} - {0}
+    named = hints(name) & {"day", "week", "month", "quarter"}
+    even = not name and bool(steps) and steps <= {7, *range(28, 32), *range(89, 93), 365, 366}
+    return bool((named or even) and np.all((days > 25_000) & (days < 55_000)))
 
 
 def holds_clock_numbers(cells: list[str]) -> bool:

@@ -56,7 +56,8 @@ def examine(table: Table, options: Options) -> Contents:
         if not solid.rows:
             raise FileFormatError("there are no numbers in the file.")
         roles = find_roles(solid, options)
-        table = solid if roles.time or roles.ids else _in_order(table)
+        labelled = options.time_column is None and {"month", "quarter"} & {*roles.unread.values()}
+        table = solid if roles.time or roles.ids or labelled else _in_order(table)
     if roles.ids:
         ids = joined([id_cells(table, j) for j in roles.ids], " / ".join)
     else:

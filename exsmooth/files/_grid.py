@@ -51,7 +51,8 @@ def unfolded(table: Table, options: Options) -> tuple[Table, Roles] | None:
     if others := [
         table.label(j)
         for j, name in enumerate(map(plain, table.names))
-        if j > min(heads) and j not in heads and mostly(is_amount, table.sample(j))
+        if j not in heads and (j > min(heads) or YEAR.search(name))
+        if mostly(is_amount, table.sample(j))
         if not (TOTAL.search(name) or WHOLE_YEAR.fullmatch(name))
     ]:
         warn(f"Columns that no time heads were left out: {listing(others)}.", ExsmoothWarning)

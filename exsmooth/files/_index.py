@@ -18,7 +18,15 @@ from ..series.spelling._column import (
     read_days,
 )
 from ._cells import Column, mostly
-from ._clues import NUMBER_DATE, TOTAL, YEAR, are_number_dates, count_prefix, is_spelled
+from ._clues import (
+    NUMBER_DATE,
+    TOTAL,
+    YEAR,
+    are_number_dates,
+    count_prefix,
+    holds_serial_dates,
+    is_spelled,
+)
 from ._table import Table
 from ._time_cells import clock_cells, day_cells, starts
 from ._time_columns import Parts
@@ -56,7 +64,7 @@ def read_times(
     elif not (
         parsed is None or np.isnan(parsed).any() or _are_dates(table.sample(j), table.names[j])
     ):
-        found = Times(_counted(parsed, table.names[j], table.epoch), {})
+        found = Times(_counted(parsed, table, j), {})
     else:
         found = _from_text(table, parts, series, dayfirst, local)
     name = " ".join(filter(None, (table.names[j] for j in parts.values())))
@@ -117,7 +125,7 @@ def _from_text(
         unread = np.isnan(values)
         fault = dict.fromkeys(days.codes[unread].tolist(), "is not a time. Correct the cell")
         values[unread] = values[unread.argmin()] if not unread.all() else 0
-        found = Times(_counted(values, name, table.epoch), days.by_row(fault))
+        found = Times(_counted(values, table, parts["date"]), days.by_row(fault))
     if clocks is not None and isinstance(found.labels, pd.DatetimeIndex):
         fields, faults = read_clocks(clocks.texts)
         labels = at_clocks(found.labels, fields[clocks.codes], local)
@@ -191,11 +199,12 @@ def _finest(ranks: np.ndarray, series: np.ndarray) -> tuple[int, np.ndarray | No
     return rank, coarse if coarse.any() else None
 
 
-def _counted(values: np.ndarray, name: str, epoch: str) -> pd.Index:
-    if time_role(name) == "date" and values.min() >= 10_000 and values.max() < 80_000:
+def _counted(values: np.ndarray, table: Table, j: int) -> pd.Index:
+    serial = holds_serial_dates(table.names[j], table.sample(j))
+    if serial and values.min() >= 10_000 and values.max() < 80_000:
         # A spreadsheet's dates, saved without their format, count days from its epoch.
         seconds = (86_400 * values).round().astype("timedelta64[s]")
-        return pd.DatetimeIndex(np.datetime64(epoch, "us") + seconds)
+        return pd.DatetimeIndex(np.datetime64(table.epoch, "us") + seconds)
     whole = np.all((values == np.floor(values)) & (abs(values) < 2**63))
     return pd.Index(values.astype(np.int64) if whole else values)
 

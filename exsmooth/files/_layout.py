@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..exceptions import FileFormatError
 from ..series.spelling._cell import plain
 from ._cells import COMMENT, ERROR_VALUE, SAMPLE, Row, Rows, is_datum, is_formula
-from ._clues import TOTAL
+from ._clues import TOTAL, is_spelled, named_part
 from ._header import column_names, find_header
 from ._numbers import MISSING, is_amount
 from ._options import Options
@@ -77,9 +78,14 @@ def _data_columns(kinds: list[list[str]]) -> list[int]:
 def _end(rows: list[Row], start: int, data: list[int]) -> int:
     """Give the position after the last row of data."""
     end = _notes(rows, start, data) if len(data) > 1 else len(rows)
-    labels = Counter(row[0] for row in rows[start:end] if row)
-    while end > start and _is_footer(rows[end - 1], rows[end - 2], data):
-        if (row := rows[end - 1]) and labels[row[0]] > 1 and _is_record(row, data):
+
+    @cache
+    def cells_in(j: int) -> Counter[Row]:
+        return Counter(row[j : j + 1] for row in rows[start:end])
+
+    while end > start and _is_footer(row := rows[end - 1], rows[end - 2], data):
+        texts = (j for j, cell in enumerate(row) if _kind(cell) == "t")
+        if _is_record(row, data) and cells_in(j := next(texts, 0))[row[j : j + 1]] > 1:
             break  # a series that is called "Total"
         end -= 1
     return end
@@ -117,8 +123,9 @@ def _is_footer(row: Row, previous: Row, data: list[int]) -> bool:
     cells = [cell for cell in row if cell]
     if not cells:
         return row != ("",)
-    if _kind(cells[0]) != "t":
-        return False
+    if _kind(cells[0]) != "t":  # the times, and so the word "Total", may follow the values
+        pairs = zip(row, previous, strict=False)
+        return any(TOTAL.match(plain(a)) and (named_part(b) or is_spelled(b)) for a, b in pairs)
     if len(data) > 1 and not any(row[: data[-1] + 1]):
         return True
     if TOTAL.match(plain(cells[0])):

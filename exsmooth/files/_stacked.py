@@ -21,7 +21,7 @@ class _Block(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        return list(filter(None, (self.title, *self.rows.cells[0][1:])))
+        return list(filter(None, (self.title, *self.rows.cells[0])))
 
     @property
     def timed(self) -> bool:

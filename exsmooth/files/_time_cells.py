@@ -10,7 +10,7 @@ import numpy as np
 from ..series.spelling._cell import plain, span_start
 from ..series.spelling._column import full_years
 from ._cells import SAMPLE, Column, joined, mostly
-from ._clues import TOTAL, WHOLE_YEAR, YEAR, are_number_dates, named_part, with_zero, year_digits
+from ._clues import TOTAL, WHOLE_YEAR, YEAR, are_number_dates, named_part, unformatted
 from ._table import Table
 from ._time_columns import Parts
 
@@ -25,7 +25,7 @@ def day_cells(table: Table, parts: Parts) -> Column:
         first = columns[0].texts[:SAMPLE]
         if any(span_start(text) != text for text in first):
             return columns[0].mapped(span_start)
-        return columns[0].mapped(with_zero) if are_number_dates(first) else columns[0]
+        return columns[0].mapped(unformatted) if are_number_dates(first) else columns[0]
     codes, years = columns[0]
     if all(re.fullmatch(r"\d\d?", year) for year in years):
         full = full_years(np.array([int(year) for year in years]))
@@ -34,7 +34,7 @@ def day_cells(table: Table, parts: Parts) -> Column:
 
 
 def _date_text(unit: str, cells: Sequence[str]) -> str:
-    year = year_digits(cells[0])
+    year = unformatted(cells[0])
     part, *day = (re.sub(r"(?<=\d)[.,]0+$", "", cell) for cell in cells[1:])
     if not (year and part and all(day)):
         return ""

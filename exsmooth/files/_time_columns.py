@@ -21,8 +21,8 @@ from ._clues import (
     is_bare_date,
     names_id,
     runs_on,
+    unformatted,
     whole,
-    year_digits,
 )
 from ._table import Table
 
@@ -125,10 +125,10 @@ class TimeFinder:
         name, cells = self.table.names[j], self.table.sample(j)
         if name.lower() == "yy":
             return all(re.fullmatch(r"\d\d(\d\d)?", cell) for cell in cells)
-        if not any(YEAR.fullmatch(year_digits(cell)) for cell in cells[:3]):
+        if not any(YEAR.fullmatch(unformatted(cell)) for cell in cells[:3]):
             return False
         # One mistyped year must not turn the others into values.
-        years = [*filter(YEAR.fullmatch, map(year_digits, cells))]
+        years = [*filter(YEAR.fullmatch, map(unformatted, cells))]
         return len(years) >= 0.8 * len(cells) and holds_years(name, years)
 
     def _completions(self, parts: Parts, wanted: tuple[str, ...]) -> Iterator[Parts]:
@@ -231,6 +231,7 @@ class TimeFinder:
             if holds_years(table.names[j], table.sample(j)) and len(set(table.sample(j))) > 2
         ]
         dated += [j for j in free if holds_number_dates(table.names[j], table.sample(j))]
+        dated += [j for j in free if holds_serial_dates(table.names[j], table.sample(j))]
         for j in named or free[:1]:
             if counts_time(table.sample(j), bool(named), bool(table.names[j])):
                 return {"date": j if runs_on(table.sample(j)) or not dated else dated[0]}

@@ -46,6 +46,25 @@ def test_a_pivot_below_its_filters():
 
 
 @pytest.mark.parametrize(
+    "content",
+    [
+        ",Month,A,B\n,Jan,5,1\n,Feb,7,1\n,Mar,6,1\n,Grand Total,18,3\n",
+        "B,A,Month\n1,5,Jan\n1,7,Feb\n1,6,Mar\n3,18,Grand Total\n",
+        "Month,A\nJan,5\n\nFeb,7\nMar,6\n",
+    ],
+)
+def test_neither_a_total_nor_a_blank_line_is_a_month(read, content):
+    with pytest.warns(TimeIndexWarning, match="taken in order"):
+        assert read(content, "A").tolist() == [5, 7, 6]
+
+
+@pytest.mark.parametrize("name", ["", "Month", "Day", "Invoice date"])
+def test_dates_that_lost_their_format(read, name):
+    y = read(f"{name},A\n" + body(1, [44927, 44958, 44986, 45017, 45047]))
+    assert list(y.index) == list(MONTHS.to_timestamp())
+
+
+@pytest.mark.parametrize(
     ("top", "names"),
     [
         (",A\nUnit,Index\nFrequency,Month\nCount,5\nSeries ID,X1", ["A"]),
@@ -123,8 +142,12 @@ def test_a_header_that_repeats_on_each_page_begins_no_table(read):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (f"Month,A\n{body(1)}\nSource,Visits\nmail,5\nads,7\nsearch,50\n", "line 8 .'Visits'"),
-        (f"Month,A\n{body(1)}\nMonth,Plan\n2024-01,5\n", "line 8 .'Plan'"),
+        (
+            f"Month,A\n{body(1)}\nSource,Visits\nmail,5\nads,7\nsearch,50\n",
+            "line 8 .'Source', 'Visits'",
+        ),
+        (f"Month,A\n{body(1)}\nMonth,Plan\n2024-01,5\n", "line 8 .'Month', 'Plan'"),
+        ("Area,c. 2018,2019,2020,2021,2022,2023\nAll,9,11,13,12,15,14\n", "'c. 2018'"),
         (f"Month,A,Day\n{body(2)}", "'Day' was left out"),
         ("Area,2019,2020,2021,2022,2023,2024e,Total\nAll,11,13,12,15,14,9,74\n", ": '2024e'.$"),
     ],
@@ -269,6 +292,7 @@ def test_dotted_months_across_the_top():
         lambda t: t.strftime("%Y%m"),
         lambda t: t.strftime("%m.%Y"),
         lambda t: t.strftime("%Y,%m"),
+        lambda t: t.strftime("2,0%y.%m"),
         lambda t: str(float(t.strftime("%Y.%m"))),
     ],
 )
