@@ -31,8 +31,11 @@ from .study._compare import compare
 from .study._coverage_study import CoverageStudy, coverage_study
 from .study._cross_validation import CrossValidation, cross_validate
 from .study._diebold_mariano import DieboldMarianoTest, diebold_mariano
+from .study._evaluate import evaluate
+from .study._evaluation import Evaluation
 from .study._explore import explore
 from .study._process import simulate
+from .study._rank_test import RankTest
 from .study._selection_study import SelectionStudy, selection_study
 
 __all__ = [
@@ -44,12 +47,14 @@ __all__ = [
     "CrostonResults",
     "DieboldMarianoTest",
     "ETSModel",
+    "Evaluation",
     "Forecast",
     "Holt",
     "HoltWinters",
     "LikelihoodRatioTest",
     "LossResults",
     "ManyForecasts",
+    "RankTest",
     "Selection",
     "SelectionStudy",
     "SimpleExpSmoothing",
@@ -61,6 +66,7 @@ __all__ = [
     "cross_validate",
     "datasets",
     "diebold_mariano",
+    "evaluate",
     "exceptions",
     "explore",
     "forecast_many",

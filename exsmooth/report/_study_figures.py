@@ -1,9 +1,9 @@
-"""The figures of simulation studies, and that of ``explore``."""
+"""The figures of studies, and that of ``explore``."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 
 def coverage_figure(
-    estimates: pd.DataFrame, table: pd.DataFrame, methods: list[str], level: float, axes: Any
+    estimates: pd.DataFrame,
+    table: pd.DataFrame,
+    methods: list[str],
+    level: float,
+    axes: Sequence[Axes] | None,
 ) -> Figure:
     """Draw a row for each weight: its estimates, and each method's coverage with its error."""
     from ._canvas import heading, label, panels
@@ -38,7 +42,9 @@ def coverage_figure(
     return figure
 
 
-def selection_figure(shares: pd.DataFrame, errors: pd.Series, axes: Any) -> Figure:
+def selection_figure(
+    shares: pd.DataFrame, errors: pd.Series, axes: Sequence[Axes] | None
+) -> Figure:
     """Draw each criterion's picks, the true model first, and the error of their forecasts."""
     from ._canvas import label, panels
 
@@ -50,13 +56,42 @@ def selection_figure(shares: pd.DataFrame, errors: pd.Series, axes: Any) -> Figu
         shown = shown.assign(others=1 - shown.sum(axis=1))
     bottom, legend = np.zeros(len(shown)), []
     for (name, share), colour in zip(shown.items(), (*PALETTE, GREY), strict=False):
-        legend.append(left.bar(shown.index, 100 * share, bottom=bottom, color=colour, label=name))
+        bars = left.bar(shown.index, 100 * share, bottom=bottom, color=colour)
+        bars[0].set_label(name)
+        legend.append(bars[0])
         bottom += 100 * share.to_numpy()
     label(left, "Models picked", "Criterion", "Series, %", legend)
     right.bar(errors.index, 100 * (errors - 1), color=BLUE)
     label(right, "Cost in forecast error", "Criterion", "RMSE above the true model's, %")
     if axes is None:
         figure.set_label("Model selection in simulated series")
+    return figure
+
+
+def rank_figure(
+    ranks: pd.Series, difference: float, alpha: float, measure: str, title: str, ax: Axes | None
+) -> Figure:
+    """Draw rising mean ranks on bars as long as the critical difference, the best one's shaded."""
+    from ._canvas import label, panels
+
+    figure, (panel,) = panels(ax, 1, (7, 1.7 + 0.35 * len(ranks)))
+    means, rows, reach = ranks.to_numpy(), np.arange(len(ranks)), difference / 2
+    worse = means - means[0] > difference
+    panel.axvspan(means[0] - reach, means[0] + reach, color=BLUE, alpha=0.12, linewidth=0)
+    groups = (
+        (~worse, BLUE, "o", "Not told apart from the best"),
+        (worse, RED, "s", f"Worse at the {100 * alpha:g}% level"),
+    )
+    legend = []
+    for own, colour, marker, text in groups:
+        if own.any():
+            panel.hlines(rows[own], means[own] - reach, means[own] + reach, color=colour)
+            legend += panel.plot(means[own], rows[own], marker, color=colour, label=text)
+    panel.set_yticks(rows, map(str, ranks.index), parse_math=False, usetex=False)
+    panel.set_ylim(len(ranks) - 0.5, -0.5)
+    label(panel, title, f"Mean rank by {measure}", legend=legend)
+    if ax is None:
+        figure.set_label("Mean ranks of the methods")
     return figure
 
 

@@ -93,9 +93,8 @@ class _Updater(Refitter):
         else:
             start, first = self._first
             data = with_columns(window.data, _columns(first.data))
-            fit = replace(
-                first, data=window_of(data, start, window.origin, median_gap_of(first.data))
-            )
+            seen = window_of(data, start, window.origin, median_gap_of(first.data))
+            fit = replace(first, data=seen)
             checked(fit.spec, fit.data)
         return _forecast_of(fit, window)
 

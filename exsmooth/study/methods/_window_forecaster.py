@@ -49,6 +49,11 @@ class Window:
         """The values that a forecast may see."""
         return self.data.values[self.start : self.origin]
 
+    @property
+    def actual(self) -> Array:
+        """The values that it is for."""
+        return self.data.values[self.origin : self.origin + self.steps]
+
     def past(self, columns: Collection[str]) -> Observations:
         """Return the window as a series of its own, with some of the regressors."""
         return window_of(with_columns(self.data, columns), self.start, self.origin)
