@@ -98,9 +98,7 @@ def named_part(cell: str) -> str | None:
 def times_among(top: Sequence[str], is_header: bool) -> dict[int, str]:
     """Give the times in a row by their positions, if there are enough to head columns."""
     heads = {j: name for j, name in enumerate(top) if part_of_year(name) or is_spelled(name)}
-    numbers = {j: unformatted(name) for j, name in enumerate(top) if is_number(name)}
-    if not heads and holds_number_dates("", list(numbers.values())):
-        heads = numbers
+    heads = heads or _number_dates({j: name for j, name in enumerate(top) if is_number(name)})
     years = {j: found[1] for j, name in enumerate(top) if (found := _YEAR_HEADING.fullmatch(name))}
     steps = {int(b) - int(a) for a, b in pairwise(years.values())}
     if len(heads) > 2 and years:
@@ -115,6 +113,18 @@ def times_among(top: Sequence[str], is_header: bool) -> dict[int, str]:
         if is_header or steps in ({1}, {-1}) or (labelled and len(steps) == 1):
             heads = years
     return heads if len(heads) > 2 else {}
+
+
+def _number_dates(cells: dict[int, str]) -> dict[int, str]:
+    """Respell numbers that are dates, or a run of quarters or months such as 2020.4, 2021.1."""
+    if holds_number_dates("", list(cells.values())):
+        return {j: unformatted(cell) for j, cell in cells.items()}
+    found = [re.fullmatch(rf"(?P<year>{YEAR.pattern})\.(?P<part>\d\d?)", c) for c in cells.values()]
+    pairs = [(int(match["year"]), int(match["part"])) for match in found if match]
+    size, mark = (12, "M") if any(part > 4 for _, part in pairs) else (4, "Q")
+    if len(pairs) < len(cells) or {*np.diff([size * y + part for y, part in pairs])} != {1}:
+        return {}
+    return {j: f"{year}{mark}{part}" for j, (year, part) in zip(cells, pairs, strict=True)}
 
 
 def is_bare_date(cell: str) -> bool:

@@ -31,7 +31,8 @@ def find_header(source: Rows, shapes: dict[int, str], data: list[int]) -> tuple[
         # A unit such as "t" or "Index" stands in the rows below as well; a name does not.
         below = next((rows[k] for k in shapes if k > i), rows[i])
         named = len(rows[i]) > 1 and any(map(time_role, set(rows[i]) - set(below)))
-        return shapes[i][0] == "t" or named or rows[i] == ("", "0")
+        across = i < first and bool(times_among(rows[i], False))
+        return shapes[i][0] == "t" or named or across or rows[i] == ("", "0")
 
     def rank(i: int) -> tuple[int, ...]:
         row = rows[i]
@@ -68,7 +69,15 @@ def find_header(source: Rows, shapes: dict[int, str], data: list[int]) -> tuple[
         # Text below the header is more header, such as units. One cell alone is a title.
         start = 1 + max(i for i in ranks if i == header or "d" not in shapes[i])
         described = (i for i in range(start, len(rows)) if not _describes(rows[i], data))
-        return header if any(rows[header][1:]) else None, next(described, start)
+        start = next(described, start)
+        while header + 1 < start < first and start in ranks:
+            warn(
+                f"Line {source.lines[start]} ({rows[start][data[0]][:40]!r}) is taken as a part of "
+                "the header. If it holds values, give it its time.",
+                ExsmoothWarning,
+            )
+            start += 1
+        return header if any(rows[header][1:]) else None, start
     if ranks.get(header - 1) == ranks[header] and " " not in rows[header - 1][data[0]]:
         warn(
             f"Line {source.lines[header]} is taken as the header and the line above as a title. "

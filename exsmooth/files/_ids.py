@@ -77,6 +77,9 @@ def find_ids(
             ids.remove(j)
     if adding and (least or not ids):
         return [], False
+    # Customers who come now and then, and sometimes twice a day, make no series.
+    if ids and least and count_distinct(keys(ids)) > 3 * crowd:
+        return [], False
     if ids and (not least or (sure and (named.intersection(ids) or 3 * least <= repeats))):
         return sorted(ids), True
     # Series that follow each other in time show only by the name of their column.

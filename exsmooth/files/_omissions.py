@@ -1,5 +1,7 @@
 """Warnings about columns that were left out or guessed at, where that may matter."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from .._checks import warn
 from ..exceptions import ExsmoothWarning, TimeIndexWarning
 from ..series.spelling._cell import time_role
 from ._cells import UNSAVED, count_distinct, listing
+from ._clues import named_part
 from ._options import Options
 from ._roles import Roles
 from ._table import Table
@@ -28,6 +31,15 @@ def warn_of_omissions(
         warn(
             f"Column {table.label(roles.time[part])!r} was read as the {part}, from its numbers "
             f"alone. Head it {part!r} to confirm that, or with what it is.",
+            TimeIndexWarning,
+        )
+    year = table.names[roles.time["year"]] if {"year", "month"} <= roles.time.keys() else ""
+    if re.match(r"(?i)fiscal|financial|fy", year) and named_part(
+        table.sample(roles.time["month"])[0]
+    ):
+        warn(
+            f"Column {year!r} was read as the calendar year. If it does not begin in January, "
+            "give each row its calendar year.",
             TimeIndexWarning,
         )
     for j in roles.formulas:

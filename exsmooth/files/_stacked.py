@@ -8,7 +8,8 @@ from ..exceptions import ExsmoothWarning, FileFormatError
 from ..series.spelling._cell import plain
 from ._cells import COMMENT, Row, Rows, is_datum, listing
 from ._clues import is_spelled, named_part, times_among
-from ._numbers import is_amount, is_missing
+from ._numbers import is_amount
+from ._table import is_void
 
 _FEWEST_ROWS = 3
 
@@ -65,7 +66,10 @@ def _blocks(source: Rows) -> list[_Block]:
     rows = source.cells
     heads, tops, titles = [0], [0], [""]
     for i in range(1, len(rows)):
-        if len(rows[i]) > 1 and _is_aside(rows[i - 1]) and _is_header(rows[i]):
+        apart = len(rows[i]) > 1 and (
+            _is_aside(rows[i - 1]) or ("",) != rows[i][:1] == rows[heads[-1]][:1]
+        )
+        if apart and _is_header(rows[i]):
             top = next((k for k in range(i - 1, 0, -1) if any(rows[k])), 0)
             title = next(filter(None, rows[top]), "") if _is_aside(rows[top]) else ""
             if not title or is_spelled(title) or COMMENT.match(title):
@@ -88,7 +92,7 @@ def _is_aside(row: Row) -> bool:
 
 
 def _is_header(row: Row) -> bool:
-    if all(map(is_missing, row[1:])) or COMMENT.match(row[0]):
+    if is_void(row[1:]) or COMMENT.match(row[0]):
         return False
     return not any(map(_is_time_or_value, row)) or (len(row) > 3 and bool(times_among(row, False)))
 

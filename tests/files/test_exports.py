@@ -103,6 +103,27 @@ def test_years_above_quarters(read):
     )
 
 
+def test_a_pivot_of_months_by_years(read):
+    rows = "".join(
+        f"{t.strftime('%b')},{k},{k + 12},{k + 24},0\n"
+        for k, t in enumerate(pd.period_range("2021-01", "2021-12", freq="M"))
+    )
+    top = (
+        "Region,(All),,,\n\nSum of units,Column Labels,,,\nRow Labels,2021,2022,2023,Grand Total\n"
+    )
+    y = read(f"{top}{rows}Grand Total,66,210,354,630\n")
+    assert y.to_dict() == {pd.Period("2021-01") + k: k for k in range(36)}
+
+
+@pytest.mark.parametrize(
+    ("heads", "first"), [("2020.3,2020.4,2021.1", "2020Q3"), ("2020.9,2020.10,2020.11", "2020-09")]
+)
+def test_parts_of_years_after_a_dot(read, heads, first):
+    assert read(f"Area,{heads}\nAll,0,1,2\n").to_dict() == {
+        pd.Period(first) + k: k for k in range(3)
+    }
+
+
 def test_stacked_tables():
     path = CASES / "stacked_tables.csv"
     visitors = [57, 64, 55, 54, 59, 55, 52, 54, 68, 63, 59, 68, 60, 65]
@@ -119,6 +140,7 @@ OTHER = "".join(f"{month},{k},{2 * k}\n" for k, month in enumerate(MONTHS))
     "content",
     [
         f"Month,A\n{body(1)}\nMonth,B,C\n{OTHER}",
+        f"Month,B,C\n{OTHER}Month,A\n{body(1)}",
         f"Month,B,C\n{OTHER}Total,10,20\nSource: us\n\nTable 2\nMonth,A\n{body(1)}",
         f"Month,A,\n{body(1)},,\nMonth,B,C\n{OTHER}\nSource,Visits\nsearch,50\n",
         f"A\nMonth,Units\n{body(1)}\nB\nMonth,Units\n{body(1).replace(',', ',9')}",
@@ -148,11 +170,19 @@ def test_a_header_that_repeats_on_each_page_begins_no_table(read):
         ),
         (f"Month,A\n{body(1)}\nMonth,Plan\n2024-01,5\n", "line 8 .'Month', 'Plan'"),
         ("Area,c. 2018,2019,2020,2021,2022,2023\nAll,9,11,13,12,15,14\n", "'c. 2018'"),
+        (
+            f",A\nUnit,t\nNo. Obs,5\n{body(1)}",
+            "Line 3 .'No. Obs'. is taken as a part of the header",
+        ),
+        (
+            "FY,Month,A\n" + body(1, [f"2023,{m}" for m in ("Apr", "Aug", "Dec", "Feb", "Jan")]),
+            "'FY' was read as the calendar year",
+        ),
         (f"Month,A,Day\n{body(2)}", "'Day' was left out"),
         ("Area,2019,2020,2021,2022,2023,2024e,Total\nAll,11,13,12,15,14,9,74\n", ": '2024e'.$"),
     ],
 )
-def test_numbers_that_are_left_out_are_named(read, content, words):
+def test_what_is_left_out_or_assumed_is_said(read, content, words):
     with pytest.warns(ExsmoothWarning, match=words):
         assert read(content).tolist() == COLUMNS[0]
 

@@ -72,8 +72,9 @@ def test_orders_and_customers_are_not_series(read, read_all, header, line):
     assert read_all(content, sum="day")["y"].tolist() == expected.tolist()
 
 
-def test_the_number_of_an_order_is_no_id(read):
-    assert len(read(orders("Order ID,Date,Amount", "SO-{order},{t:%Y-%m-%d},{v}")[0])) == 150
+@pytest.mark.parametrize(("name", "key"), [("Order ID", "SO-{order}"), ("Customer", "C{item}")])
+def test_without_a_sum_they_are_no_ids_either(read, name, key):
+    assert len(read(orders(f"{name},Date,Amount", key + ",{t:%Y-%m-%d},{v}")[0])) == 150
 
 
 def test_series_that_are_plain_stay_apart(read, read_all):
