@@ -5,8 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import NoReturn
 
-import pandas as pd
-
 from .. import datasets
 from .._checks import MAX_PERIOD, MAX_SEASONS, count, probability, suggestion
 from .._version import __version__
@@ -116,7 +114,7 @@ def _harmonics(text: str) -> object:
     return each if len(each) > 1 else each[0]
 
 
-def model_of(arguments: argparse.Namespace) -> Callable[[Observations | pd.Series], object]:
+def model_of(arguments: argparse.Namespace) -> Callable[[Observations], object]:
     """Return what builds the named model from a series; refuse options that it lacks."""
     name: str = arguments.model
     try:

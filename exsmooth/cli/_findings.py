@@ -46,7 +46,7 @@ def findings_of(job: Job, outcome: Outcome) -> Findings:
     missing = int(np.isnan(data.values).sum())
     shown = int(np.clip(_HISTORY * job.steps, _LEAST_HISTORY, _MOST_HISTORY))
     return Findings(
-        f"an average of {members} models" if members > 1 else row["model"],
+        f"an average of {members} models" if members > 1 else str(row["model"]),
         pd.Series(data.values, index).iloc[-shown:].copy(),
         data.timeline.n - missing,
         missing,

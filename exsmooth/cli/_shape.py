@@ -39,7 +39,7 @@ def shape_of(forecaster: Forecaster) -> Shape:
     periods = seasons_found(state_behind(forecaster)) if isinstance(forecaster, Average) else cycles
     # Members with a small share may have a season too, which must not pass for a trend.
     cycle = min(round(max(cycles, default=1)), MAX_STEPS // 2)
-    ahead = forecaster.forecast(2 * cycle)
+    ahead = pd.Series(forecaster.forecast(2 * cycle))
     first, second = np.reshape(ahead.to_numpy(), (2, cycle))
     slope = (second.mean() - first.mean()) / cycle
     level = first.mean() - slope * (cycle + 1) / 2

@@ -131,6 +131,7 @@ def column_names(top: list[Row], header: int, wanted: list[str]) -> list[str]:
     names = joined(chosen)
     for name in {*map(plain, wanted)} - {*map(plain, names)}:
         found = [(j, c) for j, cells in enumerate(columns) for c in {*cells} if plain(c) == name]
-        if len(found) == 1 and not name.isdecimal():
+        # In the first column it would be a title, or the label of a row of the header.
+        if len(found) == 1 and found[0][0] and not name.isdecimal():
             names[found[0][0]] = found[0][1]
     return names

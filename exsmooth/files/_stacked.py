@@ -1,6 +1,6 @@
 """Files that hold several tables, one below another."""
 
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from .._checks import warn
@@ -65,17 +65,16 @@ def _blocks(source: Rows) -> list[_Block]:
     """Split a file before each new header, and keep the parts that hold values."""
     rows = source.cells
     heads, tops, titles = [0], [0], [""]
-    for i in range(1, len(rows)):
-        apart = len(rows[i]) > 1 and (
-            _is_aside(rows[i - 1]) or ("",) != rows[i][:1] == rows[heads[-1]][:1]
-        )
-        if apart and _is_header(rows[i]):
+    for i, (above, row) in enumerate(pairwise(rows), 1):
+        # A header follows a break, or begins as the last one did.
+        again = bool(row) and row[0] != "" and row[:1] == rows[heads[-1]][:1]
+        if len(row) > 1 and (again or _is_aside(above)) and _is_header(row):
             top = next((k for k in range(i - 1, 0, -1) if any(rows[k])), 0)
             title = next(filter(None, rows[top]), "") if _is_aside(rows[top]) else ""
             if not title or is_spelled(title) or COMMENT.match(title):
                 top, title = i, ""
             # The same header again, under no other title, only begins a new page.
-            if rows[i] != rows[heads[-1]] or title not in ("", titles[-1]):
+            if row != rows[heads[-1]] or title not in ("", titles[-1]):
                 heads.append(i)
                 tops.append(top)
                 titles.append(title)

@@ -96,6 +96,11 @@ def test_a_heading_over_several_columns_names_none_of_them(read):
         read(",A,,B,\nMonth,x,y,x,y\n" + body(4), "A")
 
 
+def test_a_title_names_no_column(read):
+    with pytest.raises(FileFormatError, match="'Sales' is not one of 'Year', 'A'"):
+        read("Sales\nYear,A\n" + body(1, range(2001, 2006)), "Sales")
+
+
 def test_years_above_quarters(read):
     y = read(",2022,,,,2023,\nRegion,Q1,Q2,Q3,Q4,Q1,Q2\nNorth,5,7,6,8,9,4\n")
     assert y.to_dict() == dict(
