@@ -1,7 +1,8 @@
 """Compiles the engine. The metadata are in setup.cfg.
 
 Without a C++ compiler, the build fetches Zig's from PyPI. With EXSMOOTH_CHECKED=1 in the
-environment, it adds bounds checks and AddressSanitizer.
+environment, it adds bounds checks and AddressSanitizer. With EXSMOOTH_WINDOWS_PYTHON naming the
+folder of a Python for 64-bit Windows, Zig cross-compiles the engine for that Python.
 """
 
 import importlib.util
@@ -23,12 +24,17 @@ from distutils.sysconfig import customize_compiler
 CORE = "exsmooth/core"
 CHECKED = os.environ.get("EXSMOOTH_CHECKED") == "1"
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
-HEADERS = Path(sysconfig.get_path("include", vars={"installed_base": sys.base_prefix}))
+CROSS = os.environ.get("EXSMOOTH_WINDOWS_PYTHON")
+PLATFORM = "win32" if CROSS else sys.platform
+OWN_HEADERS = sysconfig.get_path("include", vars={"installed_base": sys.base_prefix})
+HEADERS = Path(CROSS, "include") if CROSS else Path(OWN_HEADERS)
 ZIG = "ziglang>=0.14"
 
 # A product and a sum may be fused, and arithmetic may be moved; NaN keeps its meaning.
 FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math"]
 FLAGS += ["-Wno-psabi"]
+# Cython returns a struct unset after an error, and its caller never reads it; g++ cannot see that.
+FLAGS += ["-Wno-maybe-uninitialized"]
 SANITIZER = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O1", "-g"] * CHECKED
 COMPILER = {
     "win32": "Microsoft's C++ Build Tools",
@@ -73,7 +79,7 @@ def refuse_to_build() -> None:
 
 def build_requirements() -> list[str]:
     """Ask the installer for Zig if it is needed, unless pip shows that it cannot be had."""
-    if has_compiler() or find_zig():
+    if (not CROSS and has_compiler()) or find_zig():
         return []
     pip = (sys.executable, "-I", "-m", "pip")
     if succeeds(*pip, "--version") and not succeeds(*pip, "install", "--dry-run", ZIG):
@@ -91,7 +97,7 @@ class BuildEngine(build_ext):
         directives = {"boundscheck": CHECKED, "initializedcheck": CHECKED}
         (translated,) = cythonize(ext, build_dir=scratch.name, compiler_directives=directives)
         ext.sources = translated.sources
-        if not has_compiler():
+        if CROSS or not has_compiler():
             self.build_with_zig(ext)
             return
         msvc = self.compiler.compiler_type == "msvc"
@@ -99,27 +105,37 @@ class BuildEngine(build_ext):
         ext.extra_link_args = [] if msvc else SANITIZER
         super().build_extension(ext)
 
+    def get_ext_filename(self, fullname: str) -> str:
+        """Name the engine as the system that it is for does."""
+        name = super().get_ext_filename(fullname)
+        return str(Path(*fullname.split("."))) + ".pyd" if CROSS else name
+
     def build_with_zig(self, ext: Extension) -> None:
         """Compile and link by hand, since Python's own flags are for another compiler."""
         zig = find_zig() or refuse_to_build()
         target, compiled = Path(self.get_ext_fullpath(ext.name)), f"{scratch.name}/engine.o"
-        target.parent.mkdir(parents=True, exist_ok=True)
+        linked = f"{scratch.name}/{target.name}"  # On Windows an import library is left beside it.
         common = ["-mcpu=baseline", "-fPIC", "-w"]
+        common += ["-target", "x86_64-windows-gnu"] if CROSS else []
         options = [*FLAGS, "-fno-exceptions", "-fno-threadsafe-statics"]
         options += [f"-I{folder}" for folder in (*ext.include_dirs, HEADERS)]
         options += [f"-D{name}={value}" for name, value in ext.define_macros]
+        if PLATFORM == "win32" and (CROSS or sys.maxsize > 2**32):
+            options += ["-DMS_WIN64"]  # Python's headers define it only for Microsoft's compiler.
         python = {
-            "win32": [f"-L{sys.base_prefix}/libs", "-lpython3"],
+            "win32": [f"-L{CROSS or sys.base_prefix}/libs", "-lpython3"],
             "darwin": ["-undefined", "dynamic_lookup"],
-        }.get(sys.platform, [])
+        }.get(PLATFORM, [])
         # Linking as C spares Zig minutes on a C++ library that the engine does not call.
         steps = (
             ["c++", *common, *options, "-c", *ext.sources, "-o", compiled],
-            ["cc", *common, "-O2", "-s", "-shared", compiled, *python, "-o", str(target)],
+            ["cc", *common, "-O2", "-s", "-shared", compiled, *python, "-o", linked],
         )
         environment = {"ZIG_GLOBAL_CACHE_DIR": scratch.name, **os.environ}
         if any(subprocess.run([*zig, *step], env=environment).returncode for step in steps):
             sys.exit(f"Zig could not compile exsmooth's engine: install {COMPILER}.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        self.copy_file(linked, str(target))
 
 
 engine = Extension(
@@ -127,7 +143,8 @@ engine = Extension(
     [f"{CORE}/_engine.pyx"],
     language="c++",
     include_dirs=[CORE, f"{CORE}/kernels"],
-    define_macros=[("EXSMOOTH_CHECKED", str(int(CHECKED)))]
+    # Windows has no M_PI unless it is asked for before Python's headers include math.h.
+    define_macros=[("EXSMOOTH_CHECKED", str(int(CHECKED))), ("_USE_MATH_DEFINES", "")]
     + [("Py_LIMITED_API", "0x030B0000")] * STABLE_ABI,
     py_limited_api=STABLE_ABI,
 )
