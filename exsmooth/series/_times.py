@@ -106,7 +106,8 @@ def in_time_order(index: pd.Index, what: str) -> tuple[pd.Index, np.ndarray | No
             f"{what} has {show(index[index.duplicated().argmax()])} more than once.",
             option="index",
             advice="Keep one value for each time, for example their mean: "
-            f"y.groupby(level=0).mean().{remedy}",
+            "y.groupby(level=0).mean(), or add up a file's rows with "
+            f'read_series(path, sum="day").{remedy}',
         )
     state = "newest first" if index.is_monotonic_decreasing else "out of order"
     warn(
