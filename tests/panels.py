@@ -17,13 +17,26 @@ def long_frame(wide):
     return wide.melt(var_name="unique_id", value_name="y", ignore_index=False).reset_index()
 
 
-def assert_same(left, right, **options):
+def assert_same(left, right, keys=("unique_id",), **options):
     for name in ("forecasts", "models", "failures"):
         tables = (
-            getattr(out, name).sort_values("unique_id", kind="stable", ignore_index=True)
+            getattr(out, name).sort_values(list(keys), kind="stable", ignore_index=True, key=texts)
             for out in (left, right)
         )
         pd.testing.assert_frame_equal(*tables, check_exact=True, **options)
+
+
+def texts(column):
+    return column.astype(str)
+
+
+def shops_frame(months=36):
+    """Return two products in each of three shops, of which two are in one state."""
+    shops = [("north", 1), ("north", 2), ("south", 3)]
+    keys = [(*shop, product) for shop in shops for product in ("fan", "lamp")]
+    wide = wide_frame(len(keys), months) * np.arange(1, len(keys) + 1)
+    wide.columns = pd.MultiIndex.from_tuples(keys, names=["state", "shop", "product"])
+    return wide.melt(value_name="y", ignore_index=False).reset_index()
 
 
 def priced_frames():

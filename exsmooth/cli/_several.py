@@ -33,7 +33,7 @@ def forecast_several(
     reported = arguments.report is not None
     job = replace(job, review=findings_of if reported else None)
     batches = run_batches(job, panel, processes, arguments.progress)
-    forecasts, models, failed = job.tables(panel, batches, columns)
+    forecasts, models, failed, _ = job.tables(panel, batches, columns)
     failures = {name or "(no id)": job.word(fault) for name, fault in source.failures.items()}
     failures |= dict(zip(failed["series"], failed["reason"], strict=True))
     if models.empty:

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,10 @@ from ..models._ets import ETSModel
 from ..models._model import SmoothingModel
 from ..series._observations import Observations, observe
 
-_NAMES: dict[str, Callable[..., Any]] = {"auto": select, "best": select} | PLAIN | SEASONAL | RATES
+Model = str | Callable[..., object]  # a name, a label, a class or a function
+Build = Callable[..., object]  # of a series, to a model, a selection or a forecaster
+
+_NAMES: dict[str, Build] = {"auto": select, "best": select} | PLAIN | SEASONAL | RATES
 _PER_SERIES = ("times", "unit", "dates", "freq", "steps")
 _TRIAL_ROWS = 40
 
@@ -28,8 +31,31 @@ _TRIAL_ROWS = 40
 class Builder(NamedTuple):
     """What makes a model or a selection of a series, and the keywords that it takes."""
 
-    build: Callable[..., Any]
+    build: Build
     keywords: list[str]
+
+
+class Recipe(NamedTuple):
+    """The ``model=`` of a call, with its options."""
+
+    model: Model
+    options: Mapping[str, object]
+
+
+def read_recipe(recipe: Recipe | None, regressors: bool) -> tuple[Build, bool]:
+    """Return what builds each series' model, and whether a selection is to be averaged."""
+    if recipe is None:
+        return _refuse_to_build, True
+    model, options = recipe
+    return read_model(model, options, regressors), str(model).lower() != "best"
+
+
+def _refuse_to_build(series: Observations) -> NoReturn:
+    raise SpecificationError(
+        "The series must be fitted afresh, but a saved file cannot hold its model or its options.",
+        option="model",
+        advice="Pass them to append, as model= and keywords.",
+    )
 
 
 def builder_of(model: str | type) -> Builder:
@@ -47,15 +73,13 @@ def builder_of(model: str | type) -> Builder:
     return Builder(partial(ETSModel.from_code, code=str(label)), _keywords(ETSModel))
 
 
-def _keywords(build: Callable[..., Any]) -> list[str]:
+def _keywords(build: Build) -> list[str]:
     return [
         name for name in list(inspect.signature(build).parameters)[1:] if name not in _PER_SERIES
     ]
 
 
-def read_model(
-    model: Any, options: Mapping[str, Any], regressors: bool = False
-) -> Callable[[Observations], Any]:
+def read_model(model: Model, options: Mapping[str, object], regressors: bool = False) -> Build:
     """Return the function that builds `model` for a series; refuse options that it lacks."""
     if isinstance(model, str) or (
         isinstance(model, type) and issubclass(model, SmoothingModel | Croston)
@@ -80,14 +104,14 @@ def read_model(
     return partial(_call_with_pandas, model, regressors)
 
 
-def _call_with_pandas(function: Callable[..., Any], regressors: bool, series: Observations) -> Any:
+def _call_with_pandas(function: Build, regressors: bool, series: Observations) -> object:
     y, exog = series.timeline.wrap(series.values, name=series.name), series.regressors
     if not regressors:
         return function(y)
     return function(y, exog and pd.DataFrame(exog.values, series.timeline.index, exog.names))
 
 
-def _try_out(build: Callable[..., Any], options: Mapping[str, Any]) -> None:
+def _try_out(build: Build, options: Mapping[str, object]) -> None:
     """Raise the error of a bad option once, rather than as the failure of every series."""
     if not options.keys() - {"seasonal_periods"} or "without=" in _label_of(build):
         return  # Rows to leave out may lie beyond the trial's.
@@ -102,5 +126,5 @@ def _try_out(build: Callable[..., Any], options: Mapping[str, Any]) -> None:
         build(observe(pd.Series(10 + np.sin(np.arange(_TRIAL_ROWS) ** 2), index)), **options)
 
 
-def _label_of(build: Callable[..., Any]) -> str:
+def _label_of(build: Build) -> str:
     return build.keywords.get("code", "") if isinstance(build, partial) else ""

@@ -1,7 +1,7 @@
 """Lazy tables of a Dask frame: one task for each group of whole series."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Generic
+from functools import partial
 
 import dask
 import dask.dataframe as dd
@@ -16,7 +16,7 @@ from ._panel import Panel, keys_of, read_panel
 from ._regressors import read_future
 from ._workers import Done, Task
 
-_SERIES_PER_TASK = 500
+SERIES_PER_TASK = 500
 _SAMPLE = 10_000
 
 
@@ -45,11 +45,13 @@ def lazy_tables(
     else:
         shared = [name for name in (columns.time, *columns.exog) if name in sample]
         names = [name for name in sample if name not in shared]
-        groups = (names[i : i + _SERIES_PER_TASK] for i in range(0, len(names), _SERIES_PER_TASK))
+        groups = (names[i : i + SERIES_PER_TASK] for i in range(0, len(names), SERIES_PER_TASK))
         parts = [whole(frame[[*shared, *group]]) for group in groups]
     metas = metas_of(job, sample, columns)
-    task, later = dask.delayed(_run_part, nout=len(metas)), lazy_future(future, columns)
-    outcomes = [task(part, later, _Settings(job, columns, freq, metas)) for part in parts]
+    # Dask would take arguments apart, but leaves a function whole.
+    task = dask.delayed(partial(_run_part, job, columns, freq, metas), nout=len(metas))
+    later = lazy_future(future, columns)
+    outcomes = [task(part, later) for part in parts]
     return [lazy_frame([outcome[k] for outcome in outcomes], meta) for k, meta in enumerate(metas)]
 
 
@@ -104,29 +106,25 @@ def _joined(partitions: list[pd.DataFrame]) -> pd.DataFrame:
     return rows.reset_index(drop=True) if restarts and rows.index.has_duplicates else rows
 
 
-class _Settings(Generic[Done]):
-    """A task's arguments, in a form that Dask does not take apart."""
-
-    def __init__(
-        self, job: Task[Done], columns: Columns, freq: object, metas: list[pd.DataFrame]
-    ) -> None:
-        self.job, self.columns, self.freq, self.metas = job, columns, freq, metas
-
-
 def _run_part(
-    part: pd.DataFrame, future: pd.DataFrame | None, settings: _Settings[Done]
+    job: Task[Done],
+    columns: Columns,
+    freq: object,
+    metas: list[pd.DataFrame],
+    part: pd.DataFrame,
+    future: pd.DataFrame | None,
 ) -> list[pd.DataFrame]:
-    if not len(part) and is_long(part, settings.columns):
-        return settings.metas
-    job, panel = settings.job, read_panel(part, settings.columns, settings.freq, future)
-    return like_metas(job.tables(panel, run_all(job, panel), settings.columns), settings.metas)
+    if not len(part) and is_long(part, columns):
+        return metas
+    panel = read_panel(part, columns, freq, future)
+    return like_metas(job.tables(panel, run_all(job, panel), columns), metas)
 
 
 def run_all(job: Task[Done], panel: Panel) -> list[Done]:
     """Return the batches that cover `panel`, in order."""
     count = len(panel.ids)
-    starts = range(0, count, _SERIES_PER_TASK)
-    return [job.run(panel.part(start, min(start + _SERIES_PER_TASK, count))) for start in starts]
+    starts = range(0, count, SERIES_PER_TASK)
+    return [job.run(panel.part(start, min(start + SERIES_PER_TASK, count))) for start in starts]
 
 
 def like_metas(tables: Sequence[pd.DataFrame], metas: Sequence[pd.DataFrame]) -> list[pd.DataFrame]:

@@ -1,93 +1,48 @@
 """Forecast every series of a frame."""
 
-import os
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Sequence
 
-import pandas as pd
+import numpy as np
 
-from .._checks import MAX_STEPS, count, probability
+from .._checks import MAX_STEPS, choice, count, flag, probability
 from ..estimation._seasons import read_periods
 from ..exceptions import SpecificationError
-from ._builders import read_model
-from ._columns import read_columns
-from ._job import RESULT_COLUMNS, Job
-from ._parquet import write_parquet
-from ._source import read_source, run_job
+from ..series._steps import read_frequency
+from ._builders import Model, Recipe
+from ._columns import Columns, read_columns
+from ._hierarchy import Hierarchy, read_hierarchy
+from ._job import RESULT_COLUMNS, quantile_names
+from ._reconcile import METHODS
+from ._regressors import check_future
+from ._results import ManyForecasts, in_stages, many_forecasts
+from ._source import Frame, is_lazy, read_pace, read_source, run_job
+from ._stages import Request, Run
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ManyForecasts:
-    """The outcome of `forecast_many`: three pandas frames, or Dask frames if one was given.
-
-    Attributes
-    ----------
-    forecasts : DataFrame
-        The id, the time, ``mean``, ``mean_se``, ``pi_lower`` and ``pi_upper`` of each forecast.
-    models : DataFrame
-        For each series that was forecast: the id, the ``model`` (of an average, its best one),
-        that fit's ``nobs``, weights, ``sigma2``, ``llf``, ``aicc`` and ``converged``, and the text
-        of any ``warnings``.
-    failures : DataFrame
-        For each other series: the id, the class of the ``error`` and its ``reason``.
-    """
-
-    forecasts: Any
-    models: Any
-    failures: Any
-
-    @property
-    def _lazy(self) -> bool:
-        return not isinstance(self.forecasts, pd.DataFrame)
-
-    def __repr__(self) -> str:
-        if self._lazy:
-            return f"<ManyForecasts: lazy, {self.forecasts.npartitions:,} partitions>"
-        warned = (self.models["warnings"] != "").sum()
-        return (
-            f"<ManyForecasts: {len(self.models):,} series forecast ({warned:,} with warnings), "
-            f"{len(self.failures):,} failed>"
-        )
-
-    def compute(self) -> "ManyForecasts":
-        """Return the three frames in pandas, fitting each series once."""
-        if not self._lazy:
-            return self
-        import dask
-
-        tables = dask.compute(*vars(self).values())
-        return ManyForecasts(*(table.reset_index(drop=True) for table in tables))
-
-    def to_parquet(self, path: str | os.PathLike[str]) -> None:
-        """Write the three frames, fitting each series once.
-
-        Parameters
-        ----------
-        path : str or path
-            A folder, which is to hold ``forecasts.parquet``, ``models.parquet`` and
-            ``failures.parquet``. From Dask, each is a folder of parts. On a local disk, any that
-            exist are replaced only once all three are written.
-        """
-        write_parquet(vars(self), path, self._lazy)
+_DEFAULT_METHOD = "ols"  # the only one to beat the base forecasts of tourism over all levels
 
 
 def forecast_many(
-    frame: Any,
+    frame: Frame,
     steps: int,
     *,
-    model: Any = "auto",
-    seasonal_periods: Any = None,
+    model: Model = "auto",
+    seasonal_periods: float | Sequence[float] | None = None,
     alpha: float = 0.05,
     id_col: Hashable | list[Hashable] = "unique_id",
     time_col: Hashable = "ds",
     target_col: Hashable = "y",
-    freq: Any = None,
-    exog: Any = None,
-    future: Any = None,
+    freq: object = None,
+    exog: Hashable | list[Hashable] = None,
+    future: Frame | None = None,
+    quantiles: float | Sequence[float] | None = None,
+    cumulative: bool = False,
+    bias_adjust: bool = False,
+    hierarchy: Sequence[Hashable | Sequence[Hashable]] | None = None,
+    reconcile: str | None = None,
+    keep: bool = False,
     n_jobs: int | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: object,
 ) -> ManyForecasts:
     """Fit and forecast each series of a frame. A bad series is reported, and stops no other.
 
@@ -118,6 +73,23 @@ def forecast_many(
     future : pandas or Dask DataFrame, optional
         With `exog`, those columns at the times to forecast, with the time and the id. Without ids,
         all the series share its rows.
+    quantiles : list of float, optional
+        Levels between 0 and 1. Each adds a column to the forecasts, such as ``q0.95``.
+    cumulative : bool, optional
+        Forecast the running total over the steps, such as the demand over a lead time.
+    bias_adjust : bool, optional
+        Give means in place of the medians that a model of logarithms or of another Box-Cox
+        transform gives. Other models' forecasts stay as they are.
+    hierarchy : list of lists of labels, optional
+        Key columns by which the series add up, as in ``[["state", "shop"], ["product"]]``. Each
+        list nests, from the largest groups to the smallest, and the lists cross. Every total is
+        forecast too, with "<all>" in the keys that it sums over, and the means add up.
+    reconcile : {"ols", "wls", "mint", "bottom_up"}, optional
+        How a hierarchy's forecasts are made to add up. They are weighted equally (the default),
+        by the variances of their errors, or by those errors' shrunken covariance; or the totals
+        are the sums of their parts. The default suits the totals, and "mint" the smallest series.
+    keep : bool, optional
+        Keep the fits, for ``out[key]``, `ManyForecasts.append` and `ManyForecasts.save`.
     n_jobs : int, optional
         The number of processes: 1 by default, and -1 for one on each core. The numbers do not
         depend on it. Not for a Dask frame.
@@ -143,16 +115,42 @@ def forecast_many(
     ['empty']
     """
     steps, alpha = count("steps", steps, limit=MAX_STEPS), probability("alpha", alpha)
+    listed = [] if quantiles is None else np.ravel(quantiles).tolist()
+    levels = tuple(dict.fromkeys(probability("Each of quantiles", level) for level in listed))
+    flags = flag("cumulative", cumulative), flag("bias_adjust", bias_adjust)
     if seasonal_periods is not None:
         read_periods(seasonal_periods)
         options["seasonal_periods"] = seasonal_periods
-    columns = read_columns(id_col, time_col, target_col, exog)
-    if bool(columns.exog) != (future is not None):
-        raise SpecificationError(
-            "exog and future go together: exog names the regressors' columns, and future is a "
-            "frame of their values at the times to forecast."
+    if nestings := read_hierarchy(hierarchy):
+        reconcile = choice(
+            "reconcile", _DEFAULT_METHOD if reconcile is None else reconcile, METHODS
         )
-    average = not (isinstance(model, str) and model.lower() == "best")
-    job = Job(read_model(model, options, bool(columns.exog)), average, steps, alpha)
-    source = read_source(frame, columns, freq, future, RESULT_COLUMNS)
-    return ManyForecasts(*run_job(job, source, n_jobs, progress))
+    elif reconcile is not None:
+        raise SpecificationError("reconcile needs hierarchy=, which says how the series add up.")
+    columns = read_columns(id_col, time_col, target_col, exog)
+    check_future(columns, future)
+    columns = _with_keys(columns, nestings, frame) if nestings else columns
+    source = read_source(frame, columns, freq, future, {*RESULT_COLUMNS, *quantile_names(levels)})
+    step = None if freq is None else read_frequency(freq)
+    request = Request(steps, alpha, levels, *flags, source.columns, step, nestings, reconcile)
+    run = Run(request, Recipe(model, options), flag("keep", keep))
+    if not (keep or nestings):
+        return many_forecasts(request, run_job(run.job, source, n_jobs, progress))
+    pace = read_pace(n_jobs, progress, source.lazy)
+    if source.sample is None:
+        return in_stages(run, source.frame, source.future, pace)
+    from ._dask_stages import lazy_stages
+
+    tables, finish = lazy_stages(run, source.frame, source.sample, source.future)
+    return many_forecasts(request, tables, finish=finish)
+
+
+def _with_keys(columns: Columns, hierarchy: Hierarchy, frame: Frame) -> Columns:
+    """Make the hierarchy's columns into ids; they replace a default that the frame lacks."""
+    index = [frame.index.name] if is_lazy("frame", frame) else frame.index.names
+    absent = columns.ids == Columns().ids and columns.ids[0] not in [*frame.columns, *index]
+    ids = () if absent else columns.ids
+    added = [name for nesting in hierarchy for name in nesting if name not in ids]
+    if clash := [name for name in added if name in columns._replace(ids=()).used]:
+        raise SpecificationError(f"hierarchy names {clash[0]!r}, which is not a column of keys.")
+    return columns._replace(ids=(*added, *ids))

@@ -2,27 +2,32 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._checks import collect_warnings
 from .._typing import Array
+from ..combine._average import Average
 from ..combine._selection import Selection
 from ..exceptions import FitError, SpecificationError
-from ..forecasting._forecast import contents
+from ..forecasting._accuracy import naive_error
+from ..forecasting._forecast import Forecast, contents
 from ..models._croston import Croston
 from ..models._forecaster import Forecaster, described, series_of
 from ..models._model import SmoothingModel
 from ..series._observations import Observations
 from ..series.spelling._index import to_digits
+from ._builders import Build
 from ._columns import Columns
+from ._kept import KeptFit, continued
 from ._panel import Panel, keys_of
 
-_FORECAST = ["mean", "mean_se", "pi_lower", "pi_upper"]
+FORECAST = ["mean", "mean_se", "pi_lower", "pi_upper"]
+SCALES = ["naive_mae", "naive_mse"]
 _STATISTICS = ["alpha", "beta", "gamma", "phi", "sigma2", "llf", "aicc"]
-_MODEL = {
+MODEL: dict[str, type | str] = {
     "model": str,
     "nobs": "int64",
     **dict.fromkeys(_STATISTICS, "float64"),
@@ -30,18 +35,25 @@ _MODEL = {
     "warnings": str,
 }
 _FAILURE = ["error", "reason"]
-RESULT_COLUMNS = {*_FORECAST, *_MODEL, *_FAILURE}
+RESULT_COLUMNS = {*FORECAST, *MODEL, *_FAILURE}
+
+
+def quantile_names(levels: Sequence[float]) -> list[str]:
+    """Return the columns of some quantiles."""
+    return [f"q{level}" for level in levels]
 
 
 class Batch(NamedTuple):
     """The outcome for consecutive series; all but `failures` are of those that `succeeded`."""
 
     succeeded: Array
-    numbers: Array  # a row for each series and step
-    times: list[pd.Index]  # in one index, or none if no series succeeded
-    models: pd.DataFrame
+    numbers: Array  # by series, step and column
+    times: list[pd.Index]  # which follow each other, with a label for each series and step
+    models: list[tuple[object, ...]]
+    scales: list[list[float]]
     failures: list[tuple[str, str]]
-    reviews: list[Any]
+    reviews: list[object]
+    fits: list[KeptFit]
 
 
 class Outcome(NamedTuple):
@@ -54,51 +66,57 @@ class Outcome(NamedTuple):
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The numbers with their labels."""
-        return pd.DataFrame(self.numbers, self.times, _FORECAST)
+        """The means, their spread and their limits, with their labels."""
+        return pd.DataFrame(self.numbers[:, : len(FORECAST)], self.times, FORECAST)
 
 
 @dataclass(frozen=True)
 class Job:
     """How to get from one series to its forecast."""
 
-    build: Callable[[Any], Any]
+    build: Build
     average: bool
     steps: int
     alpha: float
-    word: Callable[[Any], str] = str  # writes an error or a warning
-    review: Callable[["Job", Outcome], Any] | None = None  # what else to keep of each fit
+    word: Callable[[object], str] = str  # writes an error or a warning
+    review: Callable[["Job", Outcome], object] | None = None  # what else to keep of each fit
+    quantiles: tuple[float, ...] = ()
+    cumulative: bool = False
+    bias_adjust: bool = False
+    keep: bool = False
 
     def run(self, panel: Panel) -> Batch:
-        """Forecast every series of `panel`, keeping nothing of the fits but their numbers."""
-        succeeded = np.zeros(len(panel.ids), dtype=bool)
-        numbers = np.empty((succeeded.size, self.steps, len(_FORECAST)))
-        futures, models, failures, reviews = [], [], [], []
-        for i in range(succeeded.size):
+        """Forecast every series of `panel`."""
+        batch = self._blank(len(panel.ids))
+        for i in range(len(panel.ids)):
             try:
-                outcome = self._forecast(panel, i)
-                reviews += [self.review(self, outcome)] if self.review else []
+                outcome, kept, scales = self._forecast(panel, i)
+                batch.reviews.extend([self.review(self, outcome)] if self.review else [])
             except Exception as error:  # A user's function may raise anything.
-                failures.append((type(error).__name__, self.word(error)))
+                batch.failures.append((type(error).__name__, self.word(error)))
                 continue
-            succeeded[i], numbers[i] = True, outcome.numbers
+            batch.succeeded[i], batch.numbers[i] = True, outcome.numbers
             # Times that came as numbers, such as 194901, go back as numbers.
-            futures.append(to_digits(outcome.times) if panel.rows.numbered else outcome.times)
-            models.append(_model_row(outcome))
-        return Batch(
-            succeeded,
-            numbers[succeeded].reshape(-1, len(_FORECAST)),
-            [futures[0].append(futures[1:])] if futures else [],
-            pd.DataFrame(models, columns=list(_MODEL)),
-            failures,
-            reviews,
-        )
+            batch.times.append(to_digits(outcome.times) if panel.rows.numbered else outcome.times)
+            batch.models.append(_model_row(outcome))
+            batch.scales.append(scales)
+            batch.fits.extend([kept] if self.keep else [])
+        times = [first.append(batch.times[1:]) for first in batch.times[:1]]
+        return batch._replace(numbers=batch.numbers[batch.succeeded], times=times)
+
+    def _blank(self, count: int) -> Batch:
+        numbers = np.empty((count, self.steps, len(FORECAST) + len(self.quantiles)))
+        return Batch(np.zeros(count, dtype=bool), numbers, [], [], [], [], [], [])
+
+    def failed(self, error: str, reason: str) -> Batch:
+        """Return the outcome of one series that gave none of its own."""
+        return self._blank(0)._replace(succeeded=np.array([False]), failures=[(error, reason)])
 
     def fit(self, series: Observations) -> Forecaster:
         """Return what forecasts a series."""
         return self.fitted(self.build(series))
 
-    def fitted(self, forecaster: Any) -> Forecaster:
+    def fitted(self, forecaster: object) -> Forecaster:
         """Return the forecaster that comes of what `build` gave."""
         if isinstance(forecaster, SmoothingModel | Croston):
             forecaster = forecaster.fit()
@@ -111,52 +129,68 @@ class Job:
             )
         return forecaster
 
-    def _forecast(self, panel: Panel, i: int) -> Outcome:
+    def _forecast(self, panel: Panel, i: int) -> tuple[Outcome, KeptFit, list[float]]:
         with collect_warnings() as messages:
             series = panel.series(i)
             exog = panel.future and panel.future.after(panel.ids[i], series, self.steps)
-            forecaster = self.fit(series)
-            data = series_of(forecaster)
-            later = {} if data.regressors is None else {"exog": exog}
-            ahead = contents(forecaster.get_forecast(self.steps, **later))
+            kept = continued(panel.fits[i], series) if panel.fits else None
+            kept = kept or KeptFit(self.fit(series), series.timeline.n)
+            forecaster = kept.opened()
+            ahead = contents(self._get_forecast(forecaster, exog))
             if not np.isfinite(ahead.points).all():
                 raise FitError(
                     "The forecasts are not finite. Choose another model, or fewer steps."
                 )
-            numbers = (ahead.points, np.sqrt(ahead.moments()[1]), *ahead.limits(self.alpha))
+            numbers = [ahead.points, np.sqrt(ahead.moments()[1]), *ahead.limits(self.alpha)]
+            numbers += map(ahead.quantile, self.quantiles)
+        data = series_of(forecaster)
         timeline = data.timeline if data.timeline.labelled else series.timeline
         times = timeline.labels(timeline.n, timeline.n + self.steps)
         warnings = list(dict.fromkeys(map(self.word, messages)))
-        return Outcome(forecaster, np.transpose(numbers), times, warnings)
+        period = forecaster._period  # noqa: SLF001 - the lag of its own MASE
+        scales = [naive_error(data.values, period, power) for power in (1, 2)]
+        return Outcome(forecaster, np.transpose(numbers), times, warnings), kept, scales
+
+    def _get_forecast(self, forecaster: Forecaster, exog: pd.DataFrame | None) -> Forecast:
+        options: dict[str, object] = {"cumulative": True} if self.cumulative else {}
+        if series_of(forecaster).regressors is not None:
+            options["exog"] = exog
+        # Without a transform, the forecasts are means already.
+        transformed = getattr(forecaster, "boxcox", None) is not None
+        if self.bias_adjust and (transformed or isinstance(forecaster, Average)):
+            options["bias_adjust"] = True
+        return forecaster.get_forecast(self.steps, **options)
+
+    def joined(self, batches: Sequence[Batch]) -> Batch:
+        """Return consecutive batches as one."""
+        succeeded, numbers, *lists = zip(self._blank(0), *batches, strict=True)
+        chained = ([item for each in column for item in each] for column in lists)
+        return Batch(np.concatenate(succeeded), np.concatenate(numbers), *chained)
 
     def tables(
         self, panel: Panel, batches: Sequence[Batch], columns: Columns
     ) -> list[pd.DataFrame]:
-        """Return the forecasts, models and failures, from batches that cover `panel` in order."""
-        batches = batches or [self.run(panel)]
-        succeeded = np.concatenate([batch.succeeded for batch in batches])
-        first, *others = [times for batch in batches for times in batch.times] or [
-            panel.rows.times[:0]
-        ]
-        numbers = np.concatenate([batch.numbers for batch in batches])
-        forecasts = pd.DataFrame(numbers, columns=_FORECAST, copy=False)
+        """Return the forecasts, models, failures and scales, from batches that cover `panel`."""
+        batch, names = self.joined(batches), [*FORECAST, *quantile_names(self.quantiles)]
+        forecasts = pd.DataFrame(batch.numbers.reshape(-1, len(names)), columns=names, copy=False)
+        first, *others = batch.times or [panel.rows.times[:0]]
         forecasts.insert(0, columns.time, first.append(others))
-        fitted = [batch.models for batch in batches if len(batch.models)] or [batches[0].models]
-        models = pd.concat(fitted, ignore_index=True).astype(_MODEL)
-        reasons = [failure for batch in batches for failure in batch.failures]
-        failures = pd.DataFrame(reasons, columns=_FAILURE).astype(str)
-        ids = panel.ids[succeeded].repeat(self.steps), panel.ids[succeeded], panel.ids[~succeeded]
-        pairs = zip(ids, (forecasts, models, failures), strict=True)
-        return [pd.concat([keys_of(each, columns), table], axis=1) for each, table in pairs]
-
-    def failed(self, error: str, reason: str) -> Batch:
-        """Return the outcome of one series that gave none of its own."""
-        numbers, models = np.empty((0, len(_FORECAST))), pd.DataFrame(columns=list(_MODEL))
-        return Batch(np.zeros(1, dtype=bool), numbers, [], models, [(error, reason)], [])
+        good, bad = panel.ids[batch.succeeded], panel.ids[~batch.succeeded]
+        tables = [
+            (good.repeat(self.steps), forecasts),
+            (good, pd.DataFrame(batch.models, columns=list(MODEL)).astype(MODEL)),
+            (bad, pd.DataFrame(batch.failures, columns=_FAILURE).astype(str)),
+            (good, pd.DataFrame(batch.scales, columns=SCALES, dtype=float)),
+        ]
+        return [pd.concat([keys_of(ids, columns), table], axis=1) for ids, table in tables]
 
 
-def _model_row(outcome: Outcome) -> tuple[Any, ...]:
+def _model_row(outcome: Outcome) -> tuple[object, ...]:
     data, row = described(outcome.forecaster)
-    statistics = (np.nan if row.get(name) is None else row[name] for name in _STATISTICS)
-    converged = row.get("converged", True)
-    return row["model"], data.timeline.n, *statistics, converged, " ".join(outcome.warnings)
+    return model_row(row, data.timeline.n, " ".join(outcome.warnings))
+
+
+def model_row(facts: dict[str, object], nobs: int, warnings: str) -> tuple[object, ...]:
+    """Return a series' row in the table of models, with NaN for a statistic that it lacks."""
+    statistics = (np.nan if facts.get(name) is None else facts[name] for name in _STATISTICS)
+    return facts["model"], nobs, *statistics, facts.get("converged", True), warnings

@@ -1,8 +1,9 @@
 """Many series held in flat arrays, which are cheap to slice and to send to another process."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -14,9 +15,10 @@ from ..exceptions import DataError, SpecificationError, TimeIndexError, TimeInde
 from ..series._labels import is_shuffled_rows, may_number_rows, show
 from ..series._observations import Observations, observe, rearranged
 from ..series._timeline import Timeline
-from ..series._times import as_time_index
+from ..series._times import as_time_index, like
 from ..series._values import as_values
 from ._columns import Columns, is_long, keys_as_columns, refuse_time_as_series, require
+from ._kept import KeptFit
 from ._regressors import Future, read_future, with_regressors
 
 
@@ -46,6 +48,7 @@ class Panel:
 
     rows: Rows
     future: Future | None = None
+    fits: Sequence[KeptFit | None] = ()  # each one's earlier fit, if any has one
 
     @property
     def ids(self) -> pd.Index:
@@ -59,10 +62,10 @@ class Panel:
     def part(self, start: int, stop: int) -> "Panel":
         """Return the series from `start` up to `stop`, without anything of the others."""
         rows = self.rows.part(start, stop)
-        return Panel(rows, self.future and self.future.of(rows.ids))
+        return Panel(rows, self.future and self.future.of(rows.ids), self.fits[start:stop])
 
 
-class _SharedTimeline(Timeline):
+class SharedTimeline(Timeline):
     """The timeline of several series, which works out their future labels once."""
 
     def __init__(self, plain: Timeline) -> None:
@@ -93,6 +96,7 @@ class LongRows:
     times: pd.Index
     freq: object
     exog: pd.DataFrame | None
+    calendar: Timeline | None = None  # for series too short to show their own
     _read: dict[bytes, tuple[Timeline, Array | None, list[str]]] = field(default_factory=dict)
 
     @property
@@ -109,7 +113,9 @@ class LongRows:
         codes[self.codes[rows] < 0] = -1
         ids = _bare(self.ids[start:stop])
         exog = None if self.exog is None else self.exog.iloc[rows]
-        return LongRows(ids, bounds - bounds[0], self.values[rows], codes, times, self.freq, exog)
+        return LongRows(
+            ids, bounds - bounds[0], self.values[rows], codes, times, self.freq, exog, self.calendar
+        )
 
     def series(self, i: int) -> Observations:
         """Return one series, checked."""
@@ -122,14 +128,20 @@ class LongRows:
         if (key := codes.tobytes()) not in self._read:
             with collect_warnings() as messages:
                 read = observe(pd.Series(0.0, self.times[codes]), freq=self.freq)
-            self._read[key] = _SharedTimeline(read.timeline), read.rows, messages
+            self._read[key] = SharedTimeline(self._placed(read.timeline)), read.rows, messages
         timeline, sources, messages = self._read[key]
-        for message in map(message_of, messages):
-            warn(message.cause, TimeIndexWarning, option=message.option, advice=message.advice)
+        warn_of_times(messages)
         values = _numbers(self.values[rows], lambda: self.times[codes])
         data = Observations(rearranged(values, sources), timeline, name)
         own = rearranged(np.arange(rows.start, rows.stop), sources, fill=-1)
         return with_regressors(data, self.exog, own)
+
+    def _placed(self, own: Timeline) -> Timeline:
+        if self.calendar is None or own.n > 2:
+            return own
+        places = self.calendar.index.get_indexer(own.index)
+        on_it = places[0] >= 0 and places[-1] - places[0] == own.n - 1
+        return self.calendar.window(int(places[0]), int(places[-1]) + 1) if on_it else own
 
 
 @dataclass
@@ -165,10 +177,16 @@ class WideRows:
         seen = np.flatnonzero(~np.isnan(values))
         span = int(seen[0]), int(seen[-1]) + 1
         if span not in self._spans:
-            self._spans[span] = _SharedTimeline(self.timeline.window(*span))
+            self._spans[span] = SharedTimeline(self.timeline.window(*span))
         data = Observations(values[slice(*span)], self._spans[span], self.ids[i])
         own = np.arange(*span) if self.sources is None else self.sources[slice(*span)]
         return with_regressors(data, self.exog, own)
+
+
+def warn_of_times(messages: list[str]) -> None:
+    """Give the warnings that were collected while some times were read."""
+    for message in map(message_of, messages):
+        warn(message.cause, TimeIndexWarning, option=message.option, advice=message.advice)
 
 
 def _is_missing(name: Hashable) -> bool:
@@ -198,6 +216,16 @@ def read_panel(
     return Panel(rows, None if future is None else read_future(future, columns))
 
 
+def with_common_calendar(panel: Panel) -> Panel:
+    """Let the series of one or two rows in a long frame follow the calendar of all its times."""
+    if not isinstance(rows := panel.rows, LongRows) or rows.freq is not None:
+        return panel
+    with collect_warnings(), suppress(DataError):
+        if not (calendar := observe(pd.Series(0.0, rows.times)).timeline).uneven:
+            return replace(panel, rows=replace(rows, calendar=calendar))
+    return panel
+
+
 def keys_of(ids: pd.Index, columns: Columns) -> pd.DataFrame:
     """Return a column for each id column, and a row for each of some of a panel's `ids`."""
     if len(columns.ids) == 1:
@@ -218,10 +246,15 @@ def factorize_keys(keys: pd.DataFrame) -> tuple[Array, pd.Index]:
     return codes, pd.MultiIndex.from_frame(keys.iloc[np.unique(codes, return_index=True)[1]])
 
 
-def factorize_times(column: pd.Series) -> tuple[Array, pd.Index]:
-    """Return the number of each row's time, -1 if it has none, and the times in order."""
+def factorize_times(column: pd.Series, before: pd.Index | None = None) -> tuple[Array, pd.Index]:
+    """Return the number of each row's time, -1 if it has none, and the times in order.
+
+    They come in the terms of any times `before` them.
+    """
     codes, labels = pd.factorize(column)
     times = as_time_index(labels) if len(labels) else labels
+    if before is not None and len(labels):
+        times = like(labels if times is None else times, before, "The frame")
     if times is None:
         raise TimeIndexError(
             f"Column {column.name!r} must hold dates, periods or whole numbers; it starts with "
@@ -232,7 +265,8 @@ def factorize_times(column: pd.Series) -> tuple[Array, pd.Index]:
     return codes, times.rename(column.name)
 
 
-def _read_wide(frame: pd.DataFrame, columns: Columns, freq: object) -> WideRows:
+def with_times_as_index(frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    """Return a wide frame whose columns are its series and regressors."""
     if isinstance(frame.index, pd.MultiIndex) and as_time_index(frame.index) is None:
         raise SpecificationError(
             "The rows have several levels of labels. Name the levels of a long frame in id_col "
@@ -244,17 +278,23 @@ def _read_wide(frame: pd.DataFrame, columns: Columns, freq: object) -> WideRows:
         if is_shuffled_rows(frame.index):
             frame = frame.reset_index(drop=True)
         refuse_time_as_series(frame)
+    return frame
+
+
+def _read_wide(frame: pd.DataFrame, columns: Columns, freq: object) -> WideRows:
+    frame = with_times_as_index(frame, columns)
     read = observe(pd.Series(0.0, frame.index), freq=freq, allow_empty=True)
     times = as_time_index(frame.index)
     numbered = times is not None and times.dtype.kind in "iuf"
     if (exog := _regressors(frame, columns)) is not None:
         frame = frame.drop(columns=exog.columns)
     return WideRows(
-        _wide_ids(frame.columns, columns), frame, read.timeline, read.rows, numbered, exog
+        wide_ids(frame.columns, columns), frame, read.timeline, read.rows, numbered, exog
     )
 
 
-def _wide_ids(labels: pd.Index, columns: Columns) -> pd.Index:
+def wide_ids(labels: pd.Index, columns: Columns) -> pd.Index:
+    """Return the ids that a wide frame's column labels give."""
     if (count := len(columns.ids)) == 1:
         return labels
     if not all(isinstance(label, tuple) and len(label) == count for label in labels):

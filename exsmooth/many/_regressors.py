@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Array
-from ..exceptions import DataError, ExsmoothWarning, TimeIndexError
+from ..exceptions import DataError, ExsmoothWarning, SpecificationError, TimeIndexError
 from ..series._labels import show
 from ..series._observations import Observations
 from ..series._regressors import read_regressors
@@ -64,6 +64,15 @@ class Future:
                 f"time from {show(labels[0])} to {show(labels[-1])}."
             )
         return table.iloc[rows].set_axis(labels)[data.regressors.names]
+
+
+def check_future(columns: Columns, future: object) -> None:
+    """Refuse regressors without their later values, and the reverse."""
+    if bool(columns.exog) != (future is not None):
+        raise SpecificationError(
+            "exog and future go together: exog names the regressors' columns, and future is a "
+            "frame of their values at the times to forecast."
+        )
 
 
 def read_future(future: pd.DataFrame, columns: Columns) -> Future:

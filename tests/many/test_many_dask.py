@@ -3,7 +3,7 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
-from panels import assert_same, long_frame, priced_frames, wide_frame
+from panels import assert_same, long_frame, priced_frames, shops_frame, wide_frame
 
 import exsmooth as es
 from exsmooth.exceptions import SpecificationError
@@ -171,3 +171,22 @@ def test_several_keys_equal_the_local_run(layout):
         frame = frame.melt(value_name="y", ignore_index=False).reset_index()
     options = {} if layout == "tuples" else {"id_col": ["state", "shop"]}
     forecast_both_ways(frame, dd.from_pandas(frame, npartitions=2), **options)
+
+
+@pytest.mark.parametrize("hierarchy", [None, [["state", "shop"], ["product"]]])
+@pytest.mark.parametrize("keep", [False, True])
+def test_totals_quantiles_scores_and_kept_fits_equal_the_local_run(hierarchy, keep, tmp_path):
+    frame, keys = shops_frame().sample(frac=1, random_state=0), ["state", "shop", "product"]
+    past, new = frame[frame["ds"] < "2017-12"], frame[frame["ds"] == "2017-12"]
+    options = {"model": "ANN log", "quantiles": [0.9], "cumulative": True, "bias_adjust": True}
+    options |= {"id_col": keys, "hierarchy": hierarchy, "keep": keep}
+    local = es.forecast_many(past, 2, **options)
+    lazy = es.forecast_many(dd.from_pandas(past, npartitions=3), 2, **options)
+    assert_same(lazy.compute(), local, keys, check_dtype=False)
+    assert lazy.forecasts.compute().dtypes.equals(lazy.forecasts.dtypes)
+    lazy.to_parquet(tmp_path)
+    assert sorted(read_back(tmp_path).forecasts["q0.9"]) == sorted(local.forecasts["q0.9"])
+    rows = dd.from_pandas(new, npartitions=2)
+    assert sorted(lazy.accuracy(rows)["MASE"]) == sorted(local.accuracy(new)["MASE"])
+    if keep:
+        assert_same(lazy.append(rows), local.append(new), keys, check_dtype=False)

@@ -49,3 +49,22 @@ def test_work_that_cannot_be_pickled_is_done_in_the_calling_process(burden):
         out = es.forecast_many(WIDE, 2, model=fit, n_jobs=2, progress=False)
     assert len(given) == 1
     assert_same(out, es.forecast_many(WIDE, 2, model="simple"))
+
+
+def test_workers_keep_append_and_reconcile_to_the_same_numbers(monkeypatch):
+    # Whatever is left after two series goes to the worker.
+    def share(job, panel, pool):
+        pool.start()
+        pool.give(range(2, len(panel.ids)))
+        yield range(2), job.run(panel.part(0, 2))
+        while pool.owing:
+            yield from pool.finished(block=True)
+
+    def cycle(**options):
+        out = es.forecast_many(WIDE.iloc[:35, :3], 2, hierarchy="unique_id", keep=True, **options)
+        return out, out.append(WIDE.iloc[35:, :3], **options)
+
+    alone = cycle()
+    monkeypatch.setattr("exsmooth.many._workers._share", share)
+    for found, expected in zip(cycle(n_jobs=2), alone, strict=True):
+        assert_same(found, expected)
