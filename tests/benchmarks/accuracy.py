@@ -1,24 +1,29 @@
-"""Forecast accuracy beside the naive forecasts and statsforecast, in one run.
+"""Forecast accuracy beside the naive forecasts and other libraries, by ``es.evaluate``.
 
 python tests/benchmarks/accuracy.py                      # all 3,003 M3 series
 python tests/benchmarks/accuracy.py --spoil              # with one value in 50 a typing error
 python tests/benchmarks/accuracy.py --data DIR           # each collection of COLLECTIONS in DIR
+python tests/benchmarks/accuracy.py --field DIR          # each task of DIR/tasks.json
 
 A collection's file has a line for each series: its id and then its values, the test part last.
-The peers run if statsforecast is installed. Figures are means over series.
+A task's file has the columns id, ds and y, and then regressors. tasks.json gives each task's freq,
+lag, steps, holidays and origins, which are the first times to forecast.
+
+Each peer runs if it is installed: statsforecast, and on the tasks also prophet and
+chronos-forecasting (both with holidays). To keep them apart, install one with this project in an
+environment of its own, and name it in --methods. Figures are means over series and origins.
 """
 
 import argparse
-import warnings
-from importlib.util import find_spec
+import json
 from pathlib import Path
 
-from common import hardware, m3, timed
+from common import hardware, m3
 
 # isort: split
 import numpy as np
 import pandas as pd
-from loky import get_reusable_executor
+import peer_methods as peers
 
 import exsmooth as es
 
@@ -29,121 +34,150 @@ COLLECTIONS = {
     "jewelry": (52, 20, 52),
     "carparts": (12, 6, 1),
 }
-STOCK_LEVELS = np.array([0.5, 0.8, 0.9, 0.95, 0.99])
+STOCK_LEVELS = [0.5, 0.8, 0.9, 0.95, 0.99]
+USUAL = ["average", "naive", "seasonal naive", "AutoETS", "AutoTheta", "MSTL"]
+NAMES = {
+    "M3": [*USUAL, "best"],
+    "hourly": [*USUAL, "two seasons"],
+    "carparts": ["average", "our Croston", "own quantiles", "CrostonClassic", "TSB"],
+    "field": ["average", "seasonal naive", "statsforecast", "Prophet", "Chronos-2"],
+}
+COLUMNS = ["MASE", "RMSSE", "sMAPE", "MSIS", "coverage", "pinball", "SQL", "ms", "warned", "failed"]
 
 
-def ours(build):
-    def method(y, steps, periods):
-        forecast = build(y, periods).get_forecast(steps)
-        return forecast.predicted_mean, forecast.conf_int().T, forecast.quantile
-
-    return method
+def own_quantiles(y, steps):
+    return pd.DataFrame({"mean": y.mean(), **y.quantile(STOCK_LEVELS)}, range(steps))
 
 
-def peer(name):
-    def method(y, steps, periods):
-        from statsforecast import models
-
-        whole = np.round(np.ravel(periods)).astype(int).tolist()
-        arguments = {"MSTL": (whole,), "CrostonClassic": (), "TSB": (0.1, 0.1)}.get(name, whole[:1])
-        level = None if name in ("CrostonClassic", "TSB") else [95]
-        if name == "MSTL" and whole == [1]:
-            return peer("AutoETS")(y, steps, periods)
-        found = getattr(models, name)(*arguments).forecast(y, steps, level=level)
-        return (
-            found["mean"],
-            level and (np.asarray(found["lo-95"]), np.asarray(found["hi-95"])),
-            None,
-        )
-
-    return method
+def methods_for(periods):
+    cycle = round(np.min(periods))
+    return {
+        "average": lambda y, steps: es.select(y, periods),
+        "best": lambda y, steps: es.select(y, periods).best,
+        "two seasons": lambda y, steps: es.ETSModel.from_code(y, "ANA 24,168 AR multistep=48"),
+        "our Croston": lambda y, steps: es.Croston(y),
+        "naive": lambda y, steps: np.repeat(y.iloc[-1], steps),
+        "seasonal naive": lambda y, steps: np.resize(y.iloc[-cycle:], steps),
+        "own quantiles": own_quantiles,
+    } | {name: peers.statsforecast(name, periods) for name in peers.STATSFORECAST}
 
 
-def repeat(y, steps, lag):
-    return np.resize(y[-lag:], steps), None, None
+def spoiling(method):
+    """Let a method see typing errors, which the scale of its errors is not to have."""
+
+    def spoiled(y, steps):
+        rng = np.random.default_rng(y.name)
+        rows = rng.choice(y.size - 3, max(round(y.size / 50), 1), replace=False)
+        y.iloc[rows] *= rng.choice([0.1, 3, 10], rows.size)
+        return method(y, steps)
+
+    return spoiled
 
 
-METHODS = {
-    "average": ours(es.select),
-    "best": ours(lambda y, periods: es.select(y, periods).best),
-    "two seasons": ours(lambda y, p: es.ETSModel.from_code(y, "ANA 24,168 AR multistep=48").fit()),
-    "our Croston": ours(lambda y, periods: es.Croston(y).fit()),
-    "naive": lambda y, steps, periods: repeat(y, steps, 1),
-    "seasonal naive": lambda y, steps, periods: repeat(y, steps, round(np.min(periods))),
-    "own quantiles": lambda y, steps, periods: (
-        np.full(steps, y.mean()),
-        None,
-        lambda q: np.quantile(y, q),
-    ),
-} | {name: peer(name) for name in ("AutoETS", "AutoTheta", "MSTL", "CrostonClassic", "TSB")}
+def chosen(methods, name, options):
+    names = options.methods or filter(peers.is_installed, NAMES.get(name, USUAL))
+    return {each: methods[each] for each in names}
 
 
-def methods_for(name):
-    names = ["average", "naive", "seasonal naive", "AutoETS", "AutoTheta", "MSTL"]
-    names += {"M3": ["best"], "hourly": ["two seasons"]}.get(name, [])
-    if name == "carparts":
-        names = ["average", "our Croston", "own quantiles", "CrostonClassic", "TSB"]
-    return names if find_spec("statsforecast") else [n for n in names if not n[0].isupper()]
+def collection_scores(name, series, options):
+    """Score (values, periods, steps, lag) for each series; those of one kind go together."""
+    groups = {}
+    for i, (values, *settings) in enumerate(series[:: options.every]):
+        groups.setdefault(json.dumps(settings), {})[i] = pd.Series(values)
+    for settings, columns in groups.items():
+        periods, steps, lag = json.loads(settings)
+        methods = chosen(methods_for(periods), name, options)
+        if options.spoil:
+            methods = {name: spoiling(method) for name, method in methods.items()}
+        quantiles = STOCK_LEVELS if name == "carparts" else None
+        frame = pd.DataFrame(columns)
+        yield es.evaluate(frame, methods, steps, lag=lag, quantiles=quantiles, n_jobs=options.jobs)
 
 
-def spoiled(y, seed):
-    rng, y = np.random.default_rng(seed), y.copy()
-    rows = rng.choice(y.size - 3, max(round(y.size / 50), 1), replace=False)
-    y[rows] *= rng.choice([0.1, 3, 10], rows.size)
-    return y
+def field_scores(name, task, options):
+    frame = pd.read_csv(options.field / f"{name}.csv", parse_dates=["ds"])
+    frame = frame[frame["id"].isin(frame["id"].unique()[:: options.every])]
+    period, code = task["lag"], task["holidays"]
+    periods = {"h": [24, 168], "D": 7, "MS": 12}.get(task["freq"], 52)
+    methods = {
+        "average": "auto",
+        "seasonal naive": "seasonal naive",
+        "statsforecast": peers.statsforecast(
+            "MSTL" if np.max(periods) > 24 else "AutoETS", periods, (20, 40, 60, 80)
+        ),
+        "Prophet": peers.prophet(code),
+        "Chronos-2": peers.chronos(code),
+    }
+    methods = chosen(methods, "field", options)
+    informed = methods.keys() & {"average", "Prophet", "Chronos-2"}
+    calendar = {"holidays": code} if code and "average" in methods and HOLIDAYS else {}
+    last_seen = pd.to_datetime(task["origins"]) - pd.tseries.frequencies.to_offset(task["freq"])
+    yield es.evaluate(
+        frame,
+        methods,
+        task["steps"],
+        last_seen[-options.origins :],
+        lag=period,
+        alpha=0.2,
+        id_col="id",
+        freq=task["freq"],
+        exog=frame.columns[3:] if informed else None,
+        n_jobs=options.jobs,
+        **calendar,
+    )
 
 
-def scores(task):
-    method, seen, train, test, periods, lag = task
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", es.exceptions.ForecastWarning)
-        (points, limits, quantile), seconds = timed(METHODS[method], seen, test.size, periods)
-    changes, errors = train[lag:] - train[:-lag], np.abs(test - points)
-    row = {"method": method, "MASE": errors.mean() / np.abs(changes).mean(), "ms": 1000 * seconds}
-    row["warned"] = 100 * any(w.category is es.exceptions.ForecastWarning for w in caught)
-    row["RMSSE"] = np.sqrt(np.mean(errors**2) / np.mean(changes**2))
-    row["sMAPE"] = np.mean(200 * errors / np.maximum(np.abs(test) + np.abs(points), 1e-300))
-    if limits is not None:
-        misses = np.maximum(limits[0] - test, 0) + np.maximum(test - limits[1], 0)
-        row["MSIS"] = np.mean(limits[1] - limits[0] + 40 * misses) / np.abs(changes).mean()
-        row |= {"coverage": 100 * np.mean(misses == 0), "negative": 100 * (limits[0].min() < 0)}
-    if quantile is not None and not train.all():
-        excess = np.array([test - quantile(level) for level in STOCK_LEVELS]).T
-        row["pinball"] = np.maximum(STOCK_LEVELS * excess, (STOCK_LEVELS - 1) * excess).mean()
-    return row
+HOLIDAYS = "holidays" in es.select.__annotations__
 
 
-def read(folder, name):
-    periods, steps, lag = COLLECTIONS[name]
-    for line in (folder / f"{name}.csv").read_text().splitlines():
-        values = np.array(line.split(",")[1:], dtype=float)
-        yield values[:-steps], values[-steps:], periods, lag
+def report(name, studies):
+    """Print and return the mean scores, and name the first failure of each method."""
+    studies = list(studies)
+    rows = pd.concat([study.scores for study in studies])
+    rows = rows.assign(
+        coverage=100 * rows["coverage"],
+        ms=1000 * rows["seconds"],
+        warned=100 * (rows["warnings"] != ""),
+        failed=100 * rows["MAE"].isna(),
+    )
+    table = rows.groupby("method", sort=False)[COLUMNS].mean().dropna(axis=1, how="all")
+    print(name, table.round(3).to_string(na_rep=""), sep="\n", flush=True)
+    for study in studies:
+        for failure in study.failures.drop_duplicates("method").itertuples():
+            print(f"  {failure.method} on {failure[1]}: {failure.reason}")
+    return table
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, metavar="DIR")
+    parser.add_argument("--field", type=Path, metavar="DIR")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="these collections or tasks")
     parser.add_argument("--spoil", action="store_true")
-    parser.add_argument("--methods", nargs="+", choices=METHODS)
+    parser.add_argument("--methods", nargs="+", choices={*methods_for(1), *NAMES["field"]})
     parser.add_argument("--every", type=int, default=1, help="take every so many series")
+    parser.add_argument("--origins", type=int, default=0, help="take so many last ones of a task")
+    parser.add_argument("--jobs", type=int, default=-1, help="the number of processes")
     options = parser.parse_args()
     print(hardware())
-    if options.data is None:
-        collections = {"M3": [(*each, each[-1]) for each in m3().values()]}
+    if options.field:
+        tasks = json.loads((options.field / "tasks.json").read_text())
+        losses = {
+            name: report(name, field_scores(name, tasks[name], options))["SQL"]
+            for name in options.only or tasks
+        }
+        table = pd.DataFrame(losses).T
+        table.loc["geometric mean"] = np.exp(np.log(table).mean(skipna=False))
+        print("Scaled quantile loss", table.round(3).to_string(), sep="\n")
+    elif options.data:
+        for name in options.only or COLLECTIONS:
+            if (path := options.data / f"{name}.csv").exists():
+                lines = (line.split(",")[1:] for line in path.read_text().splitlines())
+                series = [(np.array(cells, dtype=float), *COLLECTIONS[name]) for cells in lines]
+                report(name, collection_scores(name, series, options))
     else:
-        present = [name for name in COLLECTIONS if (options.data / f"{name}.csv").exists()]
-        collections = {name: list(read(options.data, name)) for name in present}
-    for name, series in collections.items():
-        tasks = [
-            (method, spoiled(each[0], i) if options.spoil else each[0], *each)
-            for i, each in enumerate(series[:: options.every])
-            for method in options.methods or methods_for(name)
-        ]
-        pool = get_reusable_executor(env={"PYTHONWARNINGS": "ignore"})
-        table = (
-            pd.DataFrame(pool.map(scores, tasks, chunksize=12)).groupby("method", sort=False).mean()
-        )
-        print(name, table.round(3).to_string(na_rep=""), sep="\n", flush=True)
+        series = [(np.r_[x, later], m, later.size, m) for x, later, m in m3().values()]
+        report("M3", collection_scores("M3", series, options))
 
 
 if __name__ == "__main__":
