@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from .._checks import choice, generator, probability
 from .._typing import Array
@@ -17,6 +16,7 @@ from ..many._panel import factorize_keys
 from ._confidence_set import confidence_pvalues
 from ._rank_test import RankTest, friedman_nemenyi
 from ._scores import LOSSES, SCORES
+from ._studentised import margins
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,22 +81,18 @@ class Evaluation:
         ``skill_upper``. The other scores are means too; ``seconds`` and ``failures`` are totals.
         """
         losses, k = self._losses("MASE"), len(self._names)
-        own, naive = losses.iloc[:, :k], losses[k]
-        wins = (k - self._ranks("MASE").set_axis(own.columns, axis=1)) / (k - 1 or np.nan)
-        # Means of positive scores are skewed, so their intervals are made on the log scale.
-        relative = own / own.mean()
-        growth = np.exp(np.outer([0, -1, 1], self._margin(relative)))
-        spread = np.exp(
-            np.outer([0, 1, -1], self._margin(relative.sub(naive / naive.mean(), axis=0)))
-        )
-        swing = np.outer([0, -1, 1], self._margin(wins))
-        for factors, exact in ((growth, 1.0), (spread, 1.0), (swing, 0.0)):
-            factors[0] = exact  # The estimate stands even where there is no interval.
-        estimates = {
-            "MASE": own.mean().to_numpy() * growth,
-            "skill": 1 - (own.mean() / naive.mean()).to_numpy() * spread,
-            "win_rate": np.clip(wins.mean().to_numpy() + swing, 0, 1),
-        }
+        wins = (k - self._ranks("MASE")) / (k - 1 or np.nan)
+        means, relative = losses.mean().to_numpy(), (losses / losses.mean()).to_numpy()
+        # Over their means, the scores give the error of a mean's log, and so of a ratio's.
+        parts = np.hstack([relative[:, :k], relative[:, :k] - relative[:, k:], wins])
+        reach = np.full(3 * k, np.nan) if self._overlap else margins(parts)
+        own, ratio, won = np.split(np.array([np.zeros(3 * k), -reach, reach]), 3, axis=1)
+        with np.errstate(all="ignore"):
+            estimates = {
+                "MASE": means[:k] * np.exp(own),
+                "skill": 1 - means[:k] / means[k] * np.exp(-ratio),
+                "win_rate": np.clip(wins.mean().to_numpy() + won, 0, 1),
+            }
         columns = {
             name + suffix: row
             for name, rows in estimates.items()
@@ -193,11 +189,6 @@ class Evaluation:
     def _units(self) -> Array:
         """The independent unit that each case belongs to."""
         return self._series if self._series.any() else np.arange(self._series.size)
-
-    def _margin(self, values: pd.DataFrame) -> Array:
-        """Return half the width of the 95% interval of each column's mean."""
-        quantile = np.nan if self._overlap else special.stdtrit(len(values) - 1, 0.975)
-        return quantile * values.sem().to_numpy()
 
     def _check_testable(self, measure: str) -> None:
         if self._overlap:

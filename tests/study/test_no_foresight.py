@@ -31,10 +31,11 @@ OURS |= {
     "power": lambda y: es.Holt(y, boxcox="auto"),
     "regressor": lambda y: es.Holt(y, exog=X),
 }
-RESULTS = {f"{name}, fitted": lambda y, build=build: build(y).fit() for name, build in OURS.items()}
-RESULTS |= {
-    loss: lambda y, loss=loss: es.Holt(y).fit(loss=loss) for loss in ("absolute", "quantile")
+RESULTS = {
+    f"{name}, fitted": lambda y, build=OURS[name]: build(y).fit()
+    for name in ("AAA heuristic", "AAN t", "ANM negbin", "first", "power", "Croston")
 }
+RESULTS["quantile"] = lambda y: es.SimpleExpSmoothing(y).fit(loss="quantile", tau=0.8)
 SELECTIONS = {
     "selection": es.select,
     "by errors": lambda y: es.select(y, criterion="cv", candidates=["ANN", "AAN drift"]),

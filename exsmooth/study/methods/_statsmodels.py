@@ -60,7 +60,7 @@ class StatsmodelsWindows(WindowForecaster):
                 )
         self.name = kind.__name__
         self.takes_regressors = "exog" in inspect.signature(kind).parameters
-        self._runs_on = False
+        self._state_space, self._runs_on = hasattr(kind, "handle_params"), False
         self._first: tuple[int, Model, list[str]] | None = None
 
     def run_on(self) -> WindowForecaster:
@@ -88,10 +88,11 @@ class StatsmodelsWindows(WindowForecaster):
 
     def _inputs(
         self, window: Window, usable: list[str]
-    ) -> tuple[pd.Series, dict[str, pd.DataFrame], pd.DataFrame | None]:
+    ) -> tuple[pd.Series | Array, dict[str, pd.DataFrame], pd.DataFrame | None]:
         history, exog, future = window.in_pandas(window.plain_labels)
         if exog is None or future is None or not self.takes_regressors:
-            return history, {}, None
+            # A state-space model has no use for labels, and is a third faster without them.
+            return history.to_numpy() if self._state_space else history, {}, None
         # A clone must keep its regressors, so one that is left out becomes a column of zeros.
         kept = exog.columns.isin(usable)
         return history, {"exog": exog * kept}, future * kept
@@ -156,8 +157,10 @@ def _fixed_values(source: Model) -> dict[str, float]:
 
 
 def _fit_quietly(model: Model, fixed: Mapping[str, float] = {}) -> Model:
-    """Fit a model without the optimiser's printing."""
-    options = {"disp": False} if "disp" in inspect.signature(model.fit).parameters else {}
+    """Fit a model without the optimiser's printing, or the parameters' covariance."""
+    options: dict[str, object] = {"cov_type": "none"} if hasattr(model, "handle_params") else {}
+    if "disp" in inspect.signature(model.fit).parameters:
+        options["disp"] = False
     return model.fit_constrained(fixed, **options) if fixed else model.fit(**options)
 
 
