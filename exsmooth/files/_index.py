@@ -76,11 +76,12 @@ def refuse_fiscal_years(times: Times, series: np.ndarray, lines: np.ndarray) -> 
     labels = times.labels
     if isinstance(labels, pd.DatetimeIndex):
         labels = labels.tz_localize(None).to_period("D")
-    if not isinstance(labels, pd.PeriodIndex) or times.faults:
+    if not isinstance(labels, pd.PeriodIndex):
         return
     days = labels.asfreq("D", "S")
     rows = pd.DataFrame({"series": series, "day": days.asi8, "new": days.month % 12 <= 1})
-    rows = (rows if times.coarse is None else rows[~times.coarse]).drop_duplicates()
+    rows = rows if times.coarse is None else rows[~times.coarse]
+    rows = rows[~rows.index.isin(list(times.faults))].drop_duplicates()
     before = rows.groupby("series").shift().dropna()
     steps = rows["day"][before.index] - before["day"]
     usual = steps.median() if len(steps) else 0
@@ -102,7 +103,7 @@ def _are_dates(cells: Sequence[str], name: str) -> bool:
     """Say whether numbers spell dates, as 20240131 and 2024.01 do."""
     cells = [cell for cell in cells if cell]
     return are_number_dates(cells) or (
-        time_role(name) == "date" and mostly(NUMBER_DATE.fullmatch, cells)
+        time_role(name) in ("date", "month") and mostly(NUMBER_DATE.fullmatch, cells)
     )
 
 

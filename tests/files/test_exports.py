@@ -218,6 +218,7 @@ TWO_YEARS = pd.period_range("2021-04", periods=24, freq="M")
     [
         fiscal("Year,Month,v", "{fy},%m,{k}", TWO_YEARS, -3),
         fiscal("Year,Month,v", "{fy},%B,{k}", TWO_YEARS[::-1], 9),
+        fiscal("Shop,Year,Month,v", "A,{fy},%b,{k}", TWO_YEARS, 9) + "B,2022,Oops,1\nB,2022,May,1",
         fiscal("FY,Month,v", "{fy},%b,{k}", TWO_YEARS[:12], 9),
         fiscal("Shop,Year,Month,v", "A,{fy},%b,{k}\nB,{fy},%b,7", TWO_YEARS, 9),
         fiscal("Year,Quarter,v", "{fy},Q%q,{k}", pd.period_range("2021Q3", periods=8, freq="Q"), 2),
@@ -311,6 +312,11 @@ def test_a_value_below_a_limit_is_half_of_it(read):
     assert_array_equal(read("year,v\n2001,<5\n2002,2.5\n", na_values="<5"), [np.nan, 2.5])
     with pytest.raises(FileFormatError, match="'>5' is not a finite number"):
         read("year,v\n2001,3\n2002,>5\n")
+
+
+def test_a_faulty_month_does_not_make_the_others_numbers(read):
+    with pytest.raises(FileFormatError, match=r"line 4: '13\.2020' is not a month"):
+        read("Month;v\n11.2020;5\n12.2020;7\n13.2020;6\n")
 
 
 def test_dotted_months_across_the_top():
