@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from .series._values import as_values
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from scipy.interpolate import BSpline
 
 # scipy's banded solver loses its precision above this penalty.
 _MAX_LAM = 1e13
@@ -194,7 +195,7 @@ def smoothing_spline(y: ArrayLike, lam: float | None = None) -> SmoothingSpline:
     )
 
 
-def _fit_spline(t: np.ndarray, values: np.ndarray, lam: float | None) -> Any:
+def _fit_spline(t: np.ndarray, values: np.ndarray, lam: float | None) -> "BSpline":
     """Smooth only the departure from the least-squares line, which no penalty changes."""
     from scipy.interpolate import make_smoothing_spline
 

@@ -36,7 +36,7 @@ def states_by_rule(form: Form, y: Array, method: str | None) -> Initial:
 
 def _from_moving_average(form: Form, y: Array, m: int) -> tuple[float, float, Array]:
     """Follow Hyndman et al. (2008), section 2.6.1, but with the line through the moving average."""
-    trend, seasonals = y, np.empty(0)
+    trend, seasonals = y, y[:0]
     if m:
         window = np.full(m, 1 / m) if m % 2 else np.convolve(np.full(m, 1 / m), [0.5, 0.5])
         enough = -(-(_LINE_POINTS + window.size - 1) // m)

@@ -29,7 +29,8 @@ def as_index(labels: object, what: str) -> pd.Index:
         if isinstance(labels, np.ma.MaskedArray):
             labels = labels.tolist()
         if not isinstance(labels, (str, bytes, set, dict, pd.DataFrame)):
-            return pd.Index(list(labels), name=getattr(labels, "name", None) or None)
+            listed = list(labels)  # type: ignore[call-overload]
+            return pd.Index(listed, name=getattr(labels, "name", None) or None)
     except (TypeError, ValueError):
         pass
     raise TimeIndexError(f"{what} must be one sequence, with an entry for each row.")

@@ -15,12 +15,13 @@ from ._spacing import (
     find_spacing,
     nearest_frequency,
     spacing_at,
+    spread,
     stray_rows,
     typical_step,
     wandering_spacing,
 )
 from ._steps import Step, read_frequency
-from ._timeline import Timeline, spread
+from ._timeline import Timeline
 from ._times import as_numbers, as_time_index, in_time_order, with_dates_read
 from ._values import as_values, index_of, name_of
 from .spelling._index import warn_if_unread

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from ..exceptions import TimeIndexError
-from ._labels import show
+from .._checks import warn
+from ..exceptions import TimeIndexError, TimeIndexWarning
+from ._labels import row_number_advice, show
 from ._opening_hours import find_opening_hours
 from ._steps import DAY, NANOS, Step, fixed_step, steps_from, wall_clock
 from ._times import as_numbers
@@ -269,3 +270,38 @@ def completed(index: pd.Index, spacing: Spacing) -> pd.Index:
     if calendar[positions].equals(index):
         return calendar
     return index.append(calendar.delete(positions)).sort_values()
+
+
+def spread(
+    positions: np.ndarray, order: np.ndarray | None, calendar: pd.Index
+) -> np.ndarray | None:
+    """Place sorted rows at `positions` of a calendar, and warn of those left absent.
+
+    Returns the source of each row of the calendar, -1 where there is none. `order` is the source
+    of each sorted row, None if no row moved.
+    """
+    length = int(positions[-1]) + 1
+    if length == len(positions):
+        return order
+    rows = np.full(length, -1)
+    rows[positions] = np.arange(len(positions)) if order is None else order
+    absent = length - len(positions)
+    warn(
+        f"{absent:,} absent row{'s were' if absent > 1 else ' was'} filled in as missing, starting "
+        f"at {show(calendar[rows.argmin()])}.",
+        TimeIndexWarning,
+        option="endog",
+        advice="Add such rows yourself, as NaN if they were not observed or as 0 if nothing "
+        "happened, to avoid this warning."
+        + row_number_advice(calendar)
+        + _clock_advice(calendar[rows.argmin()]),
+    )
+    return rows
+
+
+def _clock_advice(absent: object) -> str:
+    """Clocks go forward in the small hours of a Sunday."""
+    if not isinstance(absent, pd.Timestamp) or absent.tz is not None:
+        return ""
+    skipped = absent.weekday() == 6 and absent.hour in (1, 2, 3)
+    return " If a clock change skipped it, give the index its zone with tz_localize." * skipped

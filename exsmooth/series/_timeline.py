@@ -10,11 +10,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_STEPS, warn
-from ..exceptions import LimitError, SpecificationError, TimeIndexError, TimeIndexWarning
-from ._labels import is_shuffled_rows, row_number_advice, show
+from .._checks import MAX_STEPS
+from ..exceptions import LimitError, SpecificationError, TimeIndexError
+from ._labels import is_shuffled_rows, show
 from ._seasons import may_jump, natural_periods, seasonal_period, ticks_of
-from ._spacing import completed, find_spacing, wandering_spacing
+from ._spacing import completed, find_spacing, spread, wandering_spacing
 from ._steps import Step, steps_from
 from ._times import TIME_INDEXES, UTC_OFFSET, as_time_index, in_time_order, like
 from .spelling._index import from_digits
@@ -47,21 +47,22 @@ class Timeline:
         return pd.RangeIndex(self.n) if self._index is None else self._index
 
     @property
-    def period(self) -> int | None:
-        """The seasonal period that the dates imply; None without dates or a natural cycle."""
+    def _calendar_step(self) -> Step:
+        """The step as a length of time; None unless the labels are regular dates."""
         if self.uneven or self.step is None or not isinstance(self._index, TIME_INDEXES):
             return None
-        if isinstance(self._index, pd.PeriodIndex):
-            return seasonal_period(self._index.freq.base * self.step)
-        return seasonal_period(self.step)
+        by_period = isinstance(self._index, pd.PeriodIndex)
+        return self._index.freq.base * self.step if by_period else self.step
+
+    @property
+    def period(self) -> int | None:
+        """The seasonal period that the dates imply; None without dates or a natural cycle."""
+        return seasonal_period(self._calendar_step)
 
     @property
     def periods(self) -> tuple[float, ...]:
         """Every cycle that such dates usually have, such as 24 and 168 for hours."""
-        if self.period is None:
-            return ()
-        by_period = isinstance(self._index, pd.PeriodIndex)
-        return natural_periods(self.index.freq.base * self.step if by_period else self.step)
+        return natural_periods(self._calendar_step)
 
     def ticks(self, start: int, stop: int, period: float) -> np.ndarray | None:
         """Return the places of some rows in a season, from 0; None if they just follow on."""
@@ -265,41 +266,6 @@ class Timeline:
             )
         rows = spread(positions, rows, calendar)
         return self._longer(int(positions[-1]) + 1), rows
-
-
-def spread(
-    positions: np.ndarray, order: np.ndarray | None, calendar: pd.Index
-) -> np.ndarray | None:
-    """Place sorted rows at `positions` of a calendar, and warn of those left absent.
-
-    Returns the source of each row of the calendar, -1 where there is none. `order` is the source
-    of each sorted row, None if no row moved.
-    """
-    length = int(positions[-1]) + 1
-    if length == len(positions):
-        return order
-    rows = np.full(length, -1)
-    rows[positions] = np.arange(len(positions)) if order is None else order
-    absent = length - len(positions)
-    warn(
-        f"{absent:,} absent row{'s were' if absent > 1 else ' was'} filled in as missing, starting "
-        f"at {show(calendar[rows.argmin()])}.",
-        TimeIndexWarning,
-        option="endog",
-        advice="Add such rows yourself, as NaN if they were not observed or as 0 if nothing "
-        "happened, to avoid this warning."
-        + row_number_advice(calendar)
-        + _clock_advice(calendar[rows.argmin()]),
-    )
-    return rows
-
-
-def _clock_advice(absent: object) -> str:
-    """Clocks go forward in the small hours of a Sunday."""
-    if not isinstance(absent, pd.Timestamp) or absent.tz is not None:
-        return ""
-    skipped = absent.weekday() == 6 and absent.hour in (1, 2, 3)
-    return " If a clock change skipped it, give the index its zone with tz_localize." * skipped
 
 
 def _date_span(key: object, index: pd.Index) -> tuple[Hashable, Hashable] | None:
