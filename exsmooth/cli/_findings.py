@@ -41,7 +41,11 @@ def findings_of(job: Job, outcome: Outcome) -> Findings:
         except ExsmoothError:  # Two cycles may reach beyond the model's or the calendar's range.
             shape = None
         tested = backtest(job.fit, data, job.steps, shape.periods if shape else [])
-        outliers = forecaster.outliers
+        outliers, frame = forecaster.outliers, outcome.frame
+        if job.cumulative:  # A report tells of each step alone.
+            frame = (
+                forecaster.get_forecast(job.steps).summary_frame(job.alpha).set_axis(frame.index)
+            )
     members, index = len(members_of(forecaster)), data.timeline.index
     missing = int(np.isnan(data.values).sum())
     shown = int(np.clip(_HISTORY * job.steps, _LEAST_HISTORY, _MOST_HISTORY))
@@ -50,7 +54,7 @@ def findings_of(job: Job, outcome: Outcome) -> Findings:
         pd.Series(data.values, index).iloc[-shown:].copy(),
         data.timeline.n - missing,
         missing,
-        outcome.frame,
+        frame,
         shape,
         tested,
         outliers,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._checks import warn
 from ..exceptions import ExsmoothError, ExsmoothWarning
-from ..many._job import Job, Outcome
+from ..many._job import Job, Outcome, quantile_names
 from ..models._forecaster import Forecaster
 from ..report import _page
 from ..report._plots import components_plot
@@ -31,8 +31,9 @@ def forecast_one(y: pd.Series, job: Job, arguments: argparse.Namespace, told: li
     summary, forecast = forecaster.summary(), forecaster.get_forecast(job.steps)
     shown = forecaster.get_forecast(job.steps, cumulative=True) if arguments.total else forecast
     frame = shown.summary_frame(job.alpha)
-    for level in arguments.quantiles or ():
-        frame[f"q{level}"] = np.asarray(shown.quantile(level))
+    levels = arguments.quantiles or ()
+    for name, level in zip(quantile_names(levels), levels, strict=True):
+        frame[name] = np.asarray(shown.quantile(level))
     frame = frame.rename_axis(str(frame.index.name or "time"))
     page = None
     if arguments.report is not None:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..exceptions import DataError
 from ..files._several import SeriesTable
 from ..many._columns import Columns
-from ..many._job import RESULT_COLUMNS, Job
+from ..many._job import RESULT_COLUMNS, Job, quantile_names
 from ..many._panel import read_panel
 from ..many._workers import run_batches
 from ..report._page import html_page
@@ -18,6 +18,7 @@ from ._console import tell
 from ._findings import findings_of
 from ._outputs import Output
 from ._overview import overview_parts
+from ._wording import table_title
 
 _MOST_TOLD = 10
 
@@ -26,8 +27,11 @@ def forecast_several(
     source: SeriesTable, job: Job, processes: int, arguments: argparse.Namespace, told: list[str]
 ) -> Output:
     """Forecast every series that can be. `told` holds the warnings about the whole file."""
-    time = source.time_name
-    time = "time" if not time or time in {*RESULT_COLUMNS, "series"} else time
+    job = replace(
+        job, quantiles=tuple(dict.fromkeys(arguments.quantiles or ())), cumulative=arguments.total
+    )
+    time, taken = source.time_name, {*RESULT_COLUMNS, *quantile_names(job.quantiles), "series"}
+    time = "time" if not time or time in taken else time
     columns = Columns(("series",), time, "y" if time != "y" else "value")
     panel = read_panel(source.frame.set_axis(columns.main, axis="columns"), columns, None)
     reported = arguments.report is not None
@@ -58,7 +62,7 @@ def forecast_several(
     text += f"{len(failures):,} failed."
     if arguments.out is None and not reported:
         shown = forecasts.astype({time: str})
-        table = Table("Forecasts, with 95% Intervals", shown, stub=False, digits=6)
+        table = Table(table_title(job.cumulative), shown, stub=False, digits=6)
         text = f"{table.as_text()}\n\n{text}"
     return Output(text, tables, page)
 

@@ -46,6 +46,18 @@ def test_the_overview_puts_what_needs_attention_first(run, products, tmp_path):
     assert "It ends at Jun 2023" in page
 
 
+def test_quantiles_of_each_total(run, products, tmp_path):
+    wide = products(["a", "b"])
+    line = "products.csv --model simple --steps 3 --report"
+    assert run(f"{line} total.html --total --quantile 0.9,0.9 --out f.csv")[0] == 0
+    written = pd.read_csv("f.csv", index_col=["series", "Month"])
+    total = es.SimpleExpSmoothing(wide["b"].astype(float)).fit().get_forecast(3, cumulative=True)
+    assert_allclose(written.loc["b"], total.summary_frame().assign(q=total.quantile(0.9)))
+    assert written.columns[-1] == "q0.9"
+    assert run(f"{line} steps.html")[0] == 0
+    assert (tmp_path / "total.html").read_text() == (tmp_path / "steps.html").read_text()
+
+
 def test_formulas_stay_text_in_the_tables(run, products):
     products(FORMULAS)
     for name in ("f.csv", "f.xlsx"):
