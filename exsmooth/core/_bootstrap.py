@@ -33,7 +33,7 @@ def bootstrap_ratios(
     series: Array,
     done: Callable[[int], object],
 ) -> Array:
-    """Return the ratio of the second region to the first for each series that has one.
+    """Return the ratio of the second region to the first for each series; NaN if there is none.
 
     The rows of `series` take the place of the problem's, and have its gaps. Each has the same
     starts, so the numbers do not depend on the threads.
@@ -60,4 +60,4 @@ def bootstrap_ratios(
         finally:  # After Ctrl-C, do not wait for the batches that have not begun.
             pool.shutdown(cancel_futures=True)
     whole = np.concatenate(ratios)
-    return np.where(whole < _NO_RATIO, 0.0, whole)[~np.isnan(whole)]
+    return np.where(whole < _NO_RATIO, 0.0, whole)

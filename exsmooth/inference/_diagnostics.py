@@ -1,6 +1,7 @@
 """Tests of standardised one-step errors. Each is NaN after an exact fit, or with few errors."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -64,10 +65,10 @@ def error_measures(fit: Fit, rows: Array | None = None) -> tuple[float, ...]:
     return r_squared, mape, float(np.mean(np.abs(errors)))
 
 
-def _read_lags(errors: Errors, lags: Any) -> Array:
+def _read_lags(errors: Errors, lags: int | Sequence[int] | None) -> Array:
     if lags is None:
         return np.arange(1, errors.usual_lags + 1)
-    listed = [count("lags", lag) for lag in (lags if np.ndim(lags) else [lags])]
+    listed = [count("lags", lag) for lag in np.atleast_1d(np.array(lags, dtype=object))]
     if not listed or max(listed) >= errors.counted.size:
         raise SpecificationError(
             f"lags must be below the number of errors, {errors.counted.size:,}; got {lags!r}."
@@ -75,17 +76,19 @@ def _read_lags(errors: Errors, lags: Any) -> Array:
     return np.array(listed) if np.ndim(lags) else np.arange(1, listed[0] + 1)
 
 
-def serial_correlation(errors: Errors, ljung_box: bool, lags: Any, df_adjust: bool) -> Array:
+def serial_correlation(
+    errors: Errors, ljung_box: bool, lags: int | Sequence[int] | None, df_adjust: bool
+) -> Array:
     """Return a row of portmanteau statistics and a row of p-values, with a column for each lag."""
-    lags, n, seen = _read_lags(errors, lags), errors.counted.size, ~np.isnan(errors.values)
+    listed, n, seen = _read_lags(errors, lags), errors.counted.size, ~np.isnan(errors.values)
     if not errors.testable:
-        return np.full((2, lags.size), np.nan)
+        return np.full((2, listed.size), np.nan)
     # Each autocorrelation is rescaled for the pairs that gaps take from it.
-    every, df = np.arange(1, lags.max() + 1), lags - errors.fitted_weights * df_adjust
+    every, df = np.arange(1, listed.max() + 1), listed - errors.fitted_weights * df_adjust
     pairs = [np.count_nonzero(seen[lag:] & seen[:-lag]) for lag in every]
     r = acf(errors.values, nlags=every.size, fft=True, missing="conservative")[1:]
     r = r * np.sqrt((n - every) / np.maximum(pairs, 1))
-    statistics = (q_stat(r, n)[0] if ljung_box else n * np.cumsum(r**2))[lags - 1]
+    statistics = (q_stat(r, n)[0] if ljung_box else n * np.cumsum(r**2))[listed - 1]
     pvalues = np.where(df > 0, special.chdtrc(np.maximum(df, 1), statistics), np.nan)
     return np.array([statistics, pvalues])
 

@@ -18,10 +18,12 @@ from ..estimation._fit import Fit
 from ..estimation._likelihood import solve
 from ..estimation._spec import Fixed
 from ..exceptions import DataError
+from ..series._observations import Observations
 from ._adjustment import fitted_states
 from ._covariance import FREE, standing
 from ._profile import extent, optimum, restricted, testable
-from ._resampling import at_mean_weights, draw_count, progress, replica_values, replicas
+from ._replicas import lasting_counts, off_the_edge, progress, replica_values, replicas
+from ._resampling import at_mean_weights, check_draws, draw_count
 
 _TEST_DRAWS = 999
 
@@ -106,16 +108,34 @@ def null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed: 
     if (simple := simple_range(fit)) is not None:
         draws, alpha = draw_count(draws, _simple_null.DRAWS), null.value("smoothing_level")
         return _simple_null.null_statistics(fit.nobs_effective, alpha, *simple, draws, seed)
-    draws, statistics = draw_count(draws, default), []
-    if _differ_in_region_alone(fit, null):
-        series = transform(replica_values(null, draws, seed), null.power)[:, null.start.first :]
-        regions = [region_of(each.spec, each.data) for each in (null, fit)]
-        with progress(total=draws) as bar:
-            return np.sort(
-                bootstrap_ratios(null.problem, null.estimate, regions, series, bar.update)
-            )
-    for data in replicas(null, draws, seed):
-        with suppress(DataError):
-            if (under_null := solve(null.spec, data).llf) > -np.inf:
-                statistics.append(max(2 * (solve(fit.spec, data).llf - under_null), 0.0))
-    return np.sort(statistics)
+    draws = draw_count(draws, default)
+    values = replica_values(null, draws, seed)
+    ratios = _ratios(fit, null, values)
+    if np.isnan(ratios).any() and null.form.counts:
+        # A mean of 0 has no likelihood. The real series never reached one, so neither may these.
+        null = off_the_edge(null)
+        values = lasting_counts(null, draws, seed)
+        ratios = _ratios(fit, null, values)
+    left = np.isnan(ratios)
+    ratios[left] = [_ratio(fit, null, data, retry=True) for data in replicas(null, values[left])]
+    usable = ratios[~np.isnan(ratios)]
+    check_draws(usable.size, draws)
+    return np.sort(usable)
+
+
+def _ratios(fit: Fit, null: Fit, values: Array) -> Array:
+    """Return the likelihood ratio of each row of values; NaN where no start is feasible."""
+    if not _differ_in_region_alone(fit, null):
+        return np.array([_ratio(fit, null, data) for data in replicas(null, values)])
+    series = transform(values, null.power)[:, null.start.first :]
+    regions = [region_of(each.spec, each.data) for each in (null, fit)]
+    with progress(len(values)) as bar:
+        return bootstrap_ratios(null.problem, null.estimate, regions, series, bar.update)
+
+
+def _ratio(fit: Fit, null: Fit, data: Observations, retry: bool = False) -> float:
+    """Return it from two whole fits, which on a `retry` also set out from the truth."""
+    with suppress(DataError):
+        if (narrow := solve(null.spec, data, null if retry else None)).llf > -np.inf:
+            return max(2 * (solve(fit.spec, data, narrow if retry else None).llf - narrow.llf), 0.0)
+    return np.nan

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize import brentq
 
@@ -67,7 +67,7 @@ def statistic(fit: Fit, null: Fixed, thorough: bool = True) -> float:
         return np.inf
 
 
-def profile(fit: Fit, name: str, values: Any = None) -> pd.DataFrame:
+def profile(fit: Fit, name: str, values: ArrayLike | None = None) -> pd.DataFrame:
     """Return the highest likelihood, and the statistic, at each value of one parameter."""
     name = testable(fit, name)
     best = optimum(fit)

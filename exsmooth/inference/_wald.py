@@ -1,16 +1,16 @@
 """Wald tests, by way of statsmodels."""
 
-from typing import Any
-
 import numpy as np
-from statsmodels.base.model import LikelihoodModelResults
+from numpy.typing import ArrayLike
+from statsmodels.base.model import LikelihoodModel, LikelihoodModelResults
+from statsmodels.stats.contrast import ContrastResults
 
 from ..estimation._fit import Fit
 from ..exceptions import NotAvailableError
 from ._covariance import covariance
 
 
-def plain_results(model: Any, fit: Fit) -> LikelihoodModelResults:
+def plain_results(model: LikelihoodModel, fit: Fit) -> LikelihoodModelResults:
     """Return the estimates in the arrays that statsmodels' tests work on."""
     if fit.spec.loss is not None:
         fit.spec.loss.refuse("Wald tests rest")
@@ -19,7 +19,7 @@ def plain_results(model: Any, fit: Fit) -> LikelihoodModelResults:
     return plain
 
 
-def t_test(plain: LikelihoodModelResults, *arguments: Any) -> Any:
+def t_test(plain: LikelihoodModelResults, *arguments: object) -> ContrastResults:
     """Test hypotheses one by one; one about parameters without a standard error gives NaN."""
     test = plain.t_test(*arguments)
     untestable = np.asarray(test.sd) == 0
@@ -29,7 +29,9 @@ def t_test(plain: LikelihoodModelResults, *arguments: Any) -> Any:
     return test
 
 
-def check_testable(plain: LikelihoodModelResults, r_matrix: Any, cov_p: Any) -> None:
+def check_testable(
+    plain: LikelihoodModelResults, r_matrix: ArrayLike, cov_p: ArrayLike | None
+) -> None:
     """Refuse a joint hypothesis about a parameter without a standard error."""
     if (np.asarray(plain.t_test(r_matrix, cov_p).sd) == 0).any():
         raise NotAvailableError(
