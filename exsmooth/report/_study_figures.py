@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
+from .._typing import Array, Panels
 from ._figures import BLUE, GREY, PALETTE, RED
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def coverage_figure(
     table: pd.DataFrame,
     methods: list[str],
     level: float,
-    axes: Sequence[Axes] | None,
+    axes: Panels,
 ) -> Figure:
     """Draw a row for each weight: its estimates, and each method's coverage with its error."""
     from ._canvas import heading, label, panels
@@ -42,9 +42,7 @@ def coverage_figure(
     return figure
 
 
-def selection_figure(
-    shares: pd.DataFrame, errors: pd.Series, axes: Sequence[Axes] | None
-) -> Figure:
+def selection_figure(shares: pd.DataFrame, errors: pd.Series, axes: Panels) -> Figure:
     """Draw each criterion's picks, the true model first, and the error of their forecasts."""
     from ._canvas import label, panels
 

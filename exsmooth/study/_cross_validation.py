@@ -1,14 +1,12 @@
 """Rolling-origin evaluation of a method on one series, beside simple baselines."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from .._checks import MAX_STEPS, count, flag, tail_share, warn
-from .._typing import Array
+from .._typing import Array, Numbers, SeriesLike
 from ..combine._rolling import following
 from ..combine._selection import Selection, fitter_of
 from ..exceptions import (
@@ -99,9 +97,9 @@ def cross_validate(
     model: object,
     steps: int = 1,
     *,
-    y: ArrayLike | None = None,
-    exog: ArrayLike | None = None,
-    seasonal_periods: float | Sequence[float] | None = None,
+    y: SeriesLike | None = None,
+    exog: SeriesLike | None = None,
+    seasonal_periods: Numbers | None = None,
     initial: int | None = None,
     stride: int = 1,
     window: int | None = None,

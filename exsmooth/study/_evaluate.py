@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, count, probability, suggestion, tail_share
+from .._typing import Numbers
 from ..exceptions import DataError, ExsmoothError, SpecificationError
 from ..many._columns import is_long, read_columns
 from ..many._panel import factorize_keys
@@ -27,7 +28,7 @@ def evaluate(
     *,
     stride: int | None = None,
     window: int | None = None,
-    seasonal_periods: float | Sequence[float] | None = None,
+    seasonal_periods: Numbers | None = None,
     lag: int | None = None,
     alpha: float | None = 0.05,
     quantiles: Iterable[float] | None = DECILES,
@@ -176,7 +177,7 @@ def _read_origins(origins: object, stride: int | None) -> int | tuple[Hashable, 
     return tuple(_listed(origins))
 
 
-def _listed(values: object) -> list:
+def _listed(values: object) -> list[Hashable]:
     """Return several values, one or none in a list."""
     if isinstance(values, Iterable) and not isinstance(values, str):
         return list(values)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import choice, generator, probability
-from .._typing import Array
+from .._typing import Array, Seed
 from ..exceptions import NotAvailableError
 from ..many._panel import factorize_keys
 from ._confidence_set import confidence_pvalues
@@ -125,7 +125,7 @@ class Evaluation:
         return friedman_nemenyi(ranks, probability("alpha", alpha), measure)
 
     def confidence_set(
-        self, alpha: float = 0.1, *, measure: str = "MASE", rng: object = None
+        self, alpha: float = 0.1, *, measure: str = "MASE", rng: Seed = None
     ) -> list[Hashable]:
         """Name the methods that may have the lowest expected score, best first.
 

@@ -1,25 +1,25 @@
 """Run one job on each of many simulated series, with the same numbers on any number of cores."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
 from .._checks import collect_warnings, count, generator, processes, warn
-from .._typing import Array
+from .._typing import Array, Seed
 from ..exceptions import ExsmoothError, ExsmoothWarning, FitError
 from ._process import DataGeneratingProcess
 
-Job = Callable[[Array, int], dict[Any, Any]]
+Row = Mapping[Hashable, object]
+Job = Callable[[Array, int], Row]
 
 _BATCH, _QUIET_SECONDS = 10, 2.0
 
 
 def replicate(
-    job: Job, truth: DataGeneratingProcess, length: int, series: Any, rng: Any, n_jobs: Any
+    job: Job, truth: DataGeneratingProcess, length: int, series: int, rng: Seed, n_jobs: int | None
 ) -> pd.DataFrame:
     """Return a row from each series on which the job, given the values and a seed, succeeds."""
     series, workers = count("series", series, least=2, limit=10**7), processes(n_jobs)
@@ -47,10 +47,8 @@ def replicate(
     return pd.DataFrame(list(kept.values()), pd.Index(list(kept), name="series"))
 
 
-def _run(
-    job: Job, truth: DataGeneratingProcess, length: int, seeds: Array
-) -> list[dict[Any, Any] | str]:
-    rows: list[dict[Any, Any] | str] = []
+def _run(job: Job, truth: DataGeneratingProcess, length: int, seeds: Array) -> list[Row | str]:
+    rows: list[Row | str] = []
     for seed in seeds.tolist():
         (y,) = truth.paths(length, 1, np.random.default_rng(seed))
         with collect_warnings():
@@ -61,6 +59,6 @@ def _run(
     return rows
 
 
-def share_error(shares: Any, number: int) -> Any:
+def share_error(shares: pd.Series, number: int) -> pd.Series:
     """Return the standard error of shares of so many series."""
-    return np.sqrt(shares * (1 - shares) / number)
+    return (shares * (1 - shares) / number) ** 0.5

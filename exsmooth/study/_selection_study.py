@@ -1,14 +1,14 @@
 """How often each criterion picks each model, and what that costs."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count
-from .._typing import Array
+from .._typing import Array, Panels, Seed
 from ..combine._candidates import CandidateFitter
 from ..combine._options import CRITERION_NAMES, USUAL, Options, read_candidates
 from ..combine._ranking import Ranking
@@ -20,6 +20,9 @@ from ..report._study_figures import selection_figure
 from ..series._observations import observe
 from ._process import DataGeneratingProcess, read_process
 from ._replications import replicate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +48,7 @@ class SelectionStudy:
     def _repr_html_(self) -> str:
         return self.table.round(3).to_html()
 
-    def plot(self, axes: Any = None) -> Any:
+    def plot(self, axes: Panels = None) -> "Figure":
         """Draw how often each criterion picked each model, and the error of its forecasts.
 
         Parameters
@@ -67,11 +70,11 @@ class _Job:
     truth: DataGeneratingProcess
     nobs: int
 
-    def __call__(self, y: Array, seed: int) -> dict[Any, Any]:
+    def __call__(self, y: Array, seed: int) -> dict[Hashable, object]:
         later, fitter = y[self.nobs :], CandidateFitter(self.options, observe(y[: self.nobs]))
         hidden = np.append(y[: self.nobs], np.full(later.size, np.nan))
         known = run(self.truth.form, self.truth.weights, self.truth.states, hidden)[0]
-        row: dict[Any, Any] = {"true squares": np.mean((later - known[self.nobs :]) ** 2)}
+        row: dict[Hashable, object] = {"true squares": np.mean((later - known[self.nobs :]) ** 2)}
         for criterion in self.criteria:
             ranking = Ranking.of(fitter, criterion)
             points = context_of(ranking.best, read_request(ranking.best, later.size)).points()
@@ -91,7 +94,7 @@ def selection_study(
     candidates: str | Sequence[str] | None = None,
     steps: int = 6,
     n_jobs: int | None = None,
-    rng: Any = None,
+    rng: Seed = None,
     **parameters: Any,
 ) -> SelectionStudy:
     """Simulate many series from a model, and let each criterion choose a model for each.

@@ -152,7 +152,7 @@ class Rebuilder(WindowForecaster):
     """Build, in every window, the model or the selection that a name or a class stands for."""
 
     def __init__(
-        self, name: str, build: Callable[[Observations], Ours], keywords: Collection[str]
+        self, name: str, build: Callable[[Observations], object], keywords: Collection[str]
     ) -> None:
         self.name, self._build, self.keywords = name, build, keywords
         self.takes_regressors = "exog" in keywords
@@ -165,7 +165,7 @@ class Rebuilder(WindowForecaster):
         return forecast_with(built, window)
 
 
-def forecast_with(source: Ours, window: Window) -> Array:
+def forecast_with(source: object, window: Window) -> Array:
     """Return the forecast of something of ours that was made from the window's values."""
     if isinstance(source, SmoothingModel | Croston):
         source = source.fit()

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 
 from ..._checks import DEFAULT_SEED
 from ..._typing import Array
-from ...exceptions import SpecificationError
+from ...exceptions import NotAvailableError, SpecificationError
 from ...series._observations import observe
 from ...series._regressors import read_regressors
 from ._window_forecaster import Window, WindowForecaster
@@ -51,7 +51,7 @@ class StatsmodelsWindows(WindowForecaster):
             model = source if hasattr(source, "fit") else source.model
             if type(source).__name__ == "STLForecastResults":  # Its model lacks the season.
                 raise SpecificationError("Pass the STLForecast itself, not the result of its fit.")
-            kind, self._build, self._fixed = type(model), _builder(model), _fixed_values(source)
+            kind, self._build, self._fixed = type(model), cloner(model), _fixed_values(source)
             y, exog = series_in(model)
             self.series = data = observe(y)
             if exog is not None:
@@ -102,6 +102,8 @@ def series_in(model: Model) -> tuple[object, object]:
     """Return the series and the regressors that a model was given."""
     if not hasattr(model, "data"):  # ThetaModel and STLForecast
         return vars(model).get("endog_orig", vars(model).get("_endog")), None
+    if model.endog is None:
+        raise NotAvailableError("This model of statsmodels lost its series to remove_data.")
     # SARIMAX may have differenced its data, and ARIMA puts its trend before the regressors.
     y = getattr(model, "orig_endog", model.data.orig_endog)
     exog = getattr(model, "orig_exog", model.data.orig_exog)
@@ -110,7 +112,7 @@ def series_in(model: Model) -> tuple[object, object]:
     return y, exog if np.ndim(exog) == 1 else getattr(exog, "iloc", exog)[:, -k:]
 
 
-def _builder(model: Model) -> Callable[..., Model]:
+def cloner(model: Model) -> Callable[..., Model]:
     """Return what builds the same model on other data."""
     from statsmodels.tsa import api as tsa
     from statsmodels.tsa.forecasting.theta import ThetaModel
