@@ -57,7 +57,7 @@ def _by_series(rows: pd.DataFrame, request: Request, times: pd.Index) -> pd.Data
     columns = request.columns
     rows = rows[rows[columns.time].isin(times)].dropna(subset=list(columns.ids))
     series, ids = pd.factorize(_index(rows[list(columns.ids)]).to_numpy())
-    places, cells = times.get_indexer(rows[columns.time]), rows[columns.target]
+    places, cells = times.get_indexer(pd.Index(rows[columns.time])), rows[columns.target]
     values = as_numbers(cells)
     faults = {
         "more than one row": pd.Index(series * len(times) + places).duplicated(),
@@ -102,7 +102,7 @@ def _measures(actual: Array, numbers: Array, scales: Array, request: Request) ->
             errors.sum() / np.abs(errors).mean(),
             np.mean(np.where(errors, errors / spreads[seen], 0)),
         )
-    row |= dict(zip(_OWN, own if errors.any() else np.zeros(len(_OWN)), strict=True))
+    row |= dict(zip(_OWN, own if errors.any() else (0.0, 0.0, 0.0), strict=True))
     if quantiles:
         above = (actual - np.array(quantiles))[:, seen]
         row["pinball"] = np.maximum(levels * above, (levels - 1) * above).mean()

@@ -23,7 +23,7 @@ from ..series._observations import Observations, observe
 Model = str | Callable[..., object]  # a name, a label, a class or a function
 Build = Callable[..., object]  # of a series, to a model, a selection or a forecaster
 
-_NAMES: dict[str, Build] = {"auto": select, "best": select} | PLAIN | SEASONAL | RATES
+_NAMES: dict[str, Build] = {"auto": select, "best": select, **PLAIN, **SEASONAL, **RATES}
 _PER_SERIES = ("times", "unit", "dates", "freq", "steps")
 _TRIAL_ROWS = 40
 

@@ -56,7 +56,7 @@ def coherent(job: Job, method: str, structure: Structure, base: Batch) -> Batch:
     facts = dict(zip(np.flatnonzero(own), zip(base.models, base.scales, strict=True), strict=True))
     faults = dict(zip(np.flatnonzero(~own), base.failures, strict=True))
     models, scales = [], []
-    for i in np.flatnonzero(shown):
+    for i in np.flatnonzero(shown).tolist():
         notes = list(_notes(structure, i, own[count:])) if live[i] else [_ending(structure, i)]
         if live[i] and not own[i]:
             notes.insert(0, f"The total is the sum of its parts, as its fit failed: {faults[i][1]}")
@@ -85,7 +85,7 @@ def _base_forecasts(
     # An infinite quantile would spread to every series, so the largest finite one takes its place.
     reach = np.abs(spread).max(axis=2, keepdims=True, where=np.isfinite(spread), initial=0)
     deviations[base.succeeded] = np.nan_to_num(np.clip(spread, -reach, reach))
-    for i, (own, first) in zip(np.flatnonzero(base.succeeded), base.reviews, strict=True):
+    for i, (own, first) in zip(np.flatnonzero(base.succeeded).tolist(), base.reviews, strict=True):
         if first != times[0]:
             raise FitError(
                 f"In a hierarchy every forecast must start at {show(times[0])}, but the function "
@@ -118,7 +118,7 @@ def _reconciled(
     sums, levels = structure.sums[:, np.flatnonzero(used[count:])], _levels(job)
     totals = sums[np.flatnonzero(used[:count])]
     projection = Projection(totals, covariance_of(method, errors, unknown, totals))
-    nonnegative = ~(structure.rows.values[count:][used[count:]] < 0).any(axis=1)
+    nonnegative = np.sum(structure.rows.values[count:][used[count:]] < 0, axis=1) == 0
     each = np.diff(points, axis=1, prepend=0) if job.cumulative else points
     bottom = projection.bounded(each, nonnegative)
     means = sums @ (bottom.cumsum(axis=1) if job.cumulative else bottom)

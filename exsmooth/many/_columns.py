@@ -105,7 +105,7 @@ def keys_as_columns(frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     if levels and any(name in levels or name in frame for name in columns.ids):
         frame = frame.reset_index(levels)
     if frame.columns.has_duplicates:
-        name = frame.columns[frame.columns.duplicated().argmax()]
+        name = frame.columns[frame.columns.duplicated()][0]
         raise DataError(f"The frame has more than one column named {show(name)}. Rename them.")
     index = frame.index
     if None in index.names or any(name in frame.columns for name in index.names):

@@ -18,7 +18,7 @@ from ..series._timeline import Timeline
 from ..series._values import as_values
 from ._columns import Columns, read_names
 from ._panel import Panel, SharedTimeline, factorize_keys, factorize_times, keys_of, warn_of_times
-from ._regressors import Future, read_future, with_regressors
+from ._regressors import Future, Unjoined, read_future
 
 ALL = "<all>"
 Hierarchy = tuple[tuple[Hashable, ...], ...]  # Each tuple nests, and the tuples cross.
@@ -57,7 +57,7 @@ def totals_of(
     for level in levels:
         codes = factorize_keys(keys[level])[0] if level else np.zeros(len(keys), dtype=int)
         totals = keys.iloc[np.unique(codes, return_index=True)[1]].astype(object)
-        totals[[name for name in keys if name not in level]] = ALL
+        totals.loc[:, ~keys.columns.isin(level)] = ALL
         yield totals, codes
 
 
@@ -130,7 +130,7 @@ class AlignedRows:
         by_series = ("ids", "values", "starts", "faults", "exog")
         return replace(self, **{name: getattr(self, name)[start:stop] for name in by_series})
 
-    def series(self, i: int) -> Observations:
+    def series(self, i: int) -> Unjoined:
         """Return one series, checked."""
         if fault := self.faults[i]:
             raise fault
@@ -139,11 +139,11 @@ class AlignedRows:
         values = as_values(self.values[i, start:], "The series")
         data = Observations(values, self._spans[start], self.ids[i])
         if not self.names:
-            return data
+            return Unjoined(data, None, np.arange(values.size))
         exog = self.exog[i, start:]
         absent = np.isnan(values) & np.isnan(exog).all(axis=1)
         rows = np.where(absent, -1, np.arange(values.size))
-        return with_regressors(data, pd.DataFrame(exog, columns=list(self.names)), rows)
+        return Unjoined(data, pd.DataFrame(exog, columns=list(self.names)), rows)
 
 
 class Structure(NamedTuple):

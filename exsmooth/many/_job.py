@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -52,7 +52,7 @@ class Batch(NamedTuple):
     models: list[tuple[object, ...]]
     scales: list[list[float]]
     failures: list[tuple[str, str]]
-    reviews: list[object]
+    reviews: list[Any]
     fits: list[KeptFit]
 
 
@@ -132,7 +132,7 @@ class Job:
     def _forecast(self, panel: Panel, i: int) -> tuple[Outcome, KeptFit, list[float]]:
         with collect_warnings() as messages:
             series = panel.series(i)
-            exog = panel.future and panel.future.after(panel.ids[i], series, self.steps)
+            exog = panel.future.after(panel.ids[i], series, self.steps) if panel.future else None
             kept = continued(panel.fits[i], series) if panel.fits else None
             kept = kept or KeptFit(self.fit(series), series.timeline.n)
             forecaster = kept.opened()

@@ -15,11 +15,13 @@ from ..exceptions import DataError, SpecificationError, TimeIndexError, TimeInde
 from ..series._labels import is_shuffled_rows, may_number_rows, show
 from ..series._observations import Observations, observe, rearranged
 from ..series._timeline import Timeline
-from ..series._times import as_time_index, like
+from ..series._times import as_numbers, as_time_index, like
 from ..series._values import as_values
 from ._columns import Columns, is_long, keys_as_columns, refuse_time_as_series, require
 from ._kept import KeptFit
-from ._regressors import Future, read_future, with_regressors
+from ._regressors import Future, Unjoined, read_future, with_regressors
+
+_MOST_CALENDARS = 256
 
 
 class Rows(Protocol):
@@ -38,7 +40,7 @@ class Rows(Protocol):
     def part(self, start: int, stop: int) -> "Rows":
         """Return the series from `start` up to `stop`, without anything of the others."""
 
-    def series(self, i: int) -> Observations:
+    def series(self, i: int) -> Unjoined:
         """Return one series, checked."""
 
 
@@ -55,9 +57,9 @@ class Panel:
         """The name of each series."""
         return self.rows.ids
 
-    def series(self, i: int) -> Observations:
-        """Return one series, checked."""
-        return self.rows.series(i)
+    def series(self, i: int, screened: bool = True) -> Observations:
+        """Return one series, checked. Unless `screened`, it has every regressor as it is."""
+        return with_regressors(self.rows.series(i), screened)
 
     def part(self, start: int, stop: int) -> "Panel":
         """Return the series from `start` up to `stop`, without anything of the others."""
@@ -66,12 +68,13 @@ class Panel:
 
 
 class SharedTimeline(Timeline):
-    """The timeline of several series, which works out their future labels once."""
+    """The timeline of several series, which works out their later labels and rows once."""
 
     def __init__(self, plain: Timeline) -> None:
         vars(self).update(vars(plain))
         self._plain = plain
         self._known: dict[tuple[int, int], pd.Index] = {}
+        self._longer_by: dict[int, Timeline] = {}
 
     def __copy__(self) -> Timeline:
         return copy(self._plain)
@@ -80,6 +83,22 @@ class SharedTimeline(Timeline):
         if (start, stop) not in self._known:
             self._known[start, stop] = super().labels(start, stop)
         return self._known[start, stop]
+
+    def extended(
+        self, count: int, labels: pd.Index | None, times: object = None
+    ) -> tuple[Timeline, Array | None]:
+        if labels is not None or times is not None:
+            return super().extended(count, labels, times)
+        if count not in self._longer_by:
+            self._longer_by[count] = SharedTimeline(super().extended(count, None)[0])
+        return self._longer_by[count], None
+
+
+class _Calendars(dict[bytes, tuple[Timeline, Array | None, list[str]]]):
+    """What came of reading some times. The parts of a panel share it within one process."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Calendars, ()
 
 
 @dataclass
@@ -97,7 +116,7 @@ class LongRows:
     freq: object
     exog: pd.DataFrame | None
     calendar: Timeline | None = None  # for series too short to show their own
-    _read: dict[bytes, tuple[Timeline, Array | None, list[str]]] = field(default_factory=dict)
+    _read: _Calendars = field(default_factory=_Calendars)
 
     @property
     def numbered(self) -> bool:
@@ -113,11 +132,10 @@ class LongRows:
         codes[self.codes[rows] < 0] = -1
         ids = _bare(self.ids[start:stop])
         exog = None if self.exog is None else self.exog.iloc[rows]
-        return LongRows(
-            ids, bounds - bounds[0], self.values[rows], codes, times, self.freq, exog, self.calendar
-        )
+        series = ids, bounds - bounds[0], self.values[rows], codes, times
+        return LongRows(*series, self.freq, exog, self.calendar, self._read)
 
-    def series(self, i: int) -> Observations:
+    def series(self, i: int) -> Unjoined:
         """Return one series, checked."""
         rows = slice(self.bounds[i], self.bounds[i + 1])
         codes, name = self.codes[rows], self.ids[i]
@@ -125,16 +143,22 @@ class LongRows:
             raise DataError(f"{codes.size:,} rows have no id. Give them one, or drop them.")
         if codes[0] < 0:
             raise TimeIndexError("A row has no time. Give it one, or drop it.")
-        if (key := codes.tobytes()) not in self._read:
+        if (known := self._read.get(key := as_numbers(self.times)[codes].tobytes())) is None:
             with collect_warnings() as messages:
                 read = observe(pd.Series(0.0, self.times[codes]), freq=self.freq)
-            self._read[key] = SharedTimeline(self._placed(read.timeline)), read.rows, messages
-        timeline, sources, messages = self._read[key]
+            if len(self._read) >= _MOST_CALENDARS:
+                self._read.clear()
+            self._read[key] = known = (
+                SharedTimeline(self._placed(read.timeline)),
+                read.rows,
+                messages,
+            )
+        timeline, sources, messages = known
         warn_of_times(messages)
         values = _numbers(self.values[rows], lambda: self.times[codes])
         data = Observations(rearranged(values, sources), timeline, name)
         own = rearranged(np.arange(rows.start, rows.stop), sources, fill=-1)
-        return with_regressors(data, self.exog, own)
+        return Unjoined(data, self.exog, own)
 
     def _placed(self, own: Timeline) -> Timeline:
         if self.calendar is None or own.n > 2:
@@ -168,7 +192,7 @@ class WideRows:
         ids = _bare(self.ids[start:stop])
         return WideRows(ids, cells, self.timeline, self.sources, self.numbered, self.exog)
 
-    def series(self, i: int) -> Observations:
+    def series(self, i: int) -> Unjoined:
         """Return one series, from its first observed value to its last."""
         if self._columns is None:
             numeric = all(dtype.kind in "fiu" for dtype in set(self.cells.dtypes))
@@ -180,7 +204,7 @@ class WideRows:
             self._spans[span] = SharedTimeline(self.timeline.window(*span))
         data = Observations(values[slice(*span)], self._spans[span], self.ids[i])
         own = np.arange(*span) if self.sources is None else self.sources[slice(*span)]
-        return with_regressors(data, self.exog, own)
+        return Unjoined(data, self.exog, own)
 
 
 def warn_of_times(messages: list[str]) -> None:

@@ -5,10 +5,11 @@ import secrets
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+
+from ._source import Frame
 
 
-def write_parquet(tables: Mapping[str, Any], path: str | os.PathLike[str], lazy: bool) -> None:
+def write_parquet(tables: Mapping[str, Frame], path: str | os.PathLike[str], lazy: bool) -> None:
     """Write each pandas or, if `lazy`, Dask frame under its name in a folder or at a URL."""
     if "://" in os.fspath(path):
         _write(tables, os.fspath(path), lazy)
@@ -28,7 +29,7 @@ def write_parquet(tables: Mapping[str, Any], path: str | os.PathLike[str], lazy:
         shutil.rmtree(draft)
 
 
-def _write(tables: Mapping[str, Any], folder: str, lazy: bool) -> None:
+def _write(tables: Mapping[str, Frame], folder: str, lazy: bool) -> None:
     targets = {f"{folder}/{name}.parquet": table for name, table in tables.items()}
     if lazy:
         import dask

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,21 +17,32 @@ from ..series._times import as_time_index, like
 from ._columns import Columns, require
 
 
-def with_regressors(data: Observations, exog: pd.DataFrame | None, rows: Array) -> Observations:
-    """Give a series the `rows` of `exog`; -1 stands for a row that was filled in."""
+class Unjoined(NamedTuple):
+    """A series, and the `rows` of `exog` that go with it; -1 stands for one that was filled in."""
+
+    data: Observations
+    exog: pd.DataFrame | None
+    rows: Array
+
+
+def with_regressors(series: Unjoined, screened: bool) -> Observations:
+    """Give a series its regressors. If `screened`, drop constant ones and refuse collinear ones."""
+    data, exog, rows = series
     if exog is None:
         return data
     given = rows >= 0
     table = exog.iloc[rows[given]].set_axis(data.timeline.index[given])
     observed = table[~np.isnan(data.values[given])]
     # A promotion that one product never had should not cost it its forecast.
-    constant = [name for name, column in observed.items() if column.nunique() == 1]
+    constant = [name for name, column in observed.items() if screened and column.nunique() == 1]
     for name in constant:
         warn(f"{show(name)} never changes in this series, so it was left out.", ExsmoothWarning)
     if len(constant) == table.shape[1]:
         return data
     placed = replace(data, rows=np.where(given, given.cumsum() - 1, -1))
-    return replace(data, regressors=read_regressors(table.drop(columns=constant), placed))
+    return replace(
+        data, regressors=read_regressors(table.drop(columns=constant), placed, check_rank=screened)
+    )
 
 
 @dataclass(frozen=True)
@@ -90,4 +102,5 @@ def read_future(future: pd.DataFrame, columns: Columns) -> Future:
     if not any(name in future.columns for name in columns.ids):
         return Future(table, None)
     require(columns.ids, future.columns, "future")
-    return Future(table, future.groupby(list(columns.ids), observed=True, sort=False).indices)
+    groups = future.groupby(list(columns.ids), observed=True, sort=False).indices
+    return Future(table, {name: np.asarray(rows) for name, rows in groups.items()})

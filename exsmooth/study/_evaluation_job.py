@@ -94,7 +94,7 @@ class EvaluationJob:
         for i in range(len(panel.ids)):
             try:
                 with collect_warnings() as messages:
-                    data = panel.series(i)
+                    data = panel.series(i, screened=False)
                 windows = self._windows(data)
             except Exception as error:  # As in forecast_many, a bad series stops no other.
                 skipped.append((i, type(error).__name__, str(error)))

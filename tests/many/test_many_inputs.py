@@ -175,3 +175,12 @@ def test_several_ids_find_their_regressors_and_a_missing_one_fails_alone():
     expected = es.forecast_many(PAST, 2, future=FUTURE, **options).forecasts["mean"][:4]
     assert_array_equal(out.forecasts["mean"], expected)
     assert out.failures["reason"].item().startswith("34 rows have no id")
+
+
+def test_a_study_gets_every_regressor_as_it_is():
+    def naive(history, steps, exog, future):
+        return np.full(steps, exog["flat"].iloc[-1])
+
+    frame = PAST.assign(flat=2.0, twin=PAST["price"])
+    study = es.evaluate(frame, {"a": naive, "b": "naive"}, 1, exog=["price", "twin", "flat"])
+    assert len(study.scores) == 6
