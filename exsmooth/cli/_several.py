@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ from ..many._workers import run_batches
 from ..report._page import html_page
 from ..report._summary import Table
 from ._console import tell
-from ._findings import findings_of
+from ._findings import Findings, findings_of
 from ._outputs import Output
 from ._overview import overview_parts
 from ._wording import table_title
@@ -49,7 +50,7 @@ def forecast_several(
 
     page = None
     if reported:
-        reviews = (review for batch in batches for review in batch.reviews)
+        reviews = (cast(Findings, review) for batch in batches for review in batch.reviews)
         found = dict(zip(models["series"], reviews, strict=True))
         heading = Path(arguments.source).name + f": {source.value_name}" * bool(source.value_name)
         page = html_page(heading, overview_parts(found, failures, told))
