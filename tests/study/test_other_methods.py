@@ -78,6 +78,16 @@ def test_a_model_of_differences_still_forecasts_the_series():
     assert_allclose(found.forecasts[NUMBERS], expected.forecasts[NUMBERS])
 
 
+def test_one_windows_fit_leaves_nothing_for_the_next():
+    expected = [tsa.ETSModel(Y.iloc[:n]).fit(disp=False).forecast(1).item() for n in (38, 39)]
+    for method in (
+        tsa.ETSModel(Y),
+        tsa.ETSModel(Y).fit(disp=False),
+        partial(tsa.ETSModel, bounds={}),
+    ):
+        assert_allclose(es.cross_validate(method, y=Y, initial=38).forecasts["forecast"], expected)
+
+
 def test_simulated_limits_are_repeatable():
     first, second = (es.cross_validate(tsa.ETSModel(Y, error="mul"), 3, **LAST) for _ in range(2))
     pd.testing.assert_frame_equal(first.forecasts, second.forecasts)
@@ -123,6 +133,9 @@ def test_sktime():
     assert_allclose(cv.forecasts["forecast"], cv.forecasts["seasonal_naive"])
     assert_allclose(cv.forecasts[NUMBERS[1:]], fitted.predict_interval(coverage=0.95))
     assert not forecaster.is_fitted
+    for freq in ("MS", "QS", "QS-FEB", "YS-JUL"):
+        dated = Y.set_axis(pd.date_range("2000", periods=40, freq=freq))
+        assert_allclose(es.cross_validate(forecaster, 3, y=dated, **LAST).errors, cv.errors)
 
 
 def test_sktime_with_regressors():

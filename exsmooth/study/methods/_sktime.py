@@ -4,9 +4,12 @@ import sys
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._typing import Array
 from ._window_forecaster import Window, WindowForecaster
+
+_STARTS = pd.offsets.MonthBegin | pd.offsets.QuarterBegin | pd.offsets.YearBegin
 
 
 def from_sktime(source: object) -> bool:
@@ -24,7 +27,15 @@ class SktimeWindows(WindowForecaster):
 
     def forecast(self, window: Window) -> Array:
         """Return the forecast of a new fit."""
-        history, exog, future = window.in_pandas(window.plain_labels)
+        labels = window.plain_labels
+        if (
+            isinstance(labels, pd.DatetimeIndex)
+            and isinstance(labels.freq, _STARTS)
+            and labels.freq.n == 1
+        ):
+            # sktime cannot count seasons in dates that start a month, though it can in periods.
+            labels = labels.tz_localize(None).to_period()
+        history, exog, future = window.in_pandas(labels)
         usable = window.usable_columns() if self.takes_regressors else []
         exog, future = (x[usable] if x is not None and usable else None for x in (exog, future))
         # Some forecasters take the name for a column's, and fail on one that is no text.

@@ -77,7 +77,9 @@ class StatsmodelsWindows(WindowForecaster):
             return _forecast_of(first.apply(history, **exog), window, future)
         usable = window.usable_columns(self._fixed) if self.takes_regressors else []
         history, exog, future = self._inputs(window, usable)
-        results = _fit_quietly(self._build(history, **exog), self._fixed)
+        # A fit may write into the arguments of its model, which the next window must not see.
+        build = copy.deepcopy(self._build) if isinstance(self._build, partial) else self._build
+        results = _fit_quietly(build(history, **exog), self._fixed)
         if self._runs_on:
             if not hasattr(results, "apply"):
                 raise SpecificationError(
@@ -137,6 +139,8 @@ def cloner(model: Model) -> Callable[..., Model]:
                 kind, model=own["model"], model_kwargs=own["model_kwargs"], **own["stl_kwargs"]
             )
         if kind is tsa.ETSModel:
+            # A fit adds bounds for weights that the model lacks, which a new one would refuse.
+            own["bounds"] = {k: pair for k, pair in model.bounds.items() if k in model.param_names}
             return partial(kind, **{name: own[name] for name in (*_SMOOTHING, "error", *initial)})
         if kind in (tsa.ExponentialSmoothing, tsa.Holt, tsa.SimpleExpSmoothing):
             settings = {name: own[name] for name in (*_SMOOTHING, "use_boxcox", *initial)}
