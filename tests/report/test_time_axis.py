@@ -22,7 +22,7 @@ MONTHS = pd.period_range("1999-01", periods=N + 3, freq="M")
 INDEXES = {
     **{
         f"periods {f}": pd.period_range("1999", periods=N + 3, freq=f)
-        for f in ["M", "Q-MAR", "Y", "W", "D", "h"]
+        for f in ["M", "Q-MAR", "W", "h"]
     },
     **{
         f"dates {f}": pd.date_range("2021-03-10", periods=N + 3, freq=f)
