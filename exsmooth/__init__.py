@@ -16,6 +16,11 @@ from ._smoothers import (
 from ._version import __version__
 from .combine._average import Average
 from .combine._selection import Selection, select
+from .effects._calendar import Calendar
+from .effects._curve import Curve
+from .effects._events import Event
+from .effects._holidays import Holidays
+from .effects._interventions import Disruption, Pulse, Ramp, Step
 from .files._read import read_series, read_table
 from .forecasting._forecast import Forecast
 from .inference._likelihood_ratio import LikelihoodRatioTest
@@ -41,24 +46,32 @@ from .study._selection_study import SelectionStudy, selection_study
 __all__ = [
     "Average",
     "Brown",
+    "Calendar",
     "CoverageStudy",
     "CrossValidation",
     "Croston",
     "CrostonResults",
+    "Curve",
     "DieboldMarianoTest",
+    "Disruption",
     "ETSModel",
     "Evaluation",
+    "Event",
     "Forecast",
+    "Holidays",
     "Holt",
     "HoltWinters",
     "LikelihoodRatioTest",
     "LossResults",
     "ManyForecasts",
+    "Pulse",
+    "Ramp",
     "RankTest",
     "Selection",
     "SelectionStudy",
     "SimpleExpSmoothing",
     "SmoothingResults",
+    "Step",
     "Summary",
     "__version__",
     "compare",

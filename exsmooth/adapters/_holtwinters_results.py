@@ -12,12 +12,12 @@ from scipy.optimize import OptimizeResult
 from .._checks import MAX_STEPS, choice, count, generator, one_source
 from .._typing import Array
 from ..core._engine import LEVEL, MUL, SEASON, SLOPE
+from ..estimation._distributions import Distribution
 from ..estimation._estimate import fit_at
 from ..estimation._fit import Fit
 from ..estimation._parameters import state_names
 from ..exceptions import SpecificationError, TimeIndexError
 from ..forecasting._context import context_of
-from ..forecasting._distributions import Distribution
 from ..forecasting._forecast import Forecast, contents
 from ..forecasting._from_fit import forecast
 from ..forecasting._origins import read_request

@@ -7,12 +7,14 @@ import pandas as pd
 
 from .._checks import flag, generator
 from ..core._suspects import Suspects
+from ..effects._affected import settled
 from ..estimation._update import followed_by
 from ..exceptions import SpecificationError
 from ..forecasting._forecast import Forecast
 from ..forecasting._noise import is_drawn
 from ..forecasting._origins import read_request
 from ..forecasting._simulation import labelled_paths, read_extent
+from ..inference._effects import EffectSizes, mixed_sizes
 from ..models._forecaster import Forecaster, InSample, statistics_of
 from ..models._saving import OPENERS, own_attributes, reduced
 from ..report._estimates import residual_checks
@@ -102,6 +104,9 @@ class Average(Forecaster):
         names = pd.Index([name.partition(" without=")[0] for name in state.members], name="Model")
         tables = [Table("", pd.DataFrame(columns, names)), *residual_checks(average_errors(state))]
         return Summary("Model Average", tables, on_average(state))
+
+    def _effect_sizes(self) -> EffectSizes:
+        return mixed_sizes(self._state.shares, list(self._state.members.values()))
 
     def _suspects(self) -> Suspects:
         return average_suspects(self._state)
@@ -253,7 +258,10 @@ class Average(Forecaster):
         """
         longer = followed_by(self._data, endog, exog, None)
         if flag("refit", refit):
-            return Average(state_of(CandidateFitter(self._state.options, longer), None))
+            options = self._state.options
+            return Average(
+                state_of(CandidateFitter(options, settled(options.effects, longer, True)), None)
+            )
         return Average(average_carried_on(self._state, longer))
 
     def save(self, path: Any) -> None:

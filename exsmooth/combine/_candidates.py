@@ -11,12 +11,12 @@ from ..core._counts import dies_out
 from ..core._engine import MUL
 from ..core._form import Cycle
 from ..core._variance import has_formula, moments
-from ..estimation._checked import checked
 from ..estimation._estimate import estimate
 from ..estimation._fit import Fit
 from ..estimation._label import Label, with_flags, without_rows
 from ..estimation._loss_fitting import minimise_loss
 from ..estimation._parameters import parameters_of
+from ..estimation._recipes import resolved
 from ..estimation._seasons import cycles_for, read_harmonics, why_too_short
 from ..estimation._spec import Spec
 from ..exceptions import DataError, ExsmoothError, FitError, SpecificationError
@@ -120,11 +120,12 @@ class CandidateFitter:
         start = "heuristic" if "heuristic" in label.flags else "estimated"
         power = 0.0 if "log" in label.flags else options.boxcox
         spec = Spec(form, start, bounds=options.bounds, boxcox=power, period=options.period)
+        spec = spec._replace(effects=options.effects)
         if options.ranges:  # Each applies to the models that have its parameter.
             parameters = parameters_of(spec, data)
             own = {name: pair for name, pair in options.ranges.items() if parameters.has(name)}
             spec = spec._replace(ranges=own)
-        spec = with_flags(checked(spec, data), label, data)
+        spec = resolved(with_flags(spec, label), data)
         near = self.candidate(label._replace(steps=0)).fit if spec.loss else None
         if spec.loss is None or near is None:
             # With a constant slope a few starts find the optimum, or near enough for an average.

@@ -1,19 +1,20 @@
 """What an average of fits forecasts, and how it goes on through new values."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._checks import generator, simulation_size, warn
+from .._checks import flag, generator, simulation_size, warn
 from .._typing import Array
+from ..estimation._distributions import Distribution, Simulated
 from ..estimation._fit import Fit
 from ..estimation._update import carried_on
 from ..exceptions import ExsmoothError, ExsmoothWarning, FitError
+from ..forecasting._components import Components, components_ahead
 from ..forecasting._context import context_of
-from ..forecasting._distributions import Distribution, Simulated
 from ..forecasting._forecast import Forecast, contents
-from ..forecasting._from_fit import check_bias_adjust
 from ..forecasting._non_gaussian import counts_of
 from ..forecasting._origins import Request, read_request
 from ..forecasting._simulation import simulate_paths
@@ -39,6 +40,7 @@ def _floored(state: AverageState, values: Array) -> Array:
 
 def _points(state: AverageState, members: list[MemberForecast], cumulative: bool) -> Array:
     points = _floored(state, state.shares @ np.array([member.points for member in members]))
+    points = members[0].context.opened(points)
     return points.cumsum() if cumulative else points
 
 
@@ -64,12 +66,38 @@ def average_forecast(
     else:
         distribution = mixture_of(members, state.shares, random)
         distribution = NotBelowZero(distribution) if state.nonnegative else distribution
-    if check_bias_adjust(state.options.boxcox, bias_adjust) and request.cumulative:
+    if not request.cumulative:
+        distribution = first.allowing_for_closed(distribution)
+    if flag("bias_adjust", bias_adjust) and request.cumulative:
         steps = average_forecast(state, request._replace(cumulative=False), True, rng)
         points = contents(steps).points.cumsum()
     elif bias_adjust:
         points = distribution.moments()[0]
-    return Forecast(points, [distribution], request.labels, state.data, simulated, bias_adjust)
+    split = partial(_components, state.shares, members, request.cumulative)
+    return Forecast(
+        points, [distribution], request.labels, state.data, simulated, bias_adjust, split
+    )
+
+
+def _components(shares: Array, members: list[MemberForecast], cumulative: bool) -> Components:
+    """Return the weighted mean of the members' components, the effects last."""
+    total: Components = {}
+    for share, member in zip(shares, members, strict=True):
+        parts = components_ahead(member.context)
+        # A member's forecast is the mean over its draws, which differ mostly in their slopes.
+        drifting = "trend" if "trend" in parts else "level"
+        parts[drifting] = (
+            parts[drifting] + member.context.opened(member.points) - sum(parts.values())
+        )
+        for name, values in parts.items():
+            total[name] = total.get(name, 0.0) + share * (values.cumsum() if cumulative else values)
+    own = [
+        n
+        for word in ("level", "trend", "season", "autoregression")
+        for n in total
+        if n.split(" ")[0] == word
+    ]
+    return {name: total[name] for name in [*own, *total]}
 
 
 def _paths(
@@ -79,7 +107,9 @@ def _paths(
     numbers, streams = rng.multinomial(number, state.shares), rng.spawn(len(members))
     order = rng.permutation(number)
     each = zip(members, numbers.tolist(), streams, strict=True)
-    return _floored(state, np.vstack([member_paths(v, k, own) for v, k, own in each if k])[order])
+    return members[0].context.opened(
+        _floored(state, np.vstack([member_paths(v, k, own) for v, k, own in each if k])[order])
+    )
 
 
 def average_paths(
@@ -106,7 +136,7 @@ def average_paths(
 
 def average_predictions(state: AverageState) -> Array:
     """Return the weighted mean of the members' predictions one step ahead."""
-    each = [fit.original(fit.predictions) for fit in state.members.values()]
+    each = [fit.fitted for fit in state.members.values()]
     return _floored(state, state.shares @ each)
 
 

@@ -9,9 +9,9 @@ from .._typing import Array
 from ..core._counts import dies_out
 from ..core._engine import MUL
 from ..core._posterior import Draws
+from ..estimation._distributions import Distribution, Mixture, Simulated, Students, Untransformed
 from ..exceptions import TooFewObservationsError
 from ..forecasting._context import ForecastContext
-from ..forecasting._distributions import Distribution, Mixture, Simulated, Students, Untransformed
 from ..forecasting._from_fit import at_estimate, parameter_draws
 from ..forecasting._noise import draw_innovations
 from ..forecasting._non_gaussian import count_paths_at, count_paths_over

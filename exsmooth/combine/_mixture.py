@@ -7,7 +7,7 @@ from scipy import special
 
 from .._typing import Array
 from ..core._engine import mixture_cdf, mixture_quantile
-from ..forecasting._distributions import Distribution, Students
+from ..estimation._distributions import Distribution, Students
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import numpy as np
 from .._typing import Array
 from ..combine._candidates import CandidateFitter
 from ..core._suspects import Suspects, find_lumps, find_suspects
+from ..effects._affected import parts_of
 from ..estimation._outliers import suspects_of
 from ._options import Options
 from ._wide import labels_of, usable_periods
@@ -40,7 +41,7 @@ def screen(fitter: CandidateFitter, counts: bool) -> Suspects:
     data, periods = fitter.rows, tuple(map(round, usable_periods(fitter)[0]))
     if counts:
         return find_lumps(data.values, periods)
-    if data.regressors is not None and (fit := fitter.candidate(*labels_of("ANN")).fit):
+    if parts_of(data) and (fit := fitter.candidate(*labels_of("ANN")).fit):
         return suspects_of(fit)  # The regressors may explain a wild value.
     return find_suspects(data.values, periods)
 

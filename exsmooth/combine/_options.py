@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._region import Interval
+from ..effects._effect import Effect
 from ..estimation._label import read_label
 from ..estimation._seasons import Periods
 from ..exceptions import SpecificationError
@@ -40,6 +41,7 @@ class Options(NamedTuple):
     distribution: int | None = None
     nonnegative: bool | None = None
     omit_outliers: bool = True
+    effects: tuple[Effect, ...] = ()
 
     @property
     def period(self) -> int:

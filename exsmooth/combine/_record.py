@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._checks import choice
+from ..effects._effect import effect_from_record
 from ..estimation._fit import Fit
 from ..estimation._label import without_rows
 from ..estimation._seasons import read_periods
@@ -58,6 +59,7 @@ def average_to_record(state: AverageState) -> Record:
             else DISTRIBUTIONS[options.distribution],
             "nonnegative": options.nonnegative,
             "omit_outliers": options.omit_outliers,
+            "effects": [effect.to_record() for effect in options.effects],
         },
     }
 
@@ -95,4 +97,5 @@ def _options_from(record: Record) -> Options:
         distribution=distribution and DISTRIBUTIONS.index(distribution),
         nonnegative=record.get("nonnegative", False),
         omit_outliers=record.get("omit_outliers", False),
+        effects=tuple(map(effect_from_record, record.get("effects", ()))),
     )

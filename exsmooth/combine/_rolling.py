@@ -9,10 +9,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._typing import Array
-from ..estimation._checked import checked
+from ..effects._affected import flat_names, settled
 from ..estimation._data import clock_from
 from ..estimation._estimate import estimate
 from ..estimation._fit import Fit
+from ..estimation._recipes import resolved, with_harmonics_chosen
 from ..estimation._spec import Spec
 from ..exceptions import TooFewObservationsError
 from ..forecasting._context import context_of
@@ -36,7 +37,13 @@ def window_of(
 
 def fit_to(spec: Spec, window: Observations) -> Fit:
     """Fit a model afresh."""
-    return estimate(checked(spec._replace(start_rows=None), window), window)
+    window = settled(spec.effects, window, strict=False)
+    gone = {effect.title for effect in spec.effects} - {*flat_names(window)}
+    fixed, ranges = (
+        {n: v for n, v in each.items() if n not in gone} for each in (spec.fixed, spec.ranges)
+    )
+    spec = with_harmonics_chosen(spec._replace(fixed=fixed, ranges=ranges), window)
+    return estimate(resolved(spec, window), window)
 
 
 def request_after(fit: Fit, data: Observations, origin: int, steps: int) -> Request:
@@ -59,7 +66,8 @@ def rolling_errors(spec: Spec, data: Observations, steps: int, origins: Array) -
     An error is NaN only where the series has no value: an origin at which the model cannot be
     fitted raises its `ExsmoothError`.
     """
-    if not isinstance(data.timeline, ObservationTimes) and clock_from(spec, data, 0).ticks is None:
+    plain = not (spec.effects or isinstance(data.timeline, ObservationTimes))
+    if plain and clock_from(spec, data, 0).ticks is None:
         data = replace(data, timeline=Timeline(data.timeline.n))  # labels cost more than fits
     errors = following(data.values, origins, steps)
     for row, origin in zip(errors, origins.tolist(), strict=True):

@@ -17,6 +17,8 @@ from ..combine._candidates import SKIPPED, Candidate, CandidateFitter
 from ..combine._notes import on_seasons
 from ..combine._options import CRITERION_NAMES, Options, read_candidates
 from ..combine._ranking import Ranking, can_wait
+from ..effects._affected import settled
+from ..effects._arguments import ClosedLike, EffectsLike, HolidaysLike, read_effects
 from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
 from ..estimation._fit import Fit
@@ -51,6 +53,9 @@ def select(
     distribution: str | None = None,
     nonnegative: bool | None = None,
     omit_outliers: bool = True,
+    effects: EffectsLike = None,
+    holidays: HolidaysLike = None,
+    closed: ClosedLike = None,
 ) -> "Selection":
     """Fit a family of ETS models, each from an estimated start, and rank them.
 
@@ -73,8 +78,10 @@ def select(
     bounds : {"both", "usual", "admissible"} or dict, optional
         The region of the weights. A dict gives ``(low, high)`` for single parameters, in every
         model that has them.
-    exog, boxcox : optional
-        As for the model classes. Either one limits the choice to the additive models.
+    exog, effects, holidays, closed : optional
+        As for the model classes, for every candidate.
+    boxcox : optional
+        As for the model classes. It limits the choice to the additive models.
     harmonics, ar, distribution : optional
         As for the model classes, for every candidate. By default the average tries each where the
         data call for it.
@@ -130,8 +137,9 @@ def select(
         None if distribution is None else read_distribution(distribution),
         None if nonnegative is None else flag("nonnegative", nonnegative),
         flag("omit_outliers", omit_outliers),
+        read_effects(effects, holidays, closed),
     )
-    return Selection(CandidateFitter(options, data))
+    return Selection(CandidateFitter(options, settled(options.effects, data, strict=True)))
 
 
 def _check_ranges(ranges: Mapping[str, Any], regressors: list[str]) -> None:

@@ -182,8 +182,8 @@ def _by_errors(
 
 def _recent_errors(fit: Fit, steps: int) -> tuple[float, float]:
     """Return the mean absolute multi-step error, and the errors' size over the model's for them."""
-    observed = np.flatnonzero(~np.isnan(fit.adjusted_y))
-    rows = fit.adjusted_y.size - observed[-min(max(observed.size // 5, 1), _MOST_RECENT)]
+    observed = np.flatnonzero(~np.isnan(fit.filtered_y))
+    rows = fit.filtered_y.size - observed[-min(max(observed.size // 5, 1), _MOST_RECENT)]
     errors = multistep_errors(steps_input(fit, steps), fit.weights, rows)
     variances = moments(fit.form, fit.weights, fit.initial, fit.sigma2, steps).variances
     ratio = np.sqrt(np.nanmean(errors**2 / variances[:, None]) * fit.nobs_effective / fit.df_resid)

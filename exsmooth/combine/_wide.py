@@ -102,7 +102,7 @@ def scouts(fitter: CandidateFitter) -> list[Candidate]:
 
 def _plain_labels(fitter: CandidateFitter) -> list[Label]:
     labels = labels_of(*USUAL, "AAN drift", "MAN drift", "AAA drift", "MAM drift")
-    if fitter.data.regressors is None and fitter.data.timeline.n > 5:
+    if fitter.data.timeline.n > 5:
         labels += labels_of("AAN median", "MAN median", "AAA median", "MAM median")
         labels += labels_of("AAN AR median", "AAA AR median")
     return labels + labels_of("ANN AR log" if _takes_logs(fitter) else "ANN AR")
@@ -171,7 +171,7 @@ def has_small_counts(fitter: CandidateFitter) -> bool:
     plain = options.distribution is None and options.boxcox is None and not options.ar
     small = y.size and 0 <= y.min() < _SMALL_COUNTS  # This spares most series the median.
     coarse = small and not (y % 1).any() and np.median(y) < _SMALL_COUNTS
-    return bool(plain and coarse and fitter.data.regressors is None)
+    return bool(plain and coarse)
 
 
 def count_candidates(fitter: CandidateFitter) -> list[Candidate]:

@@ -56,6 +56,8 @@ def count_paths(
     moving the states. At the steps that are `unseen`, the draws do not move them either.
     """
     number, steps = factors.shape
+    if clock.effects is not None:
+        factors = factors * np.exp(clock.effects)
     states = np.array(np.broadcast_to(states[..., : form.size], (number, form.size)), order="C")
     weights, (means, draws) = np.atleast_2d(weights), np.empty((2, steps, number))
     dispersion = dispersion_of(form, weights[0])

@@ -1,6 +1,7 @@
 from typing import Final, TypeAlias
 
 from .._typing import Array
+from ._design import Columns
 from ._form import Clock, Form
 from ._inputs import ConditionalInput, ExactInput, MultistepInput
 from ._region import Region
@@ -48,6 +49,9 @@ def use_wide_vectors(wanted: bool) -> bool: ...
 def run(
     form: Form, weights: Array, initial: Array, y: Array, clock: Clock | None = None
 ) -> tuple[Array, Array, Array]: ...
+def predicted_parts(
+    form: Form, weights: Array, initial: Array, y: Array, clock: Clock | None = None
+) -> Array: ...
 def simulate(
     form: Form, weights: Array, initial: Array, innovations: Array, clock: Clock | None = None
 ) -> Array: ...
@@ -61,7 +65,8 @@ def forecast_errors(
     form: Form,
     weights: Array,
     states: Array,
-    data: Array,
+    series: Array,
+    regressors: Columns | None,
     clock: Clock | None,
     exact: bool,
     ahead: int,
@@ -98,12 +103,15 @@ def evaluate_conditional(given: ConditionalInput, weights: Array) -> tuple[float
 def normal_equations(
     given: ConditionalInput, weights: Array, moved: list[int]
 ) -> tuple[float, Array, Array]: ...
+def jacobian(given: ConditionalInput, weights: Array) -> tuple[Array, Array]: ...
+def recursive_errors(rows: Array, least: Array) -> tuple[Array, Array, Array]: ...
 def sample_weights(
     given: ConditionalInput,
     region: Region,
     proposal: Array,
     uniform: Array,
     future: Array,
+    contrasts: Array,
     clock: Clock | None = None,
 ) -> tuple[Array, ...]: ...
 

@@ -9,6 +9,7 @@ import numpy as np
 from .._typing import Array
 from . import _engine
 from ._conditional import ConditionalProblem
+from ._design import Design
 from ._engine import LEVEL, PHI, RHO
 from ._form import EVEN_STEPS, Clock, Form
 from ._inputs import ExactInput
@@ -37,22 +38,24 @@ class ExactProblem(Problem):
         self,
         form: Form,
         y: Array,
-        regressors: Array | None = None,
+        design: Design | None = None,
         known: Array | None = None,
         clock: Clock = EVEN_STEPS,
     ) -> None:
-        super().__init__(form, y, regressors, known, clock)
+        super().__init__(form, y, design, known, clock)
         self.nobs = self.observed - form.diffuse_count
 
     def _data(self, states: Array | None) -> Array:
         """Return the regressors whose coefficients are NaN in `states`, and y less the others."""
-        if self.regressors is None:
+        if self.design is None:
             return self.scaled[None]
+        regressors = self.design.flat.T
         if states is None:
-            return np.vstack([self.regressors, self.scaled])
+            return np.ascontiguousarray(np.vstack([regressors, self.scaled]))
         coefficients = states[self.form.size :]
-        explained = np.nan_to_num(coefficients) @ self.regressors / self.scale
-        return np.vstack([self.regressors[np.isnan(coefficients)], self.scaled - explained])
+        explained = np.nan_to_num(coefficients) @ regressors / self.scale
+        table = np.vstack([regressors[np.isnan(coefficients)], self.scaled - explained])
+        return np.ascontiguousarray(table)
 
     def _input(self, states: Array | None, quickly: bool) -> ExactInput:
         """Return the kernels' input: if `quickly`, as differences wherever those will do."""
@@ -79,7 +82,7 @@ class ExactProblem(Problem):
         else:
             given = self._input(self.known, quickly=False)
             point = _engine.maximise(given, region, starts[:0], limit)
-        size = form.size + (0 if self.regressors is None else len(self.regressors))
+        size = form.size + (0 if self.design is None else self.design.count)
         states = np.full(size, np.nan) if self.known is None else self.known.copy()
         if len(given.data) > given.unseen + 1 and point.value < np.inf:
             coefficients = states[form.size :]
@@ -128,7 +131,7 @@ class ExactProblem(Problem):
     @cached_property
     def as_conditional(self) -> ConditionalProblem:
         """The least-squares problem for the initial states, with a damped slope's prior."""
-        problem = ConditionalProblem(self.form, self.y, self.regressors, self.known, self.clock)
+        problem = ConditionalProblem(self.form, self.y, self.design, self.known, self.clock)
         problem.stationary = self.form.damped
         return problem
 

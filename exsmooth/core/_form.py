@@ -55,6 +55,7 @@ class _Parts(NamedTuple):
     brown: bool = False
     ar: bool = False  # whether the errors follow an AR(1)
     distribution: int = NORMAL
+    unseen: tuple[int, ...] = ()  # the seasonals that no observed row has, by their positions
 
 
 class Form(_Parts):
@@ -73,6 +74,12 @@ class Form(_Parts):
     def linear(self) -> bool:
         """Whether the model has no multiplicative part, and so needs no positive mean."""
         return MUL not in (self.error, self.trend, self.season) and self.distribution < POISSON
+
+    @cached_property
+    def linear_twin(self) -> "Form":
+        """The normal model with every part additive and undamped, which suits the logarithms."""
+        trend, season = (ADD if part else NONE for part in (self.trend, self.season))
+        return Form(ADD, trend, False, season, self.cycles, ar=self.ar, unseen=self.unseen)
 
     @cached_property
     def counts(self) -> bool:
@@ -151,19 +158,21 @@ class Form(_Parts):
 
 
 class Clock(NamedTuple):
-    """The time before each row, and its place in the seasons; None where rows just follow on."""
+    """What the step is told of each row; None where the rows do not differ in it."""
 
-    gaps: Array | None = None
-    ticks: Array | None = None
+    gaps: Array | None = None  # the time before the row
+    ticks: Array | None = None  # its place in the seasons
+    effects: Array | None = None  # x′θ, which adds to a linear mean and multiplies any other
+    scales: Array | None = None  # of its error
 
     def rows(self, first: int, stop: int | None = None) -> "Clock":
         """Return the clock of some rows, with the seasons counted from the first of them."""
-        gaps, ticks = self
-        if gaps is None and ticks is None:
+        if self.gaps is None and self.ticks is None and self.effects is None is self.scales:
             return self
-        if ticks is not None:
-            ticks = ticks[first:stop] - (ticks[first - 1] + 1 if first else 0)
-        return Clock(None if gaps is None else gaps[first:stop], ticks)
+        part = Clock(*(None if each is None else each[first:stop] for each in self))
+        if self.ticks is not None and first:
+            part = part._replace(ticks=self.ticks[first:stop] - (self.ticks[first - 1] + 1))
+        return part
 
 
 EVEN_STEPS = Clock()

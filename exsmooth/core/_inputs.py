@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from .._typing import Array
+from ._design import Columns
 from ._form import Clock, Form
 
 
@@ -13,17 +14,21 @@ def pass_cost(rows: int, free: int) -> float:
 
 
 class ConditionalInput(NamedTuple):
-    """See ``LeastSquares`` in ``kernels/tangents.pxi``."""
+    """See ``LeastSquares`` in ``kernels/least_squares.pxi``."""
 
     form: Form
     nobs: int
     stationary: bool
     perfect: float
     y: Array
-    regressors: Array | None
+    regressors: Columns | None
     clock: Clock
     origin: Array
     basis: Array
+    prior: Array | None = None
+    integrated: int = 0
+    flat: int = 0
+    tolerance: float = 0.0  # on the deviance, if the last digits are not to be had
     exact: bool = False
 
     @property

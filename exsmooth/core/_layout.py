@@ -2,7 +2,8 @@
 
 The level holds the mean, so a cycle's seasonals sum to nothing. Likewise a shorter cycle holds the
 pattern that it shares with a longer one: a week's Monday-to-Sunday values at each hour sum to
-nothing. A wave that an earlier cycle already has starts at zero.
+nothing. A wave that an earlier cycle already has starts at zero, and so does a season that is
+never observed.
 """
 
 import math
@@ -43,8 +44,12 @@ def layout_of(form: Form) -> Layout:
             waves = [Fraction(j, size) for j in range(1, size)]
             shared = max((math.gcd(size, other) for other in shorter), default=1)
             count = min(sum(wave not in pitches for wave in waves), size - shared)
-            identified[first : first + count], neutral[own] = True, form.season == MUL
-            ties[first : first + count] = own.stop - shared + np.arange(count) % shared
+            seen = np.setdiff1d(np.arange(first, own.stop), form.unseen)
+            last = np.zeros(shared, int)  # of the seasonals that the shorter cycle has as one
+            np.maximum.at(last, (seen - first) % shared, seen)
+            led = np.setdiff1d(seen, last)[:count]
+            identified[led], ties[led] = True, last[(led - first) % shared]
+            neutral[own] = form.season == MUL
             shorter.append(size)
         pitches.update(waves)
     return Layout(identified, neutral, ties)
@@ -75,3 +80,14 @@ def follow_identified(form: Form, states: Array, open_: Array | bool) -> None:
     tied = np.flatnonzero(ties >= 0)
     excess = np.bincount(ties[tied], states[tied] - neutral[tied], form.size)
     np.copyto(states[: form.size], neutral - excess, where=open_ & ~identified)
+
+
+def balanced(form: Form, states: Array) -> Array:
+    """Return rough states with the unseen seasons left out, and the others summing as they must."""
+    _, neutral, ties = layout_of(form)
+    states, led = states.copy(), np.flatnonzero(ties >= 0)
+    for leader in np.unique(ties[led]):
+        group = np.append(led[ties[led] == leader], leader)
+        mean = states[group].mean()
+        states[group] = states[group] / mean if neutral[leader] else states[group] - mean
+    return states

@@ -17,8 +17,6 @@ class ForecastErrors:
     def __init__(self, problem: Problem, weights: Array, horizon: int) -> None:
         self.problem, self.ahead = problem, horizon - 1
         self.exact = not isinstance(problem, ConditionalProblem)
-        extra = () if problem.regressors is None else problem.regressors
-        self.data = np.array([problem.scaled, *extra])
         counted = problem.counted(weights)
         self.rows = np.flatnonzero(counted)
         if self.ahead:
@@ -33,5 +31,9 @@ class ForecastErrors:
 
     def __call__(self, weights: Array, states: Array) -> Array:
         """Return errors for each row of weights and scaled states; inf where it is infeasible."""
-        given = (self.data, self.problem.clock, self.exact, self.ahead, self.rows.astype(float))
-        return forecast_errors(self.problem.form, weights, states, *given)
+        problem, design = self.problem, self.problem.design
+        if isinstance(problem, ConditionalProblem):
+            design = problem.centred_design
+        data = (problem.scaled, design and design.columns, problem.clock)
+        wanted = (self.exact, self.ahead, self.rows.astype(float))
+        return forecast_errors(problem.form, weights, states, *data, *wanted)

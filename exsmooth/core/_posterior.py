@@ -28,7 +28,9 @@ class Draws(NamedTuple):
     states: Array  # after the last row of the data
     sigma2: Array
     df: int
-    points: Array  # without the regression
+    contrasts: Array  # a column for each that was asked for
+    contrast_variances: Array
+    points: Array
     variances: Array  # from the errors to come, where the model has a formula
     state_variances: Array  # from the error in the states and regression coefficients
     total_state_variances: Array  # the same, for the running total of the forecasts
@@ -50,34 +52,42 @@ def draw(
     rounds: tuple[int, ...],
     shrinkage: float = 1.0,
     clock: Clock | None = None,
+    contrasts: Array | None = None,
 ) -> Draws | None:
     """Return weighted draws of the weights; None if none is feasible.
 
     The prior is flat on the region, but for beta* and gamma*, which are uniform numbers raised to
     the power `shrinkage`. Each round takes its number of draws about the weights that the one
     before found plausible. `future` holds the regressors by step, and last a row that is 1 at the
-    steps that count in a total. The shape of a distribution stays at its estimate.
+    steps that count in a total. Each row of `contrasts` weighs the initial states and coefficients.
+    The shape of a distribution stays at its estimate.
     """
     form, given = problem.form, problem.given(estimate.states)
+    given = given._replace(nobs=problem.observed, integrated=0, flat=0)  # The sampler does that.
+    future = np.ascontiguousarray(future - np.append(problem.centres, 0.0)[:, None])
+    contrasts = np.empty((0, len(given.basis))) if contrasts is None else contrasts
+    by_free_state = (contrasts * problem.units) @ given.basis
     region = region.holding(SHAPE, estimate.weights[SHAPE]) if form.shaped else region
     free = region.free
-    df = problem.nobs - len(problem.free) + problem.stationary
+    df = problem.spare_rows
     powers = np.array([shrinkage if which in (BETA, *GAMMAS) else 1.0 for which in free])
     centres = position_of(form, region, region.as_start(estimate.weights))[free] ** (1 / powers)
     spreads = np.full(len(free), min(0.5, 2 / math.sqrt(problem.nobs)))
     for count in rounds[:-1]:
         proposal, uniform = np.array([centres, spreads, powers]), _uniform_points(count, len(free))
-        shares, proposed, *_ = sample_weights(given, region, proposal, uniform, future[:, :0])
+        shares, proposed, *_ = sample_weights(
+            given, region, proposal, uniform, future[:, :0], by_free_state[:0]
+        )
         if shares.any():
             shares /= shares.sum()
             centres = shares @ proposed
             spreads = np.maximum(np.sqrt(shares @ (proposed - centres) ** 2), 0.2 * spreads)
     proposal, uniform = np.array([centres, spreads, powers]), _uniform_points(rounds[-1], len(free))
-    found = sample_weights(given, region, proposal, uniform, future, clock)
+    found = sample_weights(given, region, proposal, uniform, future, by_free_state, clock)
     if not (kept := found[0].nonzero()[0]).size:
         return None
 
-    shares, _, weights, states, squares, points, variances, each, running = (
+    shares, _, weights, states, squares, sums, unsure, points, variances, each, running = (
         found if kept.size == len(uniform) else (part.take(kept, axis=0) for part in found)
     )
     # The other distributions' information has their scale in it already.
@@ -89,6 +99,8 @@ def draw(
         problem.unscaled_states(states),
         sigma2 if form.error == MUL else sigma2 * area,
         df,
+        sums + contrasts @ problem.unscaled_states(given.origin),
+        sigma2[:, None] * unsure,
         problem.centre + problem.scale * points,
         area * variances,
         spread * each,

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
+from ._design import Design
 from ._engine import LEVEL, MUL, NORMAL, SLOPE, describe
 from ._form import Clock, Form
 from ._layout import layout_of
@@ -43,17 +44,18 @@ _llf = attrgetter("llf")
 
 
 class Problem(ABC):
-    """A series, its regressors (one a row, or None), and which states are free.
+    """A series, the columns of any effects, and which states are free.
 
     `known` is a state vector with NaN for each free entry, or None if all are free.
     """
 
     nobs: int  # the observations that count in the likelihood
+    _constant = 0.0  # what the kernels leave out of the deviance, beside a normal density's own
 
     def __init__(
-        self, form: Form, y: Array, regressors: Array | None, known: Array | None, clock: Clock
+        self, form: Form, y: Array, design: Design | None, known: Array | None, clock: Clock
     ) -> None:
-        self.form, self.y, self.regressors, self.known = form, y, regressors, known
+        self.form, self.y, self.design, self.known = form, y, design, known
         self.clock = clock
         low, high, self.observed, _ = describe(y)
         self.centre = 0.5 * (low + high) if form.linear else 0.0
@@ -113,7 +115,7 @@ class Problem(ABC):
         flat = layout_of(self.form).neutral.copy()
         flat[LEVEL] = np.nanmedian(self.y)
         flat[list(self.form.scale)] = 0.3 if self.form.error == MUL else 0.3 * flat[LEVEL]
-        return flat
+        return flat if self.design is None else np.append(flat, np.zeros(self.design.count))
 
     def counted(self, weights: Array) -> Array:
         """Return which rows count in the likelihood."""
@@ -122,8 +124,9 @@ class Problem(ABC):
     def typical_size(self, position: int) -> float:
         """Return the size of a state, or coefficient, that changes y by about its range."""
         form = self.form
-        if self.regressors is not None and position >= form.size:
-            return self.scale / float(np.abs(self.regressors[position - form.size]).max())
+        if self.design is not None and position >= form.size:
+            column = self.design.flat[:, position - form.size]
+            return (self.scale if form.linear else 1.0) / float(np.abs(column).max())
         kind = (
             form.trend
             if position == SLOPE
@@ -148,6 +151,6 @@ class Problem(ABC):
             value, squares = self._perfect, 0.0
         if exact or self.form.distribution == NORMAL:
             value += n * (math.log(2 * math.pi / n) + 1)
-        llf = -0.5 * value - n * math.log(self.scale)
+        llf = -0.5 * (value + self._constant) - n * math.log(self.scale)
         sse = squares if self.form.error == MUL else squares * self.scale**2
         return Estimate(weights, states, llf if llf == llf else -np.inf, sse, converged)

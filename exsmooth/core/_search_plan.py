@@ -81,6 +81,14 @@ def standard_starts(form: Form, region: Region, nobs: int, few: bool = False) ->
     return _for_region(starts, region)
 
 
+def moderate_weights(form: Form) -> Array:
+    """Return weights at which a first look at the effects is not far wrong."""
+    weights = form.neutral_weights()
+    usual = {ALPHA: 0.05, BETA: 0.0, PHI: 0.98, RHO: 0.5, SHAPE: _FIRST_SHAPE}
+    weights[list(form.weights)] = [usual.get(which, 0.02) for which in form.weights]
+    return weights
+
+
 def _widened(form: Form, starts: Array) -> Array:
     """Add the weights that follow phi, if the model has any."""
     if form.slots == starts.shape[1]:

@@ -35,6 +35,7 @@ def shift_effects(
     """Return how each row of `shifts`, added to `state`, moves the next values."""
     unseen = np.full(steps, np.nan)
     if form.linear:
+        clock = clock and clock._replace(effects=None)
         return np.array([run(form, weights, row.copy(), unseen, clock)[0] for row in shifts])
     nudge = _NUDGE * (1.0 if form.error == MUL else abs(state[LEVEL]))
     moved = np.array([run(form, weights, state + nudge * row, unseen, clock)[0] for row in shifts])

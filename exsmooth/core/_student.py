@@ -36,17 +36,26 @@ class StudentProblem(ConditionalProblem):
         standard = standard_starts(self.form, region, self.nobs)
         for y, shape in zip((self.y, cleaned), _FIRST_SHAPES, strict=True):
             weights, states = self._normal_start(y, region, shape)
-            starts = np.vstack([region.as_start(weights), standard][: 1 + (y is cleaned)])
+            many = y is cleaned and not self.variances.size
+            starts = np.vstack([region.as_start(weights), standard][: 1 + many])
             found.append(self._search(region, starts, limit, states))
         best = max(found, key=lambda each: each.llf)
-        return best if best.llf > -np.inf else super().maximise(region, limit=limit)
+        if best.llf > -np.inf or self.variances.size:
+            return best
+        return super().maximise(region, limit=limit)
+
+    def rough_maximum(self, region: Region, states: Array | None) -> Estimate:
+        """Return the maximum itself, since there is no quicker way to it."""
+        return self.maximise(region)
 
     def _normal_start(self, y: Array, region: Region, shape: float) -> tuple[Array, Array]:
         """Return the weights and states of the normal model's fit, with a shape and a scale."""
         form, (at,) = self.form._replace(distribution=NORMAL), self.form.scale
         known = None if self.known is None else np.delete(self.known, at)
-        anchors = None if self.anchors is None else np.delete(self.anchors, at, axis=1)
-        problem = ConditionalProblem(form, y, self.regressors, known, self.clock, anchors)
+        own = self.rule
+        rule = None if own is None else lambda coefficients: np.delete(own(coefficients), at)
+        settings = (known, self.clock, rule, self.diffuse)
+        problem = ConditionalProblem(form, y, self.design, *settings).with_variances(self.variances)
         limits = region.holding(SHAPE, 0.0).limits[: form.slots]
         normal = problem.maximise(Region(limits, region.invertible))
         weights = np.pad(normal.weights, (0, self.form.slots - form.slots))

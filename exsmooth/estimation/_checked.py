@@ -4,12 +4,14 @@ import numpy as np
 
 from ..core._decomposition import waves
 from ..core._engine import ADD, ALPHA, MUL, SEASON, SLOPE, describe
+from ..core._layout import layout_of
+from ..effects._affected import design_of, flat_names, parts_of
 from ..exceptions import DataError, SpecificationError, TooFewObservationsError
 from ..series._irregular import ObservationTimes
 from ..series._labels import show
 from ..series._observations import Observations
 from ._bounds import region_of
-from ._data import clock_from, exog_of, name_row, values_of
+from ._data import clock_from, name_row, values_of
 from ._parameters import parameters_of
 from ._seasons import check_cycles
 from ._spec import Spec
@@ -23,12 +25,8 @@ def checked(spec: Spec, data: Observations) -> Spec:
     """Return `spec`, with its ranges under their full names, if it can apply to `data`."""
     _check_values(spec, data)
     timed = isinstance(data.timeline, ObservationTimes)
-    if timed and spec.exact:
-        raise SpecificationError(
-            "With times= there is no exact likelihood. Use initialization_method='estimated'."
-        )
     check_start(spec, data.values)
-    if spec.ranges or spec.bounds == "admissible" or data.regressors is not None:
+    if spec.ranges or spec.bounds == "admissible" or parts_of(data):
         parameters = parameters_of(spec, data)
         ranges = (e for item in spec.ranges.items() for e in parameters.spread(*item, listed=False))
         spec = spec._replace(ranges={parameters.resolve(name): pair for name, pair in ranges})
@@ -42,11 +40,10 @@ def _check_values(spec: Spec, data: Observations) -> None:
     form, y = spec.form, data.values
     if form.counts:
         _check_counts(spec, data)
-    elif not form.linear and (data.regressors is not None or spec.boxcox is not None):
+    elif not form.linear and spec.boxcox is not None:
         raise SpecificationError(
-            f"{'exog' if spec.boxcox is None else 'boxcox'} needs a model without "
-            f"multiplicative parts, unlike ETS({form.code}). An additive model with "
-            "boxcox='log' has multiplicative effects."
+            f"boxcox needs a model without multiplicative parts, unlike ETS({form.code}). An "
+            "additive model with boxcox='log' has multiplicative effects."
         )
     low, high, observed, _ = describe(y)
     if low <= 0 and (spec.boxcox is not None or not (form.linear or form.counts)):
@@ -69,7 +66,6 @@ def _check_counts(spec: Spec, data: Observations) -> None:
         "error='mul'": form.error == MUL,
         "An additive season, which could take the mean below zero,": form.season == ADD,
         "ar": form.ar,
-        "exog": data.regressors is not None,
         "boxcox": spec.boxcox is not None,
     }
     for what, given in unfit.items():
@@ -95,6 +91,8 @@ def check_length(spec: Spec, data: Observations) -> int:
     needed = len(parameters_of(spec, data).names) - len(spec.fixed) + 1 + min(first - lead, 2)
     if spec.exact:
         needed += spec.fitted_form.diffuse_count
+    elif spec.start == "diffuse":
+        needed += int(layout_of(spec.form).identified.sum()) - len(spec.form.scale)
     if observed < needed:
         raise TooFewObservationsError(
             f"{spec.label} with the {spec.start} start needs at least {needed:,} observed values; "
@@ -109,36 +107,39 @@ def check_estimable(spec: Spec, data: Observations) -> None:
     """Refuse a series that is too short, or that cannot tell one of the parameters."""
     if not spec.form.textbook_season and spec.initial.seasonal is None:
         check_cycles(spec.form.cycles, data)
-    if check_length(spec, data) < data.values.size or data.regressors is not None:
-        check_identified(spec, data)
+    check_length(spec, data)
+    if flat_names(data):
+        _check_identified(spec, data)
 
 
-def check_identified(spec: Spec, data: Observations) -> None:
-    """Refuse a season that is never observed, and regressors that mimic the free states."""
-    form, lead, exog = spec.form, start_of(spec, data).lead, exog_of(data)
-    rows, learnt = np.flatnonzero(~np.isnan(data.values[lead:])), free_states(spec) | spec.exact
-    gaps, ticks = clock_from(spec, data, lead)
-    ticks = rows if ticks is None else ticks[rows].astype(int)
-    cycles = form.cycles if learnt[SEASON] else ()
-    period = max((cycle.size for cycle in cycles if not cycle.harmonics), default=1)
-    seen = np.bincount(phases := ticks % period, minlength=period)
-    if not seen.all():
-        raise DataError(
-            f"Season {seen.argmin() + 1} of {period}, counted from the first value, is "
-            "never observed, so its effect cannot be estimated.",
-            option="initial_seasonal",
-            advice="Give initial_seasonal, or use a shorter period.",
-        )
-    if exog is None or data.regressors is None:
-        return
-    names, sizes = data.regressors.names, np.abs(exog).max(axis=0)
+def _check_identified(spec: Spec, data: Observations) -> None:
+    """Refuse regressors and interventions that mimic the free states, or each other."""
+    form, lead, design = spec.form, start_of(spec, data).lead, design_of(data)
+    assert design is not None
+    exog, given = design.flat, 0 if data.regressors is None else len(data.regressors.names)
+    names = [
+        f"Column {name!r} of exog" if k < given else f"The effect {name!r}"
+        for k, name in enumerate(flat_names(data))
+    ]
+    sizes = np.abs(exog).max(axis=0)
     if (extreme := (sizes > _LARGEST) | ((sizes > 0) & (sizes < _SMALLEST))).any():
         raise DataError(
-            f"Column {names[extreme.argmax()]!r} of exog is too large or too small to square "
-            "in floating point. Rescale it."
+            f"{names[extreme.argmax()]} is too large or too small to square in floating point. "
+            "Rescale it."
         )
+    rows = np.flatnonzero(~np.isnan(data.values[lead:]))
+    learnt, (gaps, ticks, *_) = (
+        free_states(spec) | (spec.start == "diffuse"),
+        clock_from(spec, data, lead),
+    )
+    ticks = rows if ticks is None else ticks[rows].astype(int)
+    cycles = form.cycles if learnt[SEASON] else ()
+    phases = ticks % max((cycle.size for cycle in cycles if not cycle.harmonics), default=1)
+    seen = np.maximum(np.bincount(phases), 1)
     ruled = spec.start == "heuristic" or (spec.start == "first" and not form.brown)
-    trending = bool(form.trend and not form.damped and (learnt[SLOPE] or ruled))
+    # A straight line that multiplies is a growth factor, as a multiplicative trend is.
+    straight = form.trend == (ADD if form.linear else MUL) and not form.damped
+    trending = bool(straight and (learnt[SLOPE] or ruled))
     time = rows if gaps is None else np.cumsum(gaps)[rows]
     columns = np.vstack([time, exog[lead + rows].T])[not trending :]
     spread = np.linalg.norm(columns - columns.mean(axis=1, keepdims=True), axis=1)
@@ -146,12 +147,19 @@ def check_identified(spec: Spec, data: Observations) -> None:
     if smooth := [waves(cycle, ticks) for cycle in cycles if cycle.harmonics]:
         basis = np.column_stack([np.ones(rows.size), *smooth])
         columns -= (basis @ np.linalg.lstsq(basis, columns.T, rcond=None)[0]).T
-    left = np.abs(np.diag(np.linalg.qr(columns.T, mode="r"))) / np.maximum(spread, 1e-300)
-    if (mimics := left[trending:] < 1e-7).any():
-        name = names[mimics.argmax()]
-        if not spread[trending:][mimics.argmax()]:
-            raise DataError(f"Column {name!r} of exog is constant over the rows being fitted.")
-        raise DataError(
-            f"Column {name!r} of exog is collinear with the model's own level, trend or "
-            "season, alone or with the columns before it. Drop one or the other."
-        )
+    triangle = np.linalg.qr(columns.T / np.maximum(spread, 1e-300), mode="r")
+    if not (mimics := np.flatnonzero(np.abs(np.diag(triangle))[trending:] < 1e-7)).size:
+        return
+    k, at = int(mimics[0]), int(mimics[0]) + trending
+    if not spread[at]:
+        raise DataError(f"{names[k]} is constant over the rows being fitted.")
+    shares = (
+        np.abs(np.linalg.lstsq(triangle[:at, :at], triangle[:at, at])[0][trending:]) if k else []
+    )
+    if k >= given and (twins := [names[j] for j in range(k) if shares[j] > 1e-6]):
+        others = " and ".join(name[0].lower() + name[1:] for name in twins)
+        raise DataError(f"{names[k]} duplicates {others} over the observed rows. Drop one of them.")
+    raise DataError(
+        f"{names[k]} is collinear with the model's own level, trend or season, alone or with the "
+        "columns before it. Drop one or the other."
+    )

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from ..core._form import Clock
+from ..effects._affected import as_recorded, with_terms_of
 from ..exceptions import DataError, NotAvailableError
 from ..series._irregular import ObservationTimes
 from ..series._labels import show
@@ -43,7 +44,8 @@ def without_values(data: Observations) -> Observations:
     """Return the labels of the rows and the names of the regressors, and nothing else."""
     if (regressors := data.regressors) is not None:
         regressors = replace(regressors, values=np.empty((0, len(regressors.names))))
-    return Observations(np.empty(0), data.timeline, data.name, regressors=regressors)
+    bare = Observations(np.empty(0), data.timeline, data.name, regressors=regressors)
+    return with_terms_of(data, bare)
 
 
 def rows_from(data: Observations, first: int) -> Observations:
@@ -52,7 +54,7 @@ def rows_from(data: Observations, first: int) -> Observations:
         return data
     if has_values(data):
         return data.window(first, data.timeline.n)
-    return replace(data, timeline=data.timeline.window(first, data.timeline.n))
+    return replace(as_recorded(data), timeline=data.timeline.window(first, data.timeline.n))
 
 
 def name_row(data: Observations, row: int) -> str:
@@ -101,3 +103,8 @@ def refuse_missing(observations: Observations) -> None:
             f"The series has {gaps.sum():,} missing values, the first at "
             f"{show(observations.timeline.index[gaps.argmax()])}, and missing='raise'."
         )
+
+
+def recorded_values(data: Observations) -> Array:
+    """Return the series as it was given, with the values that effects withhold from the model."""
+    return values_of(as_recorded(data))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._checks import warn
 from ..core._problem import MAX_ITERATIONS
+from ..core._shrinkage import learn_variances
 from ..exceptions import (
     ConvergenceWarning,
     FitError,
@@ -19,7 +20,7 @@ from ._fit import Fit
 from ._likelihood import as_fit, solve
 from ._loss_fitting import minimise_loss
 from ._parameters import POWER, SCALE, parameters_of
-from ._problems import locate
+from ._problems import lacks_priors, locate
 from ._spec import Spec
 
 
@@ -50,7 +51,7 @@ def estimate(
         if not spec.form.linear:
             reason += " or a prediction is not positive"
         remedy = "Free or change those values"
-        if spec.start != "estimated" and not (spec.fixed or spec.exact):
+        if spec.start != "estimated" and not (spec.fixed or spec.start == "diffuse"):
             remedy = "Try initialization_method='estimated'"
         raise FitError(
             f"{spec.label} has no likelihood within the bounds and at the fixed values: "
@@ -91,7 +92,13 @@ def fit_at(spec: Spec, data: Observations, params: Any) -> Fit:
     parameters_of(spec, data).check_agreement(params, spec.fixed)
     if problem.form != spec.form:  # The exact likelihood cannot have estimated a phi of 1.
         spec = spec.fixing({"damping_trend": 1.0})
-    return as_fit(spec, data, problem, problem.evaluate(weights, states), power)
+    found = problem.evaluate(weights, states)
+    if lacks_priors(problem, spec) and found.llf > -np.inf:
+        problem, found = learn_variances(
+            problem, found, lambda new, _: new.evaluate(weights, states)
+        )
+        spec = spec._replace(priors=tuple(problem.variances.tolist()))
+    return as_fit(spec, data, problem, found, power)
 
 
 def warn_about(fit: Fit) -> None:

@@ -11,16 +11,19 @@ from .._checks import warn
 from .._typing import Array
 from ..core._conditional import ConditionalProblem
 from ..core._counts import dispersion_of
+from ..core._design import with_effects, without_effects
 from ..core._engine import ALPHA, MUL, SEASON, SLOPE, is_invertible, run
 from ..core._exact import ExactProblem
 from ..core._form import Clock, Form
+from ..core._integration import RecursiveErrors
 from ..core._problem import Estimate, Problem
 from ..core._region import star_unit
 from ..core._states import state_after, state_before
+from ..effects._affected import closed_rows, design_of
 from ..exceptions import TimeIndexWarning
 from ..series._observations import Observations
 from ._boxcox import transform, untransform
-from ._data import clock_from, exog_of, values_of
+from ._data import clock_from, values_of
 from ._parameters import DF, SCALE, Parameters, parameters_of
 from ._problems import problem_of
 from ._spec import Spec
@@ -31,7 +34,7 @@ class Run(NamedTuple):
     """The recursion at the fitted weights, from the row at which the model's clock starts."""
 
     initial: Array
-    predictions: Array  # without the regression
+    predictions: Array
     path: Array  # the level, the slope and each season after each row
     final: Array
 
@@ -84,7 +87,7 @@ class Fit:
 
     @property
     def coefficients(self) -> Array:
-        """Those of the regressors."""
+        """Those of the regressors and the effects, the shrunken ones last."""
         return self.estimate.states[self.form.size :]
 
     @property
@@ -120,8 +123,13 @@ class Fit:
     @cached_property
     def df_model(self) -> int:
         """The k of the information criteria."""
-        variance = not (self.spec.exact or self.spec.form.distribution)
-        return self.estimated + self.spec.borrowed + variance
+        variance = not (self.spec.start == "diffuse" or self.spec.form.distribution)
+        return self.learnt + variance
+
+    @property
+    def learnt(self) -> int:
+        """The estimated parameters, any median drift, and the variance of each block."""
+        return self.estimated + self.spec.median_drift + len(self.spec.priors or ())
 
     @cached_property
     def df_resid(self) -> int:
@@ -200,8 +208,9 @@ class Fit:
 
     @cached_property
     def clock(self) -> Clock:
-        """That of the rows from ``start.lead`` on."""
-        return clock_from(self.spec, self.data, self.start.lead)
+        """That of the rows from ``start.lead`` on, with their effects."""
+        clock, lead = clock_from(self.spec, self.data, self.start.lead), self.start.lead
+        return clock if self.regression is None else clock._replace(effects=self.regression[lead:])
 
     @cached_property
     def problem(self) -> Problem:
@@ -214,29 +223,33 @@ class Fit:
         return transform(values_of(self.data), self.power)
 
     @cached_property
-    def regression(self) -> Array:
-        """The regressors' part of the series."""
-        exog = exog_of(self.data)
-        return np.zeros(self.nobs) if exog is None else exog @ self.coefficients
+    def regression(self) -> Array | None:
+        """x′θ at each row; None without regressors or effects."""
+        values_of(self.data)
+        return None if (design := design_of(self.data)) is None else design.times(self.coefficients)
+
+    @property
+    def filtered_y(self) -> Array:
+        """What the recursion runs on: the series from ``start.lead`` on."""
+        return self.y[self.start.lead :]
 
     @property
     def adjusted_y(self) -> Array:
-        """What the recursion runs on: the series less the regression, from ``start.lead`` on."""
-        return (self.y if self.data.regressors is None else self.y - self.regression)[
-            self.start.lead :
-        ]
+        """The series without its effects, which is what the states describe."""
+        return without_effects(self.form, self.y, self.regression)
 
     @cached_property
     def run(self) -> Run:
         """The recursion; under the exact likelihood, from the least-squares initial states."""
         form, y, states, (lead, first) = (
             self.form,
-            self.adjusted_y,
+            self.filtered_y,
             self.estimate.states,
             self.start,
         )
         if self.spec.exact:
-            problem = ConditionalProblem(form, y, clock=self.clock)
+            adjusted = self.adjusted_y[lead:]
+            problem = ConditionalProblem(form, adjusted, clock=self.clock._replace(effects=None))
             problem.stationary = form.damped
             states = problem.best_states(self.weights).states
         initial = state_before(form, self.weights, states[: form.size], first - lead)
@@ -252,7 +265,7 @@ class Fit:
         if count == len(self.run.path):
             return self.run.final
         return state_after(
-            self.form, self.weights, self.initial, self.adjusted_y, self.clock, count
+            self.form, self.weights, self.initial, self.filtered_y, self.clock, count
         )
 
     def from_first_row(self, values: Array, before: Array | float) -> Array:
@@ -267,7 +280,16 @@ class Fit:
     def predictions(self) -> Array:
         """The recursion's predictions one step ahead."""
         predictions = self.run.predictions
-        return self.from_first_row(predictions, predictions[0]) + self.regression
+        every = self.from_first_row(predictions, predictions[0])
+        if (effects := self.regression) is not None and (lead := self.start.lead):
+            every[:lead] = with_effects(self.form, every[:lead], effects[:lead] - effects[lead])
+        return every
+
+    @property
+    def fitted(self) -> Array:
+        """Those on the scale of the data, where a closed row has 0."""
+        fitted, closed = self.original(self.predictions), closed_rows(self.data)
+        return fitted if closed is None else np.where(closed, 0.0, fitted)
 
     @property
     def innovations(self) -> Array:
@@ -296,7 +318,8 @@ class Fit:
         """The filter's predictions and their relative variances; NaN before it starts."""
         if self.spec.exact and isinstance(problem := self.problem, ExactProblem):
             filtered = problem.filter(self.weights, self.estimate.states)
-            predictions = self.from_first_row(filtered.predictions, np.nan) + self.regression
+            predictions = self.from_first_row(filtered.predictions, np.nan)
+            predictions += 0.0 if self.regression is None else self.regression
             variances = self.from_first_row(filtered.variances, np.inf)
         else:
             predictions = self.predictions.copy()
@@ -304,9 +327,28 @@ class Fit:
             if self.form.counts:
                 spread = predictions * (1 + dispersion_of(self.form, self.weights) * predictions)
                 variances = spread / (self.sigma2 or 1.0)
+            if self.spec.start == "diffuse":
+                self._learn_states_in(predictions[self.start.lead :], variances[self.start.lead :])
             variances[: self.start.first] = np.inf
         predictions[variances == np.inf] = np.nan
         return predictions, np.where(variances == np.inf, np.nan, variances)
+
+    @cached_property
+    def recursive(self) -> RecursiveErrors:
+        """The errors from ``start.first`` on as the initial states are learnt, row by row."""
+        assert isinstance(self.problem, ConditionalProblem)
+        return self.problem.recursive_errors(self.weights, self.estimate.states)
+
+    def _learn_states_in(self, predictions: Array, variances: Array) -> None:
+        """Make predictions and their variances those of the past alone, to the first order."""
+        residuals, errors, factors = self.recursive
+        if self.form.distribution:  # Their densities are those at the best states.
+            variances[factors == np.inf] = np.inf
+            return
+        predictions += (residuals - errors) * (
+            predictions if self.form.error == MUL else self.problem.scale
+        )
+        variances *= factors
 
     @property
     def standardized(self) -> Array:

@@ -14,13 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import MAX_STEPS, count, suggestion
-from .._typing import Array
-from ..core._engine import ADD, describe
+from ..core._engine import ADD
 from ..core._form import Cycle, Form
-from ..core._suspects import median
-from ..exceptions import SpecificationError, TooFewObservationsError
+from ..exceptions import SpecificationError
 from ..series._observations import Observations
-from ._boxcox import transform
 from ._loss import Loss
 from ._parameters import season_suffixes
 from ._spec import DISTRIBUTIONS, Spec, extra_parts, read_code
@@ -114,27 +111,12 @@ def without_rows(data: Observations, rows: tuple[int, ...]) -> Observations:
     return replace(data, values=values)
 
 
-def with_flags(spec: Spec, label: Label, data: Observations) -> Spec:
-    """Return `spec` with the values that a label fixes, and its loss."""
+def with_flags(spec: Spec, label: Label) -> Spec:
+    """Return `spec` with the values that a label fixes, its drift and its loss."""
     fixed = {}
     if "fixed" in label.flags:
         fixed = {f"smoothing_seasonal{suffix}": 0.0 for suffix in season_suffixes(spec.form)}
     if label.flags & {"drift", "median"}:
         fixed["smoothing_trend"] = 0.0
-    if "median" in label.flags:
-        if spec.start != "estimated" or isinstance(spec.boxcox, str):
-            raise SpecificationError("A median drift needs an estimated start and a known power.")
-        cycle = spec.form.period if spec.form.season else spec.period or data.timeline.period or 1
-        fixed["initial_trend"] = _median_change(transform(data.values, spec.boxcox), cycle)
     loss = Loss("multistep", None, label.steps) if label.steps else None
-    return spec._replace(fixed=fixed, loss=loss, borrowed=int("median" in label.flags))
-
-
-def _median_change(y: Array, cycle: int) -> float:
-    """Return it for each step, from the changes over a cycle if there are two cycles."""
-    *_, first = describe(y)
-    lag = cycle if y.size - first >= 2 * cycle else 1
-    changes = y[lag:] - y[:-lag]
-    if not (seen := changes[~np.isnan(changes)]).size:
-        raise TooFewObservationsError("A median drift needs two values that are a cycle apart.")
-    return float(median(seen)) / lag
+    return spec._replace(fixed=fixed, loss=loss, median_drift="median" in label.flags)

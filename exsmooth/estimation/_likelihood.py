@@ -6,13 +6,15 @@ from functools import cache
 import numpy as np
 
 from ..core._problem import MAX_ITERATIONS, Estimate, Problem
+from ..core._shrinkage import maximise_with_variances
+from ..effects._affected import parts_of
 from ..exceptions import DataError
 from ..series._observations import Observations
 from ._bounds import best_within, range_of, region_of
 from ._boxcox import SCANNED_POWERS, best_power, geometric_mean, nearest_peak
 from ._fit import Fit
 from ._parameters import POWER, parameters_of
-from ._problems import problem_of
+from ._problems import lacks_priors, problem_of
 from ._spec import Fixed, Spec
 from ._start import start_of
 
@@ -39,6 +41,7 @@ def solve(
     best = _solve_weights(spec, data, near, thorough, limit)
     if not spec.ranges:
         return best
+    spec = best.spec
     states = parameters_of(spec, data).states
     ranges = {k: pair for k, pair in spec.ranges.items() if k in states and k not in spec.fixed}
     best = best_within(
@@ -57,8 +60,21 @@ def _solve_weights(
     """Maximise without regard to any ranges on the states and coefficients."""
     region, power = region_of(spec, data), spec.fixed.get(POWER, spec.boxcox)
     if isinstance(power, str):
+        if not spec.priors and not all(part.flat for part in parts_of(data)):
+            # The variances are relative to the errors', so they change little with the power.
+            rough = _solve_weights(spec.fixing({POWER: 0.5}), data, None, True, limit).spec.priors
+            power = _best_power(spec._replace(priors=rough), data, None)
+            spec = spec._replace(
+                priors=_solve_weights(
+                    spec.fixing({POWER: power}), data, None, True, limit
+                ).spec.priors
+            )
         power = _best_power(spec, data, None if near is None else near.power)
     problem = problem_of(spec, data, power)
+    if lacks_priors(problem, spec):
+        problem, estimate = maximise_with_variances(problem, region, limit)
+        spec = spec._replace(priors=tuple(problem.variances.tolist()))
+        return as_fit(spec, data, problem, estimate, power)
     seed = near.estimate if near is not None and near.power == power else None
     estimate = problem.maximise(
         region, seed, thorough=thorough or (near is not None and seed is None), limit=limit

@@ -52,13 +52,13 @@ def steps_input(fit: Fit, steps: int) -> MultistepInput:
     skipped = fit.start.first - fit.start.lead
     initial = fit.initial if fit.spec.exact else fit.estimate.states
     return multistep_input(
-        fit.form, fit.adjusted_y[skipped:], initial, fit.clock.rows(skipped), steps
+        fit.form, fit.filtered_y[skipped:], initial, fit.clock.rows(skipped), steps
     )
 
 
 def _minimise_over_steps(near: Fit, steps: int) -> Fit:
     """Move the weights; the initial states and coefficients stay as the likelihood has them."""
-    if not near.form.linear or near.clock.gaps is not None or near.spec.exact:
+    if not near.form.linear or near.clock.gaps is not None or near.spec.start == "diffuse":
         raise SpecificationError(
             "loss='multistep' needs an additive model in equal steps, and a start other than the "
             "diffuse one. Try ETSModel, with boxcox='log' for multiplicative effects."

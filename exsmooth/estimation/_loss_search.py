@@ -174,7 +174,7 @@ def _newton_step(
 def _side(surface: Surface, thorough: bool) -> int:
     """Return the number of nodes along a side of the grid: fewer where each is costly."""
     k, states, errors = surface.weights, surface.size - surface.weights, surface.errors
-    cost = errors.data.shape[1] * (5 + errors.exact * surface.problem.form.size**2 / 4)
+    cost = errors.problem.y.size * (5 + errors.exact * surface.problem.form.size**2 / 4)
     cost *= 1 if surface.problem.form.classical else 4 + 2 * errors.ahead
     most = (_SIDES_WITH_STATES if states else _SIDES)[k] ** k * (1 if thorough else 0.1)
     nodes = min(most, _BUDGET / (cost * (1 + states)))

@@ -54,8 +54,8 @@ class Surface:
         """Return a row for each free state, of a length that matters, and their positions."""
         problem, first = self.problem, self.problem.form.size
         if isinstance(problem, ConditionalProblem):
-            moved = list(problem.free)
-            basis = problem.basis.T.copy()
+            moved = list(problem.free[: len(problem.free) - problem.integrated])
+            basis = problem.basis_at(self._origin).T[: len(moved)].copy()
             if not problem.form.textbook_season and len(moved) > _MOST_STATES:
                 kept = ~np.isin(moved, range(first)[problem.form.seasonals])
                 moved, basis = np.array(moved)[kept].tolist(), basis[kept]
@@ -63,12 +63,13 @@ class Surface:
             known = np.full(size, np.nan) if problem.known is None else problem.known
             moved = [i for i in range(first, size) if np.isnan(known[i])]
             basis = np.eye(size)[moved]
-        if problem.regressors is not None:
-            spreads = np.append(np.ones(first), np.ptp(problem.regressors, axis=1))
+        if problem.design is not None:
+            flat = problem.design.flat
+            spreads = np.append(np.ones(first), np.ptp(flat, axis=0))
             basis /= spreads[moved, None]
-            if LEVEL in moved and LEVEL not in self._ranges:
+            if LEVEL in moved and LEVEL not in self._ranges and problem.form.linear:
                 # Let the level carry the regressors' means, which may dwarf their variation.
-                basis[:, LEVEL] -= basis[:, first:] @ problem.regressors.mean(axis=1)
+                basis[:, LEVEL] -= basis[:, first : spreads.size] @ flat.mean(axis=0)
         return basis, moved
 
     def _parameters(self, points: Array) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._typing import Array
+from ..core._design import with_effects
 from ..core._suspects import THRESHOLD, Suspects, find_lumps, find_suspects
 from ..series._observations import Observations
 from ._cache import once_per_fit
@@ -21,14 +22,14 @@ def suspects_of(fit: Fit) -> Suspects:
     if fit.form.distribution:
         z = quantile_residuals(fit) if fit.form.counts else scaled_errors(fit) * (not fit.perfect)
         rows = np.flatnonzero(np.abs(z) > (_COUNT_THRESHOLD if fit.form.counts else THRESHOLD))
-        if fit.form.counts and (lumps := find_lumps(fit.y, fit.spec.periods)).rows.size:
+        if fit.form.counts and (lumps := find_lumps(fit.adjusted_y, fit.spec.periods)).rows.size:
             return lumps  # They inflate the dispersion, or pass for a season, and hide behind that.
         return Suspects(rows, fit.original(fit.predictions[rows]), z[rows])
     periods = fit.spec.periods or (fit.period,)
-    if fit.data.regressors is None:
+    if fit.regression is None:
         return find_suspects(values_of(fit.data), periods)
-    rows, expected, z = find_suspects(fit.y - fit.regression, periods)
-    return Suspects(rows, fit.original(expected + fit.regression[rows]), z)
+    rows, expected, z = find_suspects(fit.adjusted_y, periods)
+    return Suspects(rows, fit.original(with_effects(fit.form, expected, fit.regression[rows])), z)
 
 
 def name_rows(data: Observations, rows: Array) -> str:

@@ -13,6 +13,7 @@ from ..core._engine import ALPHA, BETA, GAMMA, LEVEL, MUL, PHI, RHO, SHAPE, SLOP
 from ..core._form import GAMMAS, Form
 from ..core._layout import layout_of
 from ..core._region import star_unit
+from ..effects._affected import flat_names, parts_of
 from ..exceptions import SpecificationError
 from ..series._observations import Observations
 from ._data import median_gap_of
@@ -55,10 +56,12 @@ def state_names(form: Form) -> dict[str, int]:
 
 def parameters_of(spec: Spec, data: Observations) -> "Parameters":
     """Return the layout of a model's ``params``."""
-    regressors = () if data.regressors is None else tuple(data.regressors.names)
+    regressors, shrunken = flat_names(data), 0
+    if (parts := parts_of(data)) and not parts[-1].flat:
+        shrunken = parts[-1].columns.stop - len(regressors)
     free_power = spec.boxcox == "auto"
     return _parameters(
-        spec.form, spec.start, spec.initial, regressors, free_power, median_gap_of(data)
+        spec.form, spec.start, spec.initial, regressors, free_power, median_gap_of(data), shrunken
     )
 
 
@@ -70,8 +73,11 @@ def _parameters(
     exog: tuple[str, ...],
     free_power: bool,
     median_gap: float,
+    shrunken: int,
 ) -> "Parameters":
-    return Parameters(form, free_states(Spec(form, start, initial)), exog, free_power, median_gap)
+    return Parameters(
+        form, free_states(Spec(form, start, initial)), exog, free_power, median_gap, shrunken
+    )
 
 
 class Parameters:
@@ -87,8 +93,10 @@ class Parameters:
         regressors: tuple[str, ...],
         free_power: bool,
         median_gap: float,
+        shrunken: int = 0,
     ) -> None:
-        self.form, self.median_gap, self.size = form, median_gap, form.size + len(regressors)
+        self.form, self.median_gap = form, median_gap
+        self.size = form.size + len(regressors) + shrunken
         # The names of the model's weights and of their stars, by the engine's positions, and back.
         names, stars = _WEIGHT_NAMES | {RHO: AUTOCORRELATION}, dict(_STAR_NAMES)
         names[SHAPE] = DISPERSION if form.counts else DF
@@ -108,7 +116,8 @@ class Parameters:
         taken |= {*self.weight_of, *self.states}
         if reserved := taken.intersection(regressors):
             raise SpecificationError(
-                f"exog has a column named {min(reserved)!r}, like a parameter. Rename it."
+                f"An effect or a column of exog is named {min(reserved)!r}, like a parameter. "
+                "Rename it."
             )
         self.states |= {name: form.size + k for k, name in enumerate(regressors)}
         self.names = [*self.weights.values(), *self.states, *[POWER] * free_power]

@@ -1,18 +1,22 @@
 """From a `Spec` and its data to the engine's problem."""
 
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
 from .._typing import Array
 from ..core._conditional import ConditionalProblem
+from ..core._design import Design, without_effects
 from ..core._engine import PHI
 from ..core._exact import ExactProblem
+from ..core._form import Clock
 from ..core._problem import Problem
 from ..core._student import StudentProblem
+from ..effects._affected import design_of
 from ..series._observations import Observations
 from ._boxcox import transform
-from ._data import clock_from, exog_of, median_gap_of, values_of
+from ._data import clock_from, median_gap_of, values_of
 from ._parameters import parameters_of
 from ._spec import Spec
 from ._start import as_states, ruled_states, start_of
@@ -31,27 +35,38 @@ def problem_of(
     spec: Spec, data: Observations, power: float | None, rows: int | None = None
 ) -> Problem:
     """Return the likelihood of the first `rows` rows, transformed with `power`."""
-    form, (lead, first) = spec.fitted_form, start_of(spec, data)
-    y, exog, clock = (
-        transform(values_of(data), power)[:rows],
-        exog_of(data),
-        clock_from(spec, data, lead),
-    )
-    known, anchors = None, None
+    form, (lead, first), design = spec.fitted_form, start_of(spec, data), design_of(data)
+    y, clock = transform(values_of(data), power)[:rows], clock_from(spec, data, lead)
+    known, rule = None, None
     if spec.fixed or spec.start not in ("diffuse", "estimated"):
         known = _known_states(spec, data)
     if known is not None and spec.start in ("heuristic", "first"):
         ruled = ruled_states(spec, y, lead, clock)
         np.copyto(known[: form.size], ruled, where=~np.isnan(ruled))
-        if exog is not None:  # The rule is linear, so it applies to the regression term by term.
-            anchors = np.array([ruled_states(spec, x + 0 * y, lead, clock) for x in exog[:rows].T])
-            anchors = np.nan_to_num(anchors)
-    regressors = None if exog is None else np.ascontiguousarray(exog[first:rows].T)
+        rule = design and partial(_ruled_at, spec, y, lead, clock, design.rows(0, rows))
+    task = (form, y[first:], design and design.rows(first, rows), known)
     clock = clock.rows(first - lead, y.size - lead)
     if spec.exact:
-        return ExactProblem(form, y[first:], regressors, known, clock)
+        return ExactProblem(*task, clock)
     kind = StudentProblem if form.scale else ConditionalProblem
-    return kind(form, y[first:], regressors, known, clock, anchors)
+    problem = kind(*task, clock, rule, spec.start == "diffuse")
+    return problem.with_variances(np.array(spec.priors)) if spec.priors else problem
+
+
+def lacks_priors(problem: Problem, spec: Spec) -> TypeGuard[ConditionalProblem]:
+    """Say whether the variances of some blocks are yet to be estimated."""
+    return (
+        not spec.priors and isinstance(problem, ConditionalProblem) and bool(problem.variances.size)
+    )
+
+
+def _ruled_at(
+    spec: Spec, y: Array, lead: int, clock: Clock, design: Design, coefficients: Array
+) -> Array:
+    """Return the states that the start reads off the series without its effects."""
+    return ruled_states(
+        spec, without_effects(spec.form, y, design.times(coefficients)), lead, clock
+    )
 
 
 def _known_states(spec: Spec, data: Observations) -> Array | None:
@@ -72,7 +87,9 @@ def locate(spec: Spec, data: Observations, params: Any) -> Point:
     weights, states, power = parameters_of(spec, data).unpack(params)
     if not isinstance(spec.boxcox, str):
         power = spec.boxcox
-    undamped = {"damping_trend": 1.0} if weights[PHI] == 1 and spec.form.damped else {}
+    undamped = (
+        {"damping_trend": 1.0} if weights[PHI] == 1 and spec.form.damped and spec.exact else {}
+    )
     problem = problem_of(spec._replace(fixed=undamped), data, power)
     if isinstance(problem, ConditionalProblem):
         states = problem.completed(states)

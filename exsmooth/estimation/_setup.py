@@ -18,6 +18,8 @@ class Setup(NamedTuple):
 
     def around(self, spec: Spec, data: Observations, first: int = 0) -> "Setup":
         """Return the setup of the model behind another fit."""
-        return self._replace(
-            spec=spec._replace(fixed={}, loss=None, borrowed=0), data=data, first=first
+        drift = ("smoothing_trend", "initial_trend") if spec.median_drift else ()
+        own = spec._replace(
+            fixed={name: spec.fixed[name] for name in drift}, loss=None, priors=None
         )
+        return self._replace(spec=own, data=data, first=first)

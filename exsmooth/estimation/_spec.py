@@ -6,9 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .._checks import suggestion
-from ..core._engine import ADD, MUL, NONE
+from ..core._engine import ADD, MUL, NONE, NORMAL
 from ..core._form import Cycle, Form
 from ..core._region import Interval
+from ..effects._effect import Effect
 from ..exceptions import SpecificationError
 from ._loss import Loss
 
@@ -47,18 +48,23 @@ class Spec(NamedTuple):
     fixed: Fixed = {}  # noqa: RUF012 - never changed
     loss: Loss | None = None
     start_rows: int | None = None  # the heuristic start reads no further, so appended rows keep it
-    borrowed: int = 0  # how many of the fixed values were read off the data, and so count in k
+    median_drift: bool = False  # whether each fit fixes the slope at its rows' median change
     calendar: bool = True  # whether seasons follow the dates; in formats 1 and 2 they count rows
+    effects: tuple[Effect, ...] = ()
+    open_periods: tuple[float, ...] = ()  # whose numbers of harmonics were left to the data
+    # These two, like `form.unseen` and that slope, belong to the rows of one fit.
+    filtered: bool = True  # whether those allow the exact filter: no blocks, and no ``times=``
+    priors: tuple[float, ...] | None = None  # the variance of each block, once it is estimated
 
     @property
     def exact(self) -> bool:
-        """Whether the likelihood is the exact one."""
-        return self.start == "diffuse"
+        """Whether the likelihood is the exact filter's."""
+        return self.start == "diffuse" and self.filtered and has_exact_likelihood(self.form)
 
     @property
     def fitted_form(self) -> Form:
         """The equations in effect: under the exact likelihood, phi fixed at 1 is no damping."""
-        undamped = self.start == "diffuse" and self.fixed.get("damping_trend") == 1.0
+        undamped = self.fixed.get("damping_trend") == 1.0 and self.exact
         return self.form._replace(damped=False) if undamped else self.form
 
     @property
@@ -77,6 +83,14 @@ class Spec(NamedTuple):
     def fixing(self, values: Fixed) -> "Spec":
         """Return this model with more parameters held fixed."""
         return self._replace(fixed={**self.fixed, **values})
+
+
+@lru_cache(maxsize=256)
+def has_exact_likelihood(form: Form) -> bool:
+    """Say whether the exact filter applies. A few slow waves would take it too long to fix."""
+    whole = all(cycle.size >= cycle.period - 1 and not cycle.period % 1 for cycle in form.cycles)
+    single = len(form.cycles) < 2 and whole and not form.unseen
+    return form.linear and form.distribution == NORMAL and single
 
 
 def extra_parts(form: Form) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import choice, number
 from .._typing import Array
-from ..core._engine import LEVEL, MUL, NORMAL, SEASON, SLOPE, describe
+from ..core._engine import LEVEL, MUL, SEASON, SLOPE, describe
 from ..core._form import Clock, Form
 from ..core._initial import first_value_states, heuristic_states
 from ..exceptions import SpecificationError, TooFewObservationsError
@@ -75,12 +75,6 @@ def free_states(spec: Spec) -> Array:
     return free
 
 
-def has_exact_likelihood(form: Form) -> bool:
-    """Say whether the diffuse start applies. A few slow waves would take it too long to fix."""
-    whole = all(cycle.size >= cycle.period - 1 and not cycle.period % 1 for cycle in form.cycles)
-    return form.linear and form.distribution == NORMAL and len(form.cycles) < 2 and whole
-
-
 def check_start(spec: Spec, y: Array) -> None:
     """Refuse a start that the model or the series does not allow."""
     method, given = choice("initialization_method", spec.start, STARTS), spec.initial != NO_STATES
@@ -95,16 +89,6 @@ def check_start(spec: Spec, y: Array) -> None:
             if given
             else "initialization_method='known' needs initial_level, initial_trend or "
             "initial_seasonal."
-        )
-    if method == "diffuse" and not has_exact_likelihood(form := spec.form):
-        part = (
-            "has a multiplicative part"
-            if not form.linear
-            else "has several seasons or few harmonics"
-        )
-        raise SpecificationError(
-            f"ETS({form.code}) {'is not normal' if form.distribution else part}, so it has no "
-            "exact likelihood. Use initialization_method='estimated'."
         )
     if method == "first" and spec.form.season:
         raise SpecificationError(

@@ -9,6 +9,8 @@ import numpy as np
 from .._checks import warn
 from .._typing import Array
 from ..core._engine import shifted_state
+from ..core._layout import balanced
+from ..effects._affected import as_recorded, flat_names, parts_of, with_terms_of
 from ..exceptions import (
     ExsmoothError,
     FitError,
@@ -18,12 +20,14 @@ from ..exceptions import (
 from ..series._observations import Observations, join
 from ..series._regressors import read_regressors
 from ..series._timeline import Timeline
-from ._checked import check_identified, check_length, checked
+from ._checked import check_length, checked
 from ._data import clock_ahead, has_values, refuse_without_data
 from ._estimate import fit_at
 from ._fit import Fit
 from ._likelihood import as_fit
+from ._parameters import parameters_of
 from ._problems import problem_of
+from ._recipes import prepared
 from ._start import start_of
 
 
@@ -45,8 +49,9 @@ def followed_by(data: Observations, endog: Any, exog: Any, times: Any) -> Observ
     """Return the data followed by new values and their regressors."""
     if not has_values(data):
         refuse_without_data()
-    joined = with_exog(join(data, endog, times), exog, data, check_rank=False)
-    return Observations(joined.values, joined.timeline, joined.name, regressors=joined.regressors)
+    joined = with_exog(join(as_recorded(data), endog, times), exog, data, check_rank=False)
+    plain = Observations(joined.values, joined.timeline, joined.name, regressors=joined.regressors)
+    return with_terms_of(data, plain)
 
 
 def carried_on(fit: Fit, longer: Observations) -> Fit:
@@ -62,11 +67,20 @@ def carried_on(fit: Fit, longer: Observations) -> Fit:
 
 def applied_to(fit: Fit, data: Observations) -> Fit:
     """Return the fit of another series at the same `params`."""
-    spec = checked(fit.spec._replace(start_rows=None), data)
-    params = params_in_season(fit, data, refit=False)
+    spec, data = prepared(fit.spec._replace(median_drift=False), data)
+    states = states_in_season(fit, data, refit=False)
     check_length(spec, data)
-    if spec.form.season and spec.exact:
-        check_identified(spec, replace(data, regressors=None))
+    if spec.form.unseen != fit.form.unseen and not np.isnan(states).any():
+        states = balanced(spec.form, states)
+    parameters = parameters_of(spec, data)
+    if flat_names(data) != flat_names(fit.data):
+        raise SpecificationError("The new series has other effects than this one. Pass refit=True.")
+    params = parameters.pack(fit.weights, states, fit.power)
+    params = np.array([*map(spec.fixed.get, parameters.names, params)])
+    same_blocks = [p.name for p in parts_of(data)] == [p.name for p in parts_of(fit.data)]
+    spec = spec._replace(
+        median_drift=fit.spec.median_drift, priors=fit.spec.priors if same_blocks else None
+    )
     return _if_feasible(fit_at(spec, data, params))
 
 
@@ -79,13 +93,13 @@ def _if_feasible(fit: Fit) -> Fit:
     return fit
 
 
-def params_in_season(fit: Fit, data: Observations, refit: bool) -> Array:
-    """Return `params`, with the seasonals turned to the season in which `data` start."""
+def states_in_season(fit: Fit, data: Observations, refit: bool) -> Array:
+    """Return the initial states, with the seasonals turned to the season in which `data` start."""
     spec, names = fit.spec, fit.parameters.names
     seasonals = [name for name in names if name.startswith("initial_seasonal")]
     held = spec.initial.seasonal is not None or not spec.fixed.keys().isdisjoint(seasonals)
     if not (held or (seasonals and not refit)):
-        return fit.params
+        return fit.estimate.states
     offset = _rows_between(fit.data.timeline, data.timeline)
     if offset:  # Clock changes and holidays between the two starts count too.
         early, rows = fit.data if offset > 0 else data, abs(offset) + 1
@@ -96,18 +110,15 @@ def params_in_season(fit: Fit, data: Observations, refit: bool) -> Array:
     if spec.form.textbook_season:
         turn %= spec.form.period
     if all(turn % cycle.period == 0 for cycle in spec.form.cycles):
-        return fit.params
+        return fit.estimate.states
     if held:
         warn(
             f"The new series starts {turn} steps further into the cycle, but the initial "
             "seasonals that you gave stay in their order. Use model.clone to give others.",
             TimeIndexWarning,
         )
-        return fit.params
-    params, first = fit.params.copy(), names.index(seasonals[0])
-    turned = shifted_state(spec.form, fit.estimate.states, turn)
-    params[first : first + len(seasonals)] = turned[[fit.parameters.states[n] for n in seasonals]]
-    return params
+        return fit.estimate.states
+    return shifted_state(spec.form, fit.estimate.states, turn)
 
 
 def _rows_between(old: Timeline, new: Timeline) -> int | None:

@@ -9,22 +9,25 @@ import numpy as np
 
 from .._checks import MAX_SIMULATED_VALUES, MAX_STEPS, count, generator, warn
 from .._typing import Array
+from ..core._design import Design
 from ..core._engine import run, simulate
 from ..core._form import Clock
 from ..core._posterior import Draws
 from ..core._states import shift_effects
 from ..core._variance import has_formula, moments, total_variances
+from ..effects._affected import ahead_of
 from ..estimation._boxcox import untransform
 from ..estimation._data import clock_ahead
-from ..estimation._fit import Fit, Origin
-from ..exceptions import DomainWarning, FitError
-from ._distributions import (
+from ..estimation._distributions import (
     Distribution,
     Normal,
     Simulated,
     Students,
     Untransformed,
+    zero_if_closed,
 )
+from ..estimation._fit import Fit, Origin
+from ..exceptions import DomainWarning, FitError
 from ._noise import draw_innovations, normal_draws
 from ._origins import Request, horizons, origin_after
 
@@ -36,13 +39,14 @@ class ForecastContext:
     """What is to be forecast, and from where.
 
     `horizons` counts steps from the last observed value, so it starts above 1 after a gap; at
-    uneven times it may be fractional. `exog` has a row for each horizon.
+    uneven times it may be fractional. `design` and `closed` have a row for each horizon.
     """
 
     fit: Fit
     origin: Origin
     horizons: Array
-    exog: Array
+    design: Design | None
+    closed: Array | None
     cumulative: bool = False
 
     @cached_property
@@ -53,16 +57,50 @@ class ForecastContext:
 
     @cached_property
     def clock(self) -> Clock:
-        """The seasonal clock of those steps."""
+        """The clock of those steps. It has the effects, unless the horizons lie between them."""
         fit, row = self.fit, self.origin.rows
         begun = fit.remains is not None or row > fit.start.lead
-        return clock_ahead(fit.spec, fit.data, row, self.steps, begun)
+        return self._affected(
+            clock_ahead(fit.spec, fit.data, row, self.steps, begun), fit.coefficients
+        )
+
+    def _affected(self, clock: Clock, coefficients: Array) -> Clock:
+        if self.design is None or not self._whole:
+            return clock
+        effects = np.zeros(self.steps)
+        effects[self._nearest] = self.design.times(coefficients)
+        return clock._replace(effects=effects)
+
+    def _between_steps(self, coefficients: Array) -> Clock:
+        """Return the clock that goes from one fractional horizon to the next."""
+        effects = None if self.design is None else self.design.times(coefficients)
+        return Clock(np.diff(self.horizons, prepend=0.0), None, effects)
+
+    def _points_between(self, weights: Array, state: Array, coefficients: Array) -> Array:
+        unseen = np.full(self.horizons.size, np.nan)
+        return run(self.fit.form, weights, state, unseen, self._between_steps(coefficients))[0]
+
+    @property
+    def own_clock(self) -> tuple[Clock, Array | slice]:
+        """A clock that has a row for each horizon, and which rows those are."""
+        if self._whole:
+            return self.clock, self._nearest
+        return self._between_steps(self.fit.coefficients), np.arange(self.horizons.size)
+
+    def opened(self, values: Array) -> Array:
+        """Return values on the scale of the data, with 0 at any closed horizon."""
+        return values if self.closed is None else np.where(self.closed, 0.0, values)
+
+    def allowing_for_closed(self, distribution: Distribution) -> Distribution:
+        """Return the final distribution. That of totals has left closed steps out already."""
+        return distribution if self.cumulative else zero_if_closed(distribution, self.closed)
 
     @property
     def analytic(self) -> bool:
         """Whether a formula gives the variances."""
         if self.cumulative:
             plain = self.fit.power is None and self._whole and self.clock.ticks is None
+            plain = plain and (self.closed is None or not self.closed.any())
             return plain and self.fit.form.linear and has_formula(self.fit.form)
         return has_formula(self.fit.form)
 
@@ -77,31 +115,34 @@ class ForecastContext:
             return slice(self.horizons[0] - 1, self.horizons[-1])
         return np.clip(np.round(self.horizons).astype(int) - 1, 0, self.steps - 1)
 
-    def pick(self, by_step: Array, extend: bool = False) -> Array:
-        """Return the columns at the horizons; `extend` the line back for those under one step."""
+    def pick(self, by_step: Array) -> Array:
+        """Return the columns at the horizons."""
         if self._whole:
             return by_step[..., self._nearest]
-        horizons = self.horizons if extend else np.maximum(self.horizons, 1)
+        horizons = np.maximum(self.horizons, 1)
         left = np.clip(horizons.astype(int) - 1, 0, by_step.shape[-1] - 2)
         return by_step[..., left] + (horizons - 1 - left) * np.diff(by_step)[..., left]
 
     @cached_property
     def model_points(self) -> Array:
         """The point forecast of each step, on the model's scale."""
-        unseen = np.full(self.steps, np.nan)
-        points = run(self.fit.form, self.fit.weights, self.origin.state, unseen, self.clock)[0]
-        points = np.fmax(points, 0.0) if self.fit.form.counts else points
-        return self.pick(points, extend=True) + self.exog @ self.fit.coefficients
+        fit, unseen = self.fit, np.full(self.steps, np.nan)
+        if not self._whole:
+            return self._points_between(fit.weights, self.origin.state, fit.coefficients)
+        points = self.pick(run(fit.form, fit.weights, self.origin.state, unseen, self.clock)[0])
+        return np.fmax(points, 0.0) if fit.form.counts else points
 
     def points(self) -> Array:
         """Return the forecasts with every error to come set to zero."""
-        points = untransform(self.model_points, self.fit.power)
+        points = self.opened(untransform(self.model_points, self.fit.power))
         return np.cumsum(points) if self.cumulative else points
 
     def future(self) -> Array:
         """Return the regressors by step, and last a row of ones at the steps that are asked for."""
-        future = np.zeros((self.exog.shape[1] + 1, self.steps))
-        future[:-1, self._nearest], future[-1, self._nearest] = self.exog.T, 1.0
+        future = np.zeros((self.fit.coefficients.size + 1, self.steps))
+        future[-1, self._nearest] = self.opened(np.ones(self.horizons.size))
+        if self.design is not None:
+            future[:-1, self._nearest] = self.design.dense().T
         return future
 
     @cached_property
@@ -174,10 +215,10 @@ class ForecastContext:
 
     def centres(self, draws: Draws) -> Array:
         """Return each draw's point forecasts on the model's scale."""
-        centres = self.pick(draws.points, extend=True)
-        if not self.fit.coefficients.size:
-            return centres
-        return centres + draws.states[:, self.fit.form.size :] @ self.exog.T
+        if self._whole:
+            return self.pick(draws.points)
+        each, size = zip(draws.weights, draws.states, strict=True), self.fit.form.size
+        return np.array([self._points_between(w, state, state[size:]) for w, state in each])
 
     def over_draws(self, draws: Draws, rng: Any) -> Distribution:
         """Return the distribution with the parameters integrated out.
@@ -203,13 +244,14 @@ class ForecastContext:
 
     def paths(self, weights: Array, state: Array, innovations: Array, coefficients: Array) -> Array:
         """Return a path on the model's scale for each row of `innovations`."""
-        paths = simulate(self.fit.form, weights, state, innovations, self.clock)
+        clock = self._affected(self.clock, coefficients)
+        paths = simulate(self.fit.form, weights, state, innovations, clock)
         if self._whole:
-            return self.pick(paths) + self.exog @ coefficients
+            return self.pick(paths)
         # Between whole steps, take the noise of the nearest one around the exact point forecast.
         points = run(self.fit.form, weights, state, np.full(self.steps, np.nan))[0]
-        return (
-            (paths - points)[:, self._nearest] + self.pick(points, True) + self.exog @ coefficients
+        return (paths - points)[:, self._nearest] + self._points_between(
+            weights, state, coefficients
         )
 
     def paths_over(
@@ -258,11 +300,12 @@ class ForecastContext:
         values = untransform(paths[sound], self.fit.power, quiet=True)
         if self.fit.power is not None and np.mean((values == 0) | np.isinf(values)) > 0.001:
             untransform(paths[sound], self.fit.power)
-        return Simulated(values.cumsum(axis=1))
+        return Simulated(self.opened(values).cumsum(axis=1))
 
 
 def context_of(fit: Fit, request: Request, strict: bool = True) -> ForecastContext:
     """Return what a request asks of a fit; `strict` is `origin_after`'s."""
     origin, steps = origin_after(fit, request.seen, strict), len(request.labels)
     ahead = horizons(fit.data.timeline, origin, request.first, steps, request.elapsed)
-    return ForecastContext(fit, origin, ahead, request.exog, request.cumulative)
+    design, closed = ahead_of(fit.data, request.first, request.labels, request.exog)
+    return ForecastContext(fit, origin, ahead, design, closed, request.cumulative)

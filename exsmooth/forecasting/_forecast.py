@@ -1,7 +1,7 @@
 """The object that every forecasting method returns."""
 
-from collections.abc import Hashable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +9,10 @@ import pandas as pd
 
 from .._checks import MAX_STEPS, count, number, probability, tail_share
 from .._typing import Array
+from ..estimation._distributions import Distribution, ZeroIfClosed
 from ..exceptions import NotAvailableError
 from ..series._observations import Observations
 from ._count_distributions import Counts, SimulatedCounts
-from ._distributions import Distribution
 
 
 class Contents(NamedTuple):
@@ -58,6 +58,8 @@ class Forecast:
     1972  798.4    149.3     505.7    1091.0
     """
 
+    _split: Callable[[], Mapping[str, Array]] | None = None
+
     def __init__(
         self,
         points: Array,
@@ -66,11 +68,16 @@ class Forecast:
         data: Observations,
         simulated: bool,
         bias_adjusted: bool,
+        components: Callable[[], Mapping[str, Array]] | None = None,
     ) -> None:
-        self._points, self._parts = points, parts
+        self._points, self._parts, self._split = points, parts, components
         self._labelled, self._name = data.timeline.labelled, data.name
         self.row_labels, self.bias_adjusted = labels, bias_adjusted
         self.method = "simulated" if simulated else "exact"
+
+    def __getstate__(self) -> dict[str, object]:
+        # The components stand in for the fit that they come from.
+        return vars(self) | {"_split": self._split and partial(dict, self._split())}
 
     def __len__(self) -> int:
         return len(self._points)
@@ -107,6 +114,19 @@ class Forecast:
         """The standard deviation of each value to come."""
         return self._wrap(np.sqrt(self._moments[1]), "mean_se")
 
+    @property
+    def components(self) -> pd.DataFrame:
+        """The point forecasts split into parts that add up to them, on the scale of the data.
+
+        The columns are those of ``level``, ``trend``, each ``season`` and ``autoregression`` that
+        the model has, then each regressor and effect, ``closed`` and any ``bias adjustment``. Where
+        parts multiply, each column is what its part adds to those before it.
+        """
+        parts = {"level": self._points} if self._split is None else dict(self._split())
+        rest = self._points - sum(parts.values())
+        name = "bias adjustment" if self.bias_adjusted else "level"
+        return pd.DataFrame(parts | {name: parts.get(name, 0.0) + rest}, self.row_labels)
+
     def quantile(self, q: float) -> Any:
         """Return the value at each step that has probability `q` below it."""
         return self._wrap(contents(self).quantile(probability("q", q)), q)
@@ -124,7 +144,8 @@ class Forecast:
         Series, DataFrame or ndarray
             A row for each step, and unless `values` is one number, a column for each.
         """
-        if not all(isinstance(part, Counts | SimulatedCounts) for part in self._parts):
+        kinds = (part.whole if isinstance(part, ZeroIfClosed) else part for part in self._parts)
+        if not all(isinstance(part, Counts | SimulatedCounts) for part in kinds):
             raise NotAvailableError(
                 "Only a forecast of counts has a pmf. Use quantile or conf_int."
             )

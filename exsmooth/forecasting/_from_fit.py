@@ -1,27 +1,23 @@
 """A fit's forecasts with their distribution."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._checks import flag, generator, simulation_size
 from .._typing import Array
-from ..core._conditional import ConditionalProblem
-from ..core._exact import ExactProblem
-from ..core._posterior import Draws, draw
-from ..estimation._bounds import region_of
+from ..core._posterior import Draws
+from ..estimation._distributions import Distribution
+from ..estimation._draws import draws_of
 from ..estimation._fit import Fit
-from ..estimation._problems import problem_of
 from ..exceptions import SpecificationError, TooFewObservationsError
+from ._components import components_ahead
 from ._context import ForecastContext, context_of
-from ._distributions import Distribution
 from ._forecast import Forecast
 from ._noise import draw_innovations, is_drawn, refuse_errors_for_counts
 from ._non_gaussian import at_known_parameters, count_paths_over, counts_of, simulated_counts
 from ._origins import Request
-
-# The draws of the weights in each round of importance sampling, for one weight and for several.
-_ROUNDS = ((32, 32, 64), (128, 128, 256))
 
 
 def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rng: Any) -> Forecast:
@@ -35,7 +31,7 @@ def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rn
         distribution = counts_of(paths, request.cumulative)
     else:
         distribution = context.over_draws(draws, rng)
-    points = context.points()
+    points, distribution = context.points(), context.allowing_for_closed(distribution)
     if check_bias_adjust(fit.power, bias_adjust) and request.cumulative:
         # Heavy tails spoil the mean of a simulated total, so add up those of the steps.
         each = forecast(fit, request._replace(cumulative=False), parameters, True, rng)
@@ -43,7 +39,13 @@ def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rn
     elif bias_adjust:
         points = distribution.moments()[0]
     return Forecast(
-        points, [distribution], request.labels, fit.data, not context.analytic, bias_adjust
+        points,
+        [distribution],
+        request.labels,
+        fit.data,
+        not context.analytic,
+        bias_adjust,
+        partial(components_ahead, context),
     )
 
 
@@ -89,18 +91,7 @@ def parameter_draws(
         return None
     if not rows:
         raise TooFewObservationsError("No value is observed up to the origin. Use a later one.")
-    problem = fit.problem if rows == fit.nobs else problem_of(fit.spec, fit.data, fit.power, rows)
-    estimate = fit.estimate
-    if isinstance(problem, ExactProblem):
-        problem = problem.as_conditional
-        estimate = estimate._replace(states=np.concatenate([fit.initial, fit.coefficients]))
-    assert isinstance(problem, ConditionalProblem)
-    rounds = rounds or _ROUNDS[len(fit.form.weights) > 1]
-    if context.steps * rounds[-1] > 5_000_000:
-        rounds = (*rounds[:-1], 32)
-    draws, region = None, region_of(fit.spec, fit.data)
-    if problem.nobs > len(problem.free) - problem.stationary:
-        draws = draw(problem, region, estimate, context.future(), rounds, shrinkage, context.clock)
+    draws = draws_of(fit, rows, context.future(), context.clock, rounds=rounds, shrinkage=shrinkage)
     if draws is None:
         raise TooFewObservationsError(
             "The data up to the origin cannot tell how uncertain the parameters are. Use a "

@@ -12,10 +12,10 @@ from .._typing import Array
 from ..core._counts import count_paths, dispersion_of
 from ..core._engine import MUL, simulate
 from ..core._posterior import Draws
+from ..estimation._distributions import Distribution, Students, Untransformed
 from ..estimation._fit import Fit
 from ._context import ForecastContext
 from ._count_distributions import Counts, SimulatedCounts
-from ._distributions import Distribution, Students, Untransformed
 from ._noise import draw_innovations
 
 _PATHS = 40_000
@@ -47,9 +47,7 @@ def at_known_parameters(context: ForecastContext, rng: np.random.Generator) -> D
             return context.by_simulation(innovations)
         paths = simulate(fit.form, fit.weights, context.origin.state, innovations, context.clock)
         means = paths / (1 + innovations) if fit.form.error == MUL else paths - innovations
-        means = (
-            context.pick(means[np.isfinite(means).all(axis=1)]) + context.exog @ fit.coefficients
-        )
+        means = context.pick(means[np.isfinite(means).all(axis=1)])
         if len(means) < 2:
             return context.by_simulation(innovations)  # It says why.
     edges = np.unique((_STRATA * len(means)).astype(int))
@@ -77,7 +75,7 @@ def simulated_counts(
 
 def count_paths_at(context: ForecastContext, number: int, rng: np.random.Generator) -> Array:
     """Return paths of counts at the estimates."""
-    return context.pick(_counts(context, number, rng)[1])
+    return context.opened(context.pick(_counts(context, number, rng)[1]))
 
 
 def count_paths_over(
@@ -90,7 +88,9 @@ def count_paths_over(
     relative = draws.state_variances / np.maximum(draws.points, 1e-100) ** 2
     spreads = np.sqrt(np.log1p(np.fmin(relative, 4.0)))[owners]
     factors = np.exp(spreads * (rng.standard_normal((number, 1)) - spreads / 2))
-    weights, states = draws.weights[owners], draws.states[owners]
-    return context.pick(
-        count_paths(context.fit.form, weights, states, context.clock, factors, rng)[1]
-    )
+    weights, states, clock = draws.weights[owners], draws.states[owners], context.clock
+    if context.design is not None:  # Each draw has its own coefficients.
+        changes = draws.states[:, context.fit.form.size :] - context.fit.coefficients
+        factors = factors * np.exp(changes @ context.future()[:-1])[owners]
+    paths = count_paths(context.fit.form, weights, states, clock, factors, rng)[1]
+    return context.opened(context.pick(paths))

@@ -122,7 +122,7 @@ def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
         return Origin(fit.state_after(rows), rows)
     observed = np.flatnonzero(~np.isnan(fit.y[:rows]))
     used = int(observed[-1]) + 1 if observed.size else lead
-    if fit.spec.exact or first:
+    if fit.spec.start == "diffuse" or first:
         needed = int(np.flatnonzero(~np.isnan(fit.y) & ~fit.counted).max(initial=lead))
         if strict and rows <= needed:
             raise TooFewObservationsError(
@@ -130,13 +130,13 @@ def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
                 f"{show(fit.data.timeline.index[needed])} on."
             )
         if fit.spec.exact and rows > needed:
-            y, clock = fit.adjusted_y[: used - lead], fit.clock.rows(0, used - lead)
+            y, clock = fit.adjusted_y[lead:used], fit.clock.rows(0, used - lead)
             problem = ExactProblem(fit.form, y, clock=clock)
             state = problem.filter(fit.weights, np.empty(0)).state
             return Origin(state, used, problem.unseen_shifts(fit.weights))
     shifts = None
     if not (fit.spec.exact or fit.form.distribution) and fit.clock.gaps is None:
-        y, clock = fit.adjusted_y[: used - lead], fit.clock.rows(0, used - lead)
+        y, clock = fit.y[lead:used], fit.clock.rows(0, used - lead)
         shifts = missed_shifts(fit.form, fit.weights, fit.initial, y, clock)
     return Origin(fit.state_after(used - lead), used, shifts)
 

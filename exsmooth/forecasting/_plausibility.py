@@ -8,13 +8,16 @@ from .._checks import collect_warnings, warn
 from .._typing import Array
 from ..core._engine import describe
 from ..core._suspects import median
+from ..effects._affected import ahead_of, parts_of, terms_of
 from ..estimation._cache import once_per_fit
 from ..estimation._checked import check_estimable
+from ..estimation._data import clock_ahead
 from ..estimation._fit import Fit
 from ..estimation._label import without_rows
 from ..estimation._likelihood import solve
 from ..estimation._outliers import name_rows, suspects_of
 from ..exceptions import ExsmoothError, ForecastWarning
+from ..series._labels import show
 from ._context import context_of
 from ._origins import Request
 
@@ -31,6 +34,7 @@ _THOROUGH_ROWS, _SAMPLED_ROWS = 1_000, 10_000
 
 def warn_if_implausible(fit: Fit, request: Request, points: Array) -> None:
     """Name the cause and the remedy, if a forecast from the end of the series is implausible."""
+    warn_if_unseen(fit, request)
     if fit.remains is not None or request.seen < fit.nobs or fit.perfect:
         return
     steps = np.diff(points, prepend=0) if request.cumulative else points
@@ -39,7 +43,7 @@ def warn_if_implausible(fit: Fit, request: Request, points: Array) -> None:
     reach = _FAR * (high - low) * (1 + bool(fit.form.trend))
     if cause := _lost_track(fit) if fit.form.scale else _driven(fit, request, steps):
         warn(cause[0], ForecastWarning, option="distribution", advice=cause[1])
-    elif fit.data.regressors is not None:  # Their later values may explain anything.
+    elif parts_of(fit.data) or terms_of(fit.data):  # Their later values may explain anything.
         return
     elif low > 0 > steps.min():
         warn(
@@ -61,6 +65,32 @@ def warn_if_implausible(fit: Fit, request: Request, points: Array) -> None:
                 option="model",
                 advice="Check the last values and the start, or use es.select(y).forecast.",
             )
+
+
+def warn_if_unseen(fit: Fit, request: Request) -> None:
+    """Name the rows of a forecast whose season has never been observed, unless they are closed."""
+    if not fit.form.unseen or fit.remains is not None:
+        return
+    lead, steps, period = fit.start.lead, len(request.labels), fit.form.period
+    ticks = clock_ahead(
+        fit.spec, fit.data, lead, max(request.first + steps, fit.nobs) - lead, False
+    ).ticks
+    ticks = np.arange(max(request.first + steps, fit.nobs) - lead) if ticks is None else ticks
+    seen = ticks[: fit.nobs - lead][~np.isnan(fit.filtered_y)] % period
+    unseen = ~np.isin(
+        ticks[np.arange(request.first - lead, request.first - lead + steps)] % period, seen
+    )
+    with collect_warnings():
+        closed = ahead_of(fit.data, request.first, request.labels, request.exog)[1]
+    if (unseen := unseen if closed is None else unseen & ~closed).any():
+        more = f" and {unseen.sum() - 1:,} more rows are" if unseen.sum() > 1 else " is"
+        warn(
+            f"{show(request.labels[unseen.argmax()])}{more} in a season that was never observed, "
+            "so the forecast there is only that of an average season.",
+            ForecastWarning,
+            option="closed",
+            advice="If nothing happens then, pass those times as closed=.",
+        )
 
 
 def _lost_track(fit: Fit) -> tuple[str, str] | None:

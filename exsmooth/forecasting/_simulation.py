@@ -9,6 +9,7 @@ from .._typing import Array
 from ..core._counts import count_paths
 from ..core._engine import ALPHA, LEVEL, SLOPE, simulate, uneven_gains
 from ..core._states import shift_effects, state_before
+from ..effects._affected import ahead_of, terms_of
 from ..estimation._data import clock_ahead, gaps_of
 from ..estimation._fit import Fit
 from ..series._timeline import Timeline
@@ -56,32 +57,41 @@ def simulate_paths(
         state, unseen = fit.state_after(max(first - fit.start.lead, 0)), 0
         state = state_before(form, weights, state, max(fit.start.lead - first, 0))
     simulation_size(steps + unseen, number)
-    regression = exog_for(fit, first, steps, exog) @ fit.coefficients
+    regressors, closed = exog_for(fit, first, steps, exog), None
+    effects = np.zeros(unseen + steps) if fit.coefficients.size else None
+    if terms_of(fit.data) or effects is not None:
+        design, closed = ahead_of(
+            fit.data, first, timeline.labels(first, first + steps), regressors
+        )
+        if design is not None and effects is not None:
+            effects[unseen:] = design.times(fit.coefficients)
+    opened = 1.0 if closed is None else ~closed
     row = first - unseen
     begun = fit.remains is not None or row > fit.start.lead
-    clock = clock_ahead(fit.spec, fit.data, row, unseen + steps, begun)
+    clock = clock_ahead(fit.spec, fit.data, row, unseen + steps, begun)._replace(effects=effects)
     if form.counts:
         refuse_errors_for_counts(random_errors)
         ones = np.broadcast_to(1.0, (number, unseen + steps))
-        return count_paths(form, weights, state, clock, ones, rng)[1][:, unseen:]
+        return count_paths(form, weights, state, clock, ones, rng)[1][:, unseen:] * opened
     innovations = draw_innovations(fit, random_errors, shape, rng, unseen)
     if first < fit.nobs and uneven:
         paths = _paths_at_uneven_times(fit, state, first, innovations)
+        paths += 0.0 if effects is None else effects
     else:
         paths = simulate(form, weights, state, innovations, clock)[:, unseen:]
         paths += state[SLOPE] * (wait - 1 - unseen) if uneven else 0.0
     if drawn and shifts is not None:
-        effects = shift_effects(form, weights, state, shifts, unseen + steps, clock)[:, unseen:]
-        paths += rng.normal(0, fit.sigma2**0.5, (number, len(effects))) @ effects
+        moves = shift_effects(form, weights, state, shifts, unseen + steps, clock)[:, unseen:]
+        paths += rng.normal(0, fit.sigma2**0.5, (number, len(moves))) @ moves
     warn_if_unsound(paths)
-    return fit.original(paths + regression)
+    return fit.original(paths) * opened
 
 
 def _paths_at_uneven_times(fit: Fit, state: Array, first: int, innovations: Array) -> Array:
     """Return paths from row `first` with the fit's own gains, which depend on earlier gaps."""
     assert fit.clock.gaps is not None
     steps = innovations.shape[1]
-    y, gaps = np.append(fit.adjusted_y, np.zeros(steps)), np.append(fit.clock.gaps, np.ones(steps))
+    y, gaps = np.append(fit.filtered_y, np.zeros(steps)), np.append(fit.clock.gaps, np.ones(steps))
     gains, rows = uneven_gains(fit.form, fit.weights[ALPHA], y, gaps), slice(first, first + steps)
     gaps, (alphas, betas) = fit.from_first_row(gaps, 1.0), fit.from_first_row(gains.T, 0).T
     # Each state is a running sum of what the steps before have added to it.

@@ -11,12 +11,21 @@ from .._checks import MAX_STEPS, choice, count, generator, simulation_size
 from .._typing import Array
 from ..core._engine import ADD, MUL
 from ..core._variance import moments
+from ..effects._affected import closed_rows
 from ..estimation._boxcox import untransform
 from ..estimation._data import rows_from
+from ..estimation._distributions import (
+    Distribution,
+    Normal,
+    Simulated,
+    Untransformed,
+    ZeroIfClosed,
+    zero_if_closed,
+)
 from ..estimation._fit import Fit
 from ..exceptions import NotAvailableError, SpecificationError
+from ._components import Components, components_ahead, components_within, joined
 from ._context import ForecastContext, context_of
-from ._distributions import Distribution, Normal, Simulated, Untransformed
 from ._forecast import Forecast, contents
 from ._from_fit import check_bias_adjust, simulated
 from ._non_gaussian import given_means
@@ -35,8 +44,15 @@ class Span(NamedTuple):
 
     def points(self) -> Array:
         """Return the point predictions."""
-        within = [self.fit.original(self.fit.predictions[self.rows])] if self.rows.size else []
+        within = [self.fit.fitted[self.rows]] if self.rows.size else []
         return np.concatenate(within + ([self.context.points()] if self.context else []))
+
+    def components(self) -> Components:
+        """Return the parts of the point predictions."""
+        parts = [(components_within(self.fit, self.rows), self.rows.size)] if self.rows.size else []
+        if self.context is not None:
+            parts.append((components_ahead(self.context), self.context.horizons.size))
+        return joined(parts)
 
 
 def read_span(
@@ -44,8 +60,7 @@ def read_span(
 ) -> Span:
     """Check the arguments of ``predict``, whose positions count from the row `since`."""
     timeline, n = rows_from(fit.data, since).timeline, fit.nobs - since
-    first = 0 if start is None else timeline.position(start)
-    stop = max(n, first + 1) if end is None else timeline.position(end, last=True) + 1
+    first, stop = timeline.rows_between(start, end)
     if stop <= first:
         raise SpecificationError(f"end={end!r} comes before start={start!r}.")
     count("The number of steps beyond the sample", max(stop - n, 1), limit=MAX_STEPS)
@@ -69,7 +84,9 @@ def read_span(
     left_out = skipped if row_count(exog) == stop - first + skipped else 0
     begin = first - left_out
     regressors = exog_for(fit, since + begin, stop - begin, exog, timeline.labels(begin, stop))
-    request = Request(since + blind, since + first, labels[rows.size :], regressors[left_out:])
+    request = Request(
+        since + blind, since + first, timeline.labels(first, stop), regressors[left_out:]
+    )
     return Span(fit, rows, context_of(fit, request, strict=False), labels)
 
 
@@ -109,10 +126,17 @@ class Prediction(Forecast):
             parts.append(context.by_formula())
         elif context is not None:
             parts.append(simulated(context, paths or context.repetitions(), errors, rng))
+        closed = closed_rows(fit.data)
+        if span.rows.size and closed is not None:
+            parts[0] = zero_if_closed(parts[0], closed[span.rows])
+        if context is not None:
+            parts[-1] = context.allowing_for_closed(parts[-1])
         points, adjusted = span.points(), check_bias_adjust(fit.power, request["bias_adjust"])
         if adjusted:
             points = np.concatenate([part.moments()[0] for part in parts])
-        super().__init__(points, parts, span.labels, fit.data, method == "simulated", adjusted)
+        super().__init__(
+            points, parts, span.labels, fit.data, method == "simulated", adjusted, span.components
+        )
         self._labelled |= request["index"] is not None
         self._predict: Callable[..., Forecast] = partial(Prediction, fit)
         self._request = request
@@ -156,6 +180,8 @@ class Prediction(Forecast):
 
 def _paths(part: Distribution, repetitions: int, rng: np.random.Generator) -> Array:
     """Return the paths of a simulated part, or independent draws of one-step predictions."""
+    if isinstance(part, ZeroIfClosed):
+        return np.where(part.closed, 0.0, _paths(part.whole, repetitions, rng))
     if isinstance(part, Untransformed):
         return untransform(_paths(part.transformed, repetitions, rng), part.power)
     if isinstance(part, Simulated):

@@ -1,6 +1,6 @@
 """The log-likelihood as a function of ``params``, and its derivatives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,12 +10,14 @@ from scipy.special import boxcox
 
 from .._typing import Array
 from ..core._conditional import ConditionalProblem
-from ..core._engine import ALPHA, SHAPE
+from ..core._engine import ADD, ALPHA, LEVEL, SHAPE, SLOPE
+from ..core._layout import layout_of
+from ..effects._affected import design_of, flat_names, parts_of, with_flat_columns
 from ..estimation._boxcox import geometric_mean
 from ..estimation._data import gaps_of
 from ..estimation._estimate import fit_at
 from ..estimation._fit import Fit
-from ..estimation._parameters import DF, POWER, SCALE, parameters_of
+from ..estimation._parameters import DF, POWER, SCALE, parameters_of, state_names
 from ..estimation._problems import locate
 from ..estimation._spec import Spec
 from ..series._observations import Observations
@@ -30,27 +32,46 @@ def loglike(spec: Spec, data: Observations, params: Any) -> float:
     return float(fit_at(spec._replace(fixed={}), data, params).estimate.llf)
 
 
-def score(spec: Spec, data: Observations, params: Array, steps: Array | None = None) -> Array:
-    """Return the gradient: analytic where it can be, and otherwise from differences."""
-    gradient = np.zeros(params.size)
+def score(
+    spec: Spec, data: Observations, params: Array, steps: Array | None = None, rough: bool = False
+) -> Array:
+    """Return the gradient: analytic where it can be, and otherwise from differences.
+
+    A `rough` one takes the volume of an integral as depending on the weights alone.
+    """
+    gradient, first = np.zeros(params.size), 0
     if not 0 <= params[ALPHA] <= 1 and gaps_of(data) is not None:
         return gradient + np.nan
-    analytic = np.empty(0) if spec.exact else _analytic(spec, data, params)[0]
+    if _shrinks(data) and (rough or (spec.form.linear and not spec.form.scale)):
+        first = len(spec.form.weights)
+    numeric = not first and (spec.start == "diffuse" or _shrinks(data))
+    analytic = np.empty(0) if numeric else _analytic(spec, data, params)[0]
     gradient[: analytic.size] = analytic
-    for i in range(analytic.size, params.size):
-        steps = _steps(spec, data, params) if steps is None else steps
-        gradient[i] = _difference(partial(loglike, spec, data), params, i, steps[i] / 2)
+    if needed := [*range(first), *range(analytic.size, params.size)]:
+        steps = _steps(spec, data, params, needed) if steps is None else steps
+        for i in needed:
+            gradient[i] = _difference(partial(loglike, spec, data), params, i, steps[i] / 2)
     return gradient
+
+
+def _shrinks(data: Observations) -> bool:
+    return not all(part.flat for part in parts_of(data))
 
 
 def hessian(spec: Spec, data: Observations, params: Array) -> Array:
     """Return the matrix of second derivatives, from differences of `score`."""
-    steps, matrix, count = _steps(spec, data, params), np.zeros((params.size,) * 2), params.size
-    if spec.form.linear and not (spec.exact or spec.form.scale) and spec.boxcox != "auto":
-        # The errors are linear in the states and coefficients, so that block is known.
+    matrix, count = np.zeros((params.size,) * 2), params.size
+    if _shrinks(data) and not spec.priors:
+        spec = spec._replace(priors=fit_at(spec._replace(fixed={}), data, params).spec.priors)
+    linear = spec.form.linear and not (spec.start == "diffuse" or spec.form.scale)
+    if (linear or _shrinks(data)) and spec.boxcox != "auto":
+        # Where the errors are linear in the states and coefficients, that block is known. With
+        # blocks of effects, differences would be too slow, and its expectation stands in.
         matrix, count = _analytic(spec, data, params)[1], len(spec.form.weights)
+    steps = _steps(spec, data, params, range(count))
     for i in range(count):
-        matrix[:, i] = _difference(partial(score, spec, data, steps=steps), params, i, steps[i])
+        gradient = partial(score, spec, data, steps=steps, rough=True)
+        matrix[:, i] = _difference(gradient, params, i, steps[i])
     matrix[:count, count:] = matrix[count:, :count].T
     return (matrix + matrix.T) / 2
 
@@ -60,15 +81,38 @@ def balanced_information(fit: Fit) -> tuple[Array, Array]:
 
     A regressor far from zero is nearly collinear with the initial level, unless it is centred.
     """
-    spec, data, names = fit.spec, fit.data, fit.parameters.names
-    if data.regressors is None or "initial_level" not in {*names} - spec.fixed.keys():
+    spec, data, names, design = fit.spec, fit.data, fit.parameters.names, design_of(fit.data)
+    sized = [names.index(name) for name in _sized_states(fit)]
+    if design is None or not (design.flat_count and sized):
         return _information_in_units(spec, data, fit.params)
-    means, shift = data.regressors.values.mean(axis=0), np.zeros((len(names),) * 2)
-    shift[names.index("initial_level"), [*map(names.index, data.regressors.names)]] = means
-    centred = replace(data.regressors, values=data.regressors.values - means)
-    params = fit.params + shift @ fit.params
-    information, chain = _information_in_units(spec, replace(data, regressors=centred), params)
-    return information, chain - shift @ chain
+    means, columns = design.flat.mean(axis=0), [*map(names.index, flat_names(data))]
+    params, back = fit.params.copy(), np.eye(len(names))
+    if spec.form.linear:
+        params[sized[0]] += means @ params[columns]
+        back[sized[0], columns] = -means
+    else:
+        factor = np.exp(means @ params[columns])
+        back[sized, sized], back[np.ix_(sized, columns)] = (
+            1 / factor,
+            -np.outer(params[sized], means),
+        )
+        params[sized] *= factor
+    centred = with_flat_columns(data, design.flat - means)
+    information, chain = _information_in_units(spec, centred, params)
+    return information, back @ chain
+
+
+def _sized_states(fit: Fit) -> list[str]:
+    """Name the parameters that a regressor's mean would move; none, unless all such are free."""
+    form = fit.form
+    names = [
+        name
+        for name, at in state_names(form).items()
+        if at == LEVEL or (not form.linear and (form.trend if at == SLOPE else form.season) == ADD)
+    ]
+    needed = [name for name in names if layout_of(form).identified[state_names(form)[name]]]
+    free = fit.parameters.states.keys() - fit.spec.fixed.keys()
+    return needed if free.issuperset(needed) else []
 
 
 def _information_in_units(spec: Spec, data: Observations, params: Array) -> tuple[Array, Array]:
@@ -91,6 +135,8 @@ def _information_in_units(spec: Spec, data: Observations, params: Array) -> tupl
 def _analytic(spec: Spec, data: Observations, params: Array) -> tuple[Array, Array]:
     problem, weights, states, _ = locate(spec, data, params)
     assert isinstance(problem, ConditionalProblem)
+    if problem.integrated:
+        states = problem.evaluate(weights, states).states
     gradient, curvature = problem.derivatives(weights, states)
     parameters = parameters_of(spec, data)
     median_gap, names = parameters.median_gap, parameters.names[: gradient.size]
@@ -102,14 +148,14 @@ def _analytic(spec: Spec, data: Observations, params: Array) -> tuple[Array, Arr
     return gradient * rates, curvature * np.outer(rates, rates)
 
 
-def _steps(spec: Spec, data: Observations, params: Array) -> Array:
-    """Return a difference step for each parameter, on the scale at which it matters."""
+def _steps(spec: Spec, data: Observations, params: Array, needed: Iterable[int]) -> Array:
+    """Return a difference step for each `needed` parameter, on the scale at which it matters."""
     parameters, problem = parameters_of(spec, data), locate(spec, data, params).problem
     steps, at = np.full(params.size, 1e-4), partial(loglike, spec, data)
     for i, position in enumerate(parameters.states.values(), len(parameters.weights)):
         steps[i] = 1e-3 * problem.typical_size(position)
-        if data.regressors is not None and position >= spec.form.size:
-            column = data.regressors.values[:, position - spec.form.size]
+        if problem.design is not None and position >= spec.form.size:
+            column = problem.design.flat[:, position - spec.form.size]
             size = np.abs(column).max()  # The level may absorb a regressor's mean.
             steps[i] *= size / (np.ptp(column) or size)
     for name in (DF, SCALE) if spec.form.scale else ():
@@ -120,7 +166,7 @@ def _steps(spec: Spec, data: Observations, params: Array) -> Array:
         reach = parameters.to_user(name, alpha + 1e-4) - parameters.to_user(name, alpha)
         steps[ALPHA] = max(reach, 1e-15)
     here, one_sided = at(params), problem.clock.gaps is not None and params[ALPHA] in (0, 1)
-    for i in range(params.size if np.isfinite(here) else 0):
+    for i in needed if np.isfinite(here) else ():
         for _ in range(12):
             nudge = np.eye(1, params.size, i)[0] * steps[i]
             if i == ALPHA and one_sided:

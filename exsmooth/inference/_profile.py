@@ -25,7 +25,7 @@ Cutoff = Callable[[float, float], float]
 
 # Above this many operations a pass, a limit is first sought by following the optimum.
 _COSTLY = 500_000
-_SAME_LLF = 1e-4
+_SAME_LLF, _SAME_WITH_BLOCKS = 1e-4, 2e-2
 
 
 def testable(fit: Fit, name: str) -> str:
@@ -43,7 +43,8 @@ def testable(fit: Fit, name: str) -> str:
 @once_per_fit
 def _better_fit(fit: Fit) -> Fit | None:
     found = fit if fit.perfect or fit.spec.loss else solve(fit.spec, fit.data, fit)
-    return found if _SAME_LLF < abs(found.llf - fit.llf) < np.inf else None
+    same = _SAME_WITH_BLOCKS if fit.spec.priors else _SAME_LLF
+    return found if same < abs(found.llf - fit.llf) < np.inf else None
 
 
 def optimum(fit: Fit) -> Fit:

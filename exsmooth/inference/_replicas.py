@@ -159,4 +159,4 @@ class _Source:
         if spreads:
             shifts = np.eye(fit.form.size)[list(spreads)] * np.c_[list(spreads.values())]
             paths += noise[:, n:] @ shift_effects(*model, shifts, n, self.clock)
-        return untransform(paths + fit.regression[fit.start.first :], fit.power, quiet=True)
+        return untransform(paths, fit.power, quiet=True)

@@ -11,12 +11,14 @@ from .._checks import choice, flag
 from .._typing import Bounds, SeriesLike
 from ..core._engine import ADD, MUL, NONE
 from ..core._form import Cycle, Form
+from ..effects._affected import settled
+from ..effects._effect import Effect
 from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
-from ..estimation._checked import checked
+from ..estimation._recipes import resolved, with_harmonics_chosen
 from ..estimation._seasons import Periods, cycles_for, read_harmonics, read_periods
-from ..estimation._spec import DISTRIBUTIONS, NO_STATES, Initial, Spec
-from ..estimation._start import has_exact_likelihood, read_initial
+from ..estimation._spec import DISTRIBUTIONS, NO_STATES, Initial, Spec, has_exact_likelihood
+from ..estimation._start import read_initial
 from ..exceptions import SpecificationError
 from ..series._irregular import ObservationTimes
 from ..series._observations import Observations, observe
@@ -105,7 +107,9 @@ def specify(
     bounds: Bounds,
     exog: SeriesLike | None,
     boxcox: float | str | None,
+    effects: tuple[Effect, ...],
     periods: Periods | None = None,
+    harmonics: int | str | Sequence[int | str | None] | None = None,
 ) -> tuple[Spec, Observations]:
     """Check the remaining arguments. Without a `method`, the start is JMP's where it can be."""
     if method is None:
@@ -115,7 +119,14 @@ def specify(
     power, period = read_power(boxcox), round(min(periods)) if periods else None
     if exog is not None:
         data = replace(data, regressors=read_regressors(exog, data))
-    return checked(Spec(form, method, initial, *read_bounds(bounds), power, period), data), data
+    spec = Spec(form, method, initial, *read_bounds(bounds), power, period)
+    if not form.textbook_season:
+        asked = read_harmonics(harmonics, periods or tuple(cycle.period for cycle in form.cycles))
+        spec = spec._replace(open_periods=tuple(p for p, k in asked.items() if k is None))
+    if not effects:
+        return resolved(spec, data), data
+    data, spec = settled(effects, data, strict=True), spec._replace(effects=effects)
+    return resolved(with_harmonics_chosen(spec, data), data), data
 
 
 def split_initial(

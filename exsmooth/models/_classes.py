@@ -11,6 +11,7 @@ from .._keywords import suggesting_keywords
 from .._typing import Bounds, Numbers, SeriesLike
 from ..core._engine import ADD
 from ..core._form import Form
+from ..effects._arguments import ClosedLike, EffectsLike, HolidaysLike, read_effects
 from ..estimation._seasons import read_periods
 from ..estimation._setup import Setup
 from ..estimation._start import read_initial
@@ -25,7 +26,7 @@ Model = TypeVar("Model", bound=SmoothingModel)
 
 _SHARED_PARAMETERS = """\
 initialization_method : {"diffuse", "estimated", "heuristic", "first", "known"}, optional
-    Where the initial states come from. "diffuse" gives the exact likelihood.
+    Where the initial states come from. "diffuse" integrates them out.
 initial_level, initial_trend : float, optional
     The states before the first observation. Any state that is not given is estimated.
 initial_seasonal : array_like, optional
@@ -33,7 +34,15 @@ initial_seasonal : array_like, optional
 bounds : {"usual", "admissible", "both"} or dict, optional
     The region of the weights. A dict gives ``(low, high)`` for single parameters.
 exog : array_like, optional
-    Regressors, with a row for each value of `endog`. Not for multiplicative models.
+    Regressors, with a row for each value of `endog`. Like effects, they add to the mean of an
+    additive model, and multiply that of any other by exp(x′θ).
+effects : list, optional
+    Any of `Pulse`, `Step`, `Ramp`, `Disruption`, `Event`, `Holidays`, `Calendar` and `Curve`.
+holidays : str or calendar, optional
+    Short for a `Holidays` among the effects, such as "DE" or "AU-VIC".
+closed : array_like, optional
+    Dates, names of weekdays, or a boolean Series over the past and the future. The value is 0
+    there, and the model learns nothing from it.
 boxcox : float, "log" or "auto", optional
     Model the Box-Cox transform of the series. Not for multiplicative models.
 ar : {0, 1}, optional
@@ -90,6 +99,9 @@ def _one_weight_constructor(kind: str, title: str, own: Form) -> Callable[..., N
         unit: str | pd.Timedelta | None = None,
         ar: int = 0,
         distribution: str = "normal",
+        effects: EffectsLike = None,
+        holidays: HolidaysLike = None,
+        closed: ClosedLike = None,
     ) -> None:
         form = read_errors(ar, distribution, own)
         if times is not None and not form.classical:
@@ -99,7 +111,14 @@ def _one_weight_constructor(kind: str, title: str, own: Form) -> Callable[..., N
         data = observe(endog) if times is None else observe_at(endog, times, unit)
         initial = read_initial(form, initial_level, initial_trend, initial_seasonal)
         task = specify(
-            data, form, initialization_method, initial, bounds=bounds, exog=exog, boxcox=boxcox
+            data,
+            form,
+            initialization_method,
+            initial,
+            bounds=bounds,
+            exog=exog,
+            effects=read_effects(effects, holidays, closed),
+            boxcox=boxcox,
         )
         SmoothingModel.__init__(self, Setup(kind, title, *task))
 
@@ -195,11 +214,21 @@ class Holt(SmoothingModel):
         boxcox: float | str | None = None,
         ar: int = 0,
         distribution: str = "normal",
+        effects: EffectsLike = None,
+        holidays: HolidaysLike = None,
+        closed: ClosedLike = None,
     ) -> None:
         data, form = observe_form(endog, read_errors(ar, distribution), "add", damped_trend)
         initial = read_initial(form, initial_level, initial_trend, initial_seasonal)
         task = specify(
-            data, form, initialization_method, initial, bounds=bounds, exog=exog, boxcox=boxcox
+            data,
+            form,
+            initialization_method,
+            initial,
+            bounds=bounds,
+            exog=exog,
+            effects=read_effects(effects, holidays, closed),
+            boxcox=boxcox,
         )
         title = f"{'Damped-Trend ' * form.damped}Linear (Holt) Exponential Smoothing"
         super().__init__(Setup("Holt", title, *task))
@@ -252,6 +281,9 @@ class HoltWinters(SmoothingModel):
         harmonics: int | str | Sequence[int | str | None] | None = None,
         ar: int = 0,
         distribution: str = "normal",
+        effects: EffectsLike = None,
+        holidays: HolidaysLike = None,
+        closed: ClosedLike = None,
     ) -> None:
         periods, errors = read_periods(seasonal_periods), read_errors(ar, distribution)
         parts = (trend, damped_trend, seasonal, periods, harmonics, boxcox)
@@ -264,7 +296,9 @@ class HoltWinters(SmoothingModel):
             initial,
             bounds=bounds,
             exog=exog,
+            effects=read_effects(effects, holidays, closed),
             boxcox=boxcox,
             periods=periods,
+            harmonics=harmonics,
         )
         super().__init__(Setup("HoltWinters", "Holt-Winters Exponential Smoothing", *task))

@@ -7,7 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import SeriesLike
+from ..effects._events import Closed
+from ..effects._holidays import Holidays
 from ..estimation._parameters import parameters_of
+from ..estimation._recipes import resolved
 from ..estimation._setup import Setup
 from ..exceptions import DataError, SpecificationError, TimeIndexError
 from ..series._irregular import ObservationTimes, observe_at
@@ -35,9 +38,9 @@ def clone_of(
     if spec.fixed or spec.loss:  # from a label
         own = setup_of(other)
         held = {n: v for n, v in spec.fixed.items() if parameters_of(own.spec, own.data).has(n)}
-        ModelSettings.__init__(
-            other, own._replace(spec=own.spec._replace(fixed=held, loss=spec.loss))
-        )
+        drift = spec.median_drift and "initial_trend" in held
+        spec = own.spec._replace(fixed=held, loss=spec.loss, median_drift=drift)
+        ModelSettings.__init__(other, own._replace(spec=resolved(spec, own.data)))
     return other
 
 
@@ -56,6 +59,11 @@ def _arguments_of(
     settings = start | {name: getattr(model, name) for name in names}
     settings["seasonal_periods"] = model.seasonal_periods if model.seasonal else spec.period
     settings["boxcox"] = spec.boxcox
+    changed = {"holidays": Holidays, "closed": Closed}
+    outdated = tuple(kind for name, kind in changed.items() if name in kwargs)
+    settings["effects"] = [each for each in spec.effects if not isinstance(each, outdated)]
+    if "effects" in kwargs:  # That leaves the days on which the series is closed.
+        settings["closed"] = next((e for e in spec.effects if isinstance(e, Closed)), None)
     if kwargs.keys().isdisjoint({"seasonal", "seasonal_periods"}):
         settings["harmonics"] = model.harmonics
     if isinstance(data.timeline, ObservationTimes) and "times" not in kwargs:

@@ -10,11 +10,13 @@ from .._checks import choice, warn
 from .._typing import Array, Bounds, Numbers, Params, SeriesLike
 from ..core._engine import LEVEL, SLOPE
 from ..core._form import Form
+from ..effects._arguments import ClosedLike, EffectsLike, HolidaysLike, read_effects
 from ..estimation._bounds import read_bounds
 from ..estimation._checked import checked
 from ..estimation._data import refuse_missing
 from ..estimation._label import read_label, with_flags, without_rows
 from ..estimation._problems import problem_of
+from ..estimation._recipes import resolved
 from ..estimation._seasons import read_periods
 from ..estimation._setup import Setup
 from ..estimation._spec import NO_STATES
@@ -92,6 +94,9 @@ class ETSModel(SmoothingModel):
         harmonics: int | str | Sequence[int | str | None] | None = None,
         ar: int = 0,
         distribution: str = "normal",
+        effects: EffectsLike = None,
+        holidays: HolidaysLike = None,
+        closed: ClosedLike = None,
     ) -> None:
         periods = read_periods(seasonal_periods)
         errors = read_errors(ar, distribution, Form(read_kind("error", error, required=True)))
@@ -103,7 +108,16 @@ class ETSModel(SmoothingModel):
         known, guess = split_initial(form, initialization_method, *states)
         method = "estimated" if initialization_method is None else initialization_method
         spec, data = specify(
-            data, form, method, known, bounds=bounds, exog=exog, boxcox=boxcox, periods=periods
+            data,
+            form,
+            method,
+            known,
+            bounds=bounds,
+            exog=exog,
+            effects=read_effects(effects, holidays, closed),
+            boxcox=boxcox,
+            periods=periods,
+            harmonics=harmonics,
         )
         super().__init__(Setup("ETSModel", TITLE, spec, data, guess))
 
@@ -136,7 +150,7 @@ class ETSModel(SmoothingModel):
         model = cls(endog, **label_arguments(label, seasonal_periods, kwargs))
         if label.flags or label.steps:
             setup = setup_of(model)
-            spec = with_flags(setup.spec, label, setup.data)
+            spec = resolved(with_flags(setup.spec, label), setup.data)
             SmoothingModel.__init__(model, setup._replace(spec=spec))
         return model
 
@@ -190,7 +204,7 @@ class ETSModel(SmoothingModel):
         setup, states = self._setup, (initial_level, initial_trend, initial_seasonal)
         known, guess = split_initial(setup.spec.form, initialization_method, *states)
         spec = setup.spec._replace(start=initialization_method, initial=known, start_rows=None)
-        super().__init__(setup._replace(spec=checked(spec, setup.data), guess=guess))
+        super().__init__(setup._replace(spec=resolved(spec, setup.data), guess=guess))
 
     @property
     def start_params(self) -> Array:

@@ -20,6 +20,8 @@ from ..forecasting._accuracy import STOCK_LEVELS, accuracy_table
 from ..forecasting._forecast import Forecast
 from ..inference import _diagnostics
 from ..inference._diagnostics import Errors
+from ..inference._effects import NO_EFFECTS, EffectSizes, effects_table
+from ..report._effects_figure import effects_figure
 from ..report._figures import diagnostics_figure
 from ..report._plots import as_series, forecast_plot, forecasts_to_plot
 from ..report._summary import Summary
@@ -77,6 +79,45 @@ class Forecaster(ABC):
         (rows, expected, z), data = self._suspects(), self._data
         columns = {"value": data.values[rows], "expected": expected, "z": z}
         return pd.DataFrame(columns, data.timeline.index[rows])
+
+    def _effect_sizes(self) -> EffectSizes:
+        return NO_EFFECTS
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """Each regressor's and each effect's ``estimate``, 95% limits and ``pvalue``, by name.
+
+        The limits allow for the error in the weights and the states. Where effects multiply, these
+        are logarithms of factors, and ``percent`` is 100 (exp(estimate) − 1).
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> dam = es.Step(1899, name="dam")
+        >>> res = es.SimpleExpSmoothing(es.datasets.load("nile"), effects=[dam]).fit()
+        >>> res.effects[["estimate", "lower", "upper"]].round(-1)
+                estimate  lower  upper
+        effect
+        dam       -250.0 -390.0 -170.0
+        """
+        return effects_table(self._effect_sizes())
+
+    def plot_effects(self, alpha: float = 0.05, *, ax: Axes | None = None) -> Figure:
+        """Plot `effects` with their intervals; in percent if they multiply.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One minus the level of the intervals.
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Figure
+        """
+        table = effects_table(self._effect_sizes(), alpha := tail_share(alpha))
+        return effects_figure(table, self._in_sample().name, 1 - alpha, ax)
 
     @abstractmethod
     def forecast(self, steps: int | None = None, **options: Any) -> Vector:

@@ -17,14 +17,14 @@ from .._typing import Array, File, Matrix, Numbers, Panels, Row, Seed, SeriesLik
 from ..core._engine import LEVEL, SEASON, SLOPE
 from ..core._suspects import Suspects
 from ..estimation import _update
-from ..estimation._checked import checked
-from ..estimation._data import rows_from, values_of
+from ..estimation._data import recorded_values, rows_from
 from ..estimation._extension import Extension, extension_of, mean_absolute_innovation
 from ..estimation._fit import Fit, information_criterion
 from ..estimation._loss import Loss, LostFunction
 from ..estimation._loss_fitting import loss_of
 from ..estimation._outliers import suspects_of
 from ..estimation._parameters import season_suffixes
+from ..estimation._recipes import prepared
 from ..exceptions import NotAvailableError, SpecificationError
 from ..forecasting._accuracy import one_step_quantile
 from ..forecasting._context import context_of
@@ -38,6 +38,7 @@ from ..forecasting._span import Prediction, read_span
 from ..inference import _wald
 from ..inference._covariance import covariance, standard_errors, two_sided
 from ..inference._diagnostics import errors_of
+from ..inference._effects import EffectSizes, effect_sizes
 from ..inference._intervals import METHODS, interval
 from ..inference._likelihood_ratio import LikelihoodRatioTest, lr_test
 from ..inference._profile import profile
@@ -147,6 +148,9 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
 
     def _statistics(self) -> dict[str, object]:
         return statistics_of(self._fit) | {"llf": self.llf, "aicc": self.aicc}
+
+    def _effect_sizes(self) -> EffectSizes:
+        return effect_sizes(self._fit)
 
     def _suspects(self) -> Suspects:
         rows, expected, z = suspects_of(self._fit)
@@ -312,12 +316,12 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
     @property
     def endog(self) -> Vector:
         """The series."""
-        return self._by_row(values_of(self._fit.data), self._fit.data.name)
+        return self._by_row(recorded_values(self._fit.data), self._fit.data.name)
 
     @property
     def fittedvalues(self) -> Vector:
         """The predictions one step ahead, on the scale of the data."""
-        return self._by_row(self._fit.original(self._fit.predictions), self._fit.data.name)
+        return self._by_row(self._fit.fitted, self._fit.data.name)
 
     @property
     def resid(self) -> Vector:
@@ -348,7 +352,7 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
     def forecast_errors(self) -> Vector:
         """The data less `fittedvalues`."""
         fit = self._fit
-        return self._by_row(values_of(fit.data) - fit.original(fit.predictions), "error")
+        return self._by_row(recorded_values(fit.data) - fit.fitted, "error")
 
     @property
     def states(self) -> Matrix:
@@ -1024,12 +1028,12 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         data = _update.with_exog(observe_like(self._setup, endog, times), exog, fit.data, refit)
         if not refit:
             return self._of(_update.applied_to(fit, data))
-        _update.params_in_season(fit, data, refit)  # for its warning
+        _update.states_in_season(fit, data, refit)  # for its warning
         return self._refit(data, fit_kwargs or {})
 
     def _refit(self, data: Observations, options: Mapping[str, object]) -> SmoothingResults:
         """Fit by way of the public method, which a subclass may have changed."""
-        spec = checked(self._fit.spec._replace(start_rows=None), data)
+        spec, data = prepared(self._fit.spec, data)
         if (loss := spec.loss) is not None and "loss" not in options:
             own = {"loss": loss.function or loss.kind, "tau": loss.tau, "horizon": loss.horizon}
             options = {**own, **options}

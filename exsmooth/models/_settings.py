@@ -8,7 +8,7 @@ from statsmodels.base.data import ModelData, handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from .._typing import Array, Bounds
-from ..estimation._data import exog_of, rows_from, values_of
+from ..estimation._data import exog_of, recorded_values, rows_from, values_of
 from ..estimation._parameters import Parameters, parameters_of, season_suffixes, state_names
 from ..estimation._setup import Setup
 from ..estimation._spec import DISTRIBUTIONS, PART_NAMES
@@ -47,7 +47,7 @@ class ModelSettings(TimeSeriesModel):
     @cached_property
     def endog(self) -> Array:
         """The series, with NaN where a value is missing."""
-        return values_of(self._rows)
+        return recorded_values(self._rows)
 
     @cached_property
     def exog(self) -> Array | None:

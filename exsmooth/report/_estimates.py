@@ -8,19 +8,22 @@ import pandas as pd
 from ..core._engine import ALPHA, BETA, GAMMA, PHI
 from ..core._form import GAMMAS
 from ..core._region import Interval
+from ..effects._affected import terms_of
 from ..estimation._fit import Fit
 from ..estimation._loss_fitting import loss_of
 from ..estimation._parameters import POWER, season_suffixes
 from ..inference._covariance import FIXED, standard_error, standing, two_sided
 from ..inference._diagnostics import Errors, diagnostics, error_measures, errors_of
+from ..inference._effects import EffectSizes, effect_sizes, effects_table
 from ..inference._intervals import interval
 from ..inference._resampling import percentiles, printed_sample
 from ..series._irregular import ObservationTimes
-from ._notes import describe_cycles, hides_seasonals, notes_on
+from ._notes import describe_cycles, hides_seasonals, likelihood_kind, notes_on
 from ._summary import Summary, Table, format_number
 
 _STARTS = {"diffuse": "diffuse (initial states integrated out)", "first": "first value"}
 _DISTRIBUTIONS = ("normal", "Student's t", "Poisson", "negative binomial")
+_MOST_EFFECTS = 24
 _SYMBOLS = {ALPHA: "alpha", BETA: "beta", GAMMA: "gamma", PHI: "phi"}
 _JMP_TERMS = {
     ALPHA: "Level Smoothing Weight",
@@ -45,6 +48,8 @@ def summary_of(fit: Fit, title: str, alpha: float) -> Summary:
         rows = {f"{symbols[w]} ({n})": n for w, n in fit.parameters.weights.items() if w in symbols}
         weights = estimates(fit, rows)[["Estimate", "Std Error"]]
         tables.append(Table("State-Space Weights", weights, digits=8))
+    if terms_of(fit.data):
+        tables += printed_effects(effect_sizes(fit), alpha)
     tables += residual_checks(errors_of(fit))
     for table in tables if fit.spec.loss else ():
         untrue = ["Std Error", "t Ratio", "Prob>|t|"]
@@ -133,7 +138,7 @@ def _description(fit: Fit) -> dict[str, str]:
     lines = {} if fit.data.name is None else {"Series": str(fit.data.name)}
     lines |= {"Observations": f"{fit.nobs:,}", "Start": _STARTS.get(spec.start, spec.start)}
     if spec.loss is None:
-        lines["Likelihood"] = "exact" if spec.exact else "conditional"
+        lines["Likelihood"] = likelihood_kind(fit)
         if fit.nobs_effective < fit.nobs:
             lines["Observations"] += f" ({fit.nobs_effective:,} in the likelihood)"
     if spec.form.season:
@@ -178,6 +183,20 @@ def _printed_estimates(fit: Fit, alpha: float) -> pd.DataFrame:
     if any(marks := [standing(fit, name) for name in terms.values()]):
         printed[""] = marks
     return printed
+
+
+def printed_effects(sizes: EffectSizes, alpha: float = 0.05) -> list[Table]:
+    """Return the table of effects, if there are any. Of a long list it has the clearest."""
+    table, title, level = effects_table(sizes, alpha), "Effects", f"{100 * (1 - alpha):g}%"
+    if len(table) > _MOST_EFFECTS:
+        title += f": the {_MOST_EFFECTS} clearest of {len(table)}"
+        table = table[table["pvalue"].rank(method="first", na_option="bottom") <= _MOST_EFFECTS]
+    headings = {"estimate": "Estimate", "lower": f"Lower {level}", "upper": f"Upper {level}"}
+    printed = {h: [format_number(v, 4) for v in table[name]] for name, h in headings.items()}
+    printed["p-Value"] = [*map(_format_probability, table["pvalue"])]
+    if "percent" in table:
+        printed["Percent"] = [f"{value:+.3g}" for value in table["percent"]]
+    return [Table(title, pd.DataFrame(printed, table.index.rename("Effect")))] if len(table) else []
 
 
 def residual_checks(errors: Errors) -> list[Table]:

@@ -3,6 +3,7 @@
 from .._typing import Array
 from ..core._engine import MUL
 from ..core._form import Form
+from ..effects._affected import closed_rows, parts_of
 from ..estimation._fit import Fit
 from ..estimation._outliers import name_rows, suspects_of
 from ..exceptions import TimeIndexError
@@ -28,6 +29,34 @@ def describe_cycles(form: Form) -> str:
     return ", ".join(
         f"{period:.12g}" + f" ({k} harmonic{'s' * (k > 1)})" * bool(k) for period, k in form.cycles
     )
+
+
+def likelihood_kind(fit: Fit) -> str:
+    """Return the word for how a fit's likelihood treats the initial states."""
+    return (
+        "exact"
+        if fit.spec.exact
+        else "integrated"
+        if fit.spec.start == "diffuse"
+        else "conditional"
+    )
+
+
+def on_effects(fit: Fit) -> list[str]:
+    """Say what is shrunken, what is closed, and which seasons were never observed."""
+    notes, closed = [], closed_rows(fit.data)
+    if shrunken := dict.fromkeys(part.owner for part in parts_of(fit.data) if not part.flat):
+        notes.append(
+            f"Shrunken towards 0 and integrated out: {', '.join(shrunken)}. The variances of their "
+            f"priors count in the criteria, {len(fit.spec.priors or ())} in all."
+        )
+    if closed is not None and closed.any():
+        notes.append(f"Closed rows, which do not count: {closed.sum():,}.")
+    if fit.form.unseen:
+        notes.append(
+            f"Seasons never observed, which start without an effect: {len(fit.form.unseen)}."
+        )
+    return notes
 
 
 def notes_on(fit: Fit) -> list[str]:
@@ -80,12 +109,12 @@ def _on_likelihood(fit: Fit) -> list[str]:
             "At a bound, the standard error and t ratio are poor guides. Trust the interval, "
             "or use lr_test."
         )
-    if fit.spec.exact:
-        used = fit.form.diffuse_count
+    if fit.spec.start == "diffuse":
+        used = fit.problem.observed - fit.nobs_effective
         notes.append(
-            f"The exact likelihood spends {used} observation{'s' * (used > 1)} on the initial "
-            "states. Its AIC compares only with fits that spend as many; for others, use "
-            "es.compare."
+            f"The {likelihood_kind(fit)} likelihood spends {used} observation{'s' * (used > 1)} on "
+            "the initial states. Its AIC compares only with fits that spend as many; for others, "
+            "use es.compare."
         )
     return notes
 
@@ -130,6 +159,7 @@ def _on_model(fit: Fit) -> list[str]:
             "likelihood, RSquare, MAPE and MAE on that of the data. Forecasts are medians, or "
             "means with bias_adjust=True."
         )
+    notes += on_effects(fit)
     notes += on_outliers(fit.data, suspects_of(fit).rows)
     if not fit.estimate.converged:
         notes.append("The search did not converge.")

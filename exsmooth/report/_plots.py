@@ -12,10 +12,12 @@ from scipy import special
 from .._checks import count, probability
 from .._typing import Array, Numbers, Panels
 from ..core._engine import LEVEL, MUL, SEASON, SLOPE
-from ..estimation._data import rows_from, values_of
+from ..effects._affected import design_of, terms_of
+from ..estimation._data import recorded_values, rows_from
 from ..estimation._fit import Fit
 from ..estimation._parameters import season_suffixes
 from ..exceptions import SpecificationError
+from ..forecasting._components import effects_by_name
 from ..forecasting._forecast import Forecast, contents
 from ..forecasting._origins import row_count, rows_up_to
 from ..inference._covariance import FIXED, standing
@@ -98,7 +100,7 @@ def forecast_plot(
         for forecast in forecasts
     ]
     first = _first_shown(data, forecasts, history)
-    observed, title = values_of(data), f"{'Forecasts from' if forecasts else 'Fit of'} {name}"
+    observed, title = recorded_values(data), f"{'Forecasts from' if forecasts else 'Fit of'} {name}"
     return _figures.forecast_figure(
         as_series(data, observed).iloc[first:],
         as_series(data, fitted).iloc[first:],
@@ -133,7 +135,11 @@ def components_plot(fit: Fit, axes: Panels, since: int = 0) -> Figure:
         **{
             f"Season{s.replace('.', ' ', 1)}": states[:, SEASON + k] for k, s in enumerate(suffixes)
         },
-        "Regression": None if fit.data.regressors is None else fit.regression,
+        **(
+            effects_by_name(fit, design_of(fit.data))
+            if terms_of(fit.data)
+            else {"Regression": fit.regression}
+        ),
         "Relative error" if fit.form.error == MUL else "Residual": fit.innovations,
     }
     columns = {name: part[since:] for name, part in parts.items() if part is not None}

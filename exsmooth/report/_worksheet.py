@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array, SeriesLike
+from ..core._design import without_effects
 from ..core._engine import ALPHA, LEVEL, MUL, PHI, RHO, SEASON, SHAPE, SLOPE, run, uneven_gains
 from ..core._form import GAMMAS, Clock
+from ..effects._affected import ahead_of
 from ..estimation._data import clock_ahead
 from ..estimation._fit import Fit
 from ..estimation._parameters import season_suffixes
@@ -22,26 +24,27 @@ def worksheet(fit: Fit, exog: SeriesLike | None) -> pd.DataFrame:
         fit.parameters.median_gap,
         fit.clock.gaps,
     )
-    future = np.full(1, np.nan)
-    if exog is not None or fit.data.regressors is None:
-        future = exog_for(fit, fit.nobs, 1, exog) @ fit.coefficients
-    y, regression = np.append(fit.y, np.nan)[lead:], np.append(fit.regression, future)[lead:]
+    y, effects = np.append(fit.y, np.nan)[lead:], None
+    if fit.regression is not None:
+        effects = np.append(fit.regression, _next_effect(fit, exog))[lead:]
+    elif exog is not None:
+        exog_for(fit, fit.nobs, 1, exog)  # It says that there are no regressors.
     gaps = None if gaps is None else np.append(gaps, 1.0)
-    clock = Clock(gaps, clock_ahead(fit.spec, fit.data, lead, y.size, False).ticks)
-    predictions, path, _ = run(form, fit.weights, fit.initial, y - regression, clock)
+    clock = Clock(gaps, clock_ahead(fit.spec, fit.data, lead, y.size, False).ticks, effects)
+    predictions, path, _ = run(form, fit.weights, fit.initial, y, clock)
     level, slope = np.vstack([fit.initial[:SEASON], path[:-1, :SEASON]]).T
     steps, phi = np.ones(y.size) if gaps is None else gaps, fit.weights[PHI]
     slope = slope**phi if form.trend == MUL else phi * slope
     base = level * slope if form.trend == MUL else level + steps * slope
-    errors, mean = _errors_taken(fit, y - regression, predictions)
+    errors, mean = _errors_taken(fit, y, predictions, effects)
     path[-1] = errors[-1] = np.nan
     columns = {}
     if fit.power is not None:
         columns["original"] = np.append(fit.data.values, np.nan)[lead:]
     columns["actual"] = y
-    if fit.data.regressors is not None:
-        columns["regression"] = regression
-    columns["forecast"] = predictions + regression
+    if effects is not None:
+        columns["regression"] = effects
+    columns["forecast"] = predictions
     columns["error"] = y - columns["forecast"]
     if gaps is not None or median_gap != 1:
         columns |= {"gap": median_gap * steps, "weight": np.append(_gains(fit)[0], np.nan)}
@@ -60,12 +63,28 @@ def worksheet(fit: Fit, exog: SeriesLike | None) -> pd.DataFrame:
     return pd.DataFrame(table, periods, list(columns))
 
 
-def _errors_taken(fit: Fit, y: Array, predictions: Array) -> tuple[Array, Array]:
+def _next_effect(fit: Fit, exog: SeriesLike | None) -> Array:
+    """Return x′θ at the row after the last; NaN without its regressors."""
+    if exog is None and fit.data.regressors is not None:
+        return np.full(1, np.nan)
+    label = fit.data.timeline.labels(fit.nobs, fit.nobs + 1)
+    design = ahead_of(fit.data, fit.nobs, label, exog_for(fit, fit.nobs, 1, exog))[0]
+    assert design is not None
+    return design.times(fit.coefficients)
+
+
+def _errors_taken(
+    fit: Fit, y: Array, predictions: Array, effects: Array | None
+) -> tuple[Array, Array]:
     """Return what moves the states in each row, and the prediction before any AR term."""
     form, errors = fit.form, np.nan_to_num(y - predictions)
     if form.scale:
         sizes = errors / (fit.initial[form.scale] * (predictions if form.error == MUL else 1.0))
         errors = errors / (1 + fit.weights[SHAPE] * sizes**2)
+    if effects is not None and not form.linear:
+        errors, predictions = (
+            without_effects(form, each, effects) for each in (errors, predictions)
+        )
     if not form.ar:
         return errors, predictions
     rho = fit.weights[RHO]
@@ -75,7 +94,7 @@ def _errors_taken(fit: Fit, y: Array, predictions: Array) -> tuple[Array, Array]
 
 def _gains(fit: Fit) -> Array:
     """Return the shares of each error that the level and slope take, at uneven times."""
-    y, gaps = fit.adjusted_y, fit.clock.gaps
+    y, gaps = fit.filtered_y, fit.clock.gaps
     if gaps is None:  # Equal steps keep their weights across a missing value.
         y, gaps = np.zeros(y.size), np.ones(y.size)
     return uneven_gains(fit.form, fit.weights[ALPHA], y, gaps)
@@ -86,7 +105,7 @@ def brown_series(fit: Fit) -> Array:
     weight, path = fit.weights[ALPHA], fit.run.path
     lag = second_lag = (1 - weight) / weight if weight else np.nan
     if fit.clock.gaps is not None and weight:
-        seen = ~np.isnan(fit.adjusted_y)
+        seen = ~np.isnan(fit.filtered_y)
         waits = np.diff(np.cumsum(fit.clock.gaps)[seen], prepend=0)
         kept, (alpha, beta) = (1 - weight) ** waits, _gains(fit)[:, seen]
         lag, second_lag = np.full((2, seen.size), np.nan)

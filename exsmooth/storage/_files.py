@@ -15,9 +15,9 @@ from ..series._records import Record
 
 Opened = TypeVar("Opened")
 
-VERSION = 3
+VERSION = 4
 _FORMAT = "exsmooth"
-_KINDS = ("results", "average", "croston", "model")
+_KINDS = ("results", "average", "croston", "model", "collection")
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError)
 
 # Version 1 took its checksum over the keys as it wrote them, which was in this order.

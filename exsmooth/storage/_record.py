@@ -11,11 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice
+from .._checks import choice, collect_warnings
 from .._typing import Array
+from ..core._engine import SEASON
 from ..core._form import Cycle, Form
 from ..core._problem import Estimate
 from ..core._region import Interval
+from ..effects._affected import Term, as_recorded, terms_of, with_terms
+from ..effects._effect import effect_from_record
 from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
 from ..estimation._checked import checked
@@ -67,8 +70,10 @@ def ranges_from_record(record: Record) -> dict[str, Interval]:
 
 def data_to_record(data: Observations) -> Record:
     """Return a series with its labels and regressors."""
-    exog = data.regressors
-    return {
+    terms, skipped = terms_of(data), getattr(data, "skipped", 0)
+    effects = {"terms": [[e.to_record(), facts] for e, facts in terms], "skipped": skipped}
+    data, exog = as_recorded(data), data.regressors
+    return ({"settled": effects} if terms else {}) | {
         "name": label_to_record(data.name),
         "timeline": timeline_to_record(data.timeline),
         "values": _plain(data.values) if has_values(data) else None,
@@ -88,9 +93,13 @@ def data_from_record(record: Record) -> Observations:
             raise ValueError(f"{len(rows)} rows of regressors for {timeline.n} values")
         exog = Regressors(rows, list(exog["names"]), exog["named"])
     name = label_from_record(record["name"])
-    if values is None:
-        return without_values(Observations(np.empty(0), timeline, name, regressors=exog))
-    return Observations(values, timeline, name, regressors=exog)
+    data = Observations(np.empty(0) if values is None else values, timeline, name, regressors=exog)
+    data = without_values(data) if values is None else data
+    if (settled := record.get("settled")) is None:
+        return data
+    terms = tuple(Term(effect_from_record(recipe), facts) for recipe, facts in settled["terms"])
+    with collect_warnings():  # They were given when it was fitted.
+        return with_terms(terms, data, settled["skipped"])
 
 
 def spec_to_record(spec: Spec) -> Record:
@@ -113,7 +122,11 @@ def spec_to_record(spec: Spec) -> Record:
         "ar": form.ar,
         "distribution": DISTRIBUTIONS[form.distribution],
         "calendar": spec.calendar,
-        "borrowed": spec.borrowed,
+        "borrowed": int(spec.median_drift),
+        "effects": [effect.to_record() for effect in spec.effects],
+        "open_periods": list(spec.open_periods),
+        "unseen": [position - SEASON for position in form.unseen],
+        "filtered": spec.filtered,
     }
 
 
@@ -128,6 +141,7 @@ def spec_from_record(record: Record, data: Observations) -> Spec:
     brown, ar = record.get("class") == "Brown", record.get("ar", False)
     distribution = DISTRIBUTIONS.index(record.get("distribution", "normal"))
     form = Form(error, trend, record["damped_trend"], season, cycles, brown, ar, distribution)
+    form = form._replace(unseen=tuple(SEASON + k for k in record.get("unseen", ())))
     bounds, ranges = record["bounds"], record.get("ranges", {})
     if isinstance(bounds, dict):  # before version 3
         bounds, ranges = "usual", bounds
@@ -140,7 +154,10 @@ def spec_from_record(record: Record, data: Observations) -> Spec:
         boxcox=read_power(record["boxcox"]),
         period=record["given_periods"],
         start_rows=record["heuristic_rows"],
-        borrowed=record.get("borrowed", 0),
+        median_drift=bool(record.get("borrowed")),
+        effects=tuple(map(effect_from_record, record.get("effects", ()))),
+        open_periods=tuple(record.get("open_periods", ())),
+        filtered=record.get("filtered", True),
         calendar=record.get("calendar", False),
     )
     return checked(spec, data) if has_values(data) else spec
@@ -179,6 +196,7 @@ def _estimate_to_record(fit: Fit) -> Record:
         "states": _plain(states),
         "boxcox": None if fit.power is None else float(fit.power),
         "fixed": {name: float(value) for name, value in fit.spec.fixed.items()},
+        "priors": fit.spec.priors and list(fit.spec.priors),
         "llf": _plain(llf),
         "sse": _plain(sse),
         "nobs_effective": int(fit.nobs_effective),
@@ -198,7 +216,9 @@ def fit_from_record(record: Record, spec: Spec, data: Observations) -> Fit:
     weights, states = _floats(record["weights"]), _floats(record["states"])
     remains = record["remains"] and _remains_from_record(record["remains"])
     fit = Fit(
-        spec._replace(fixed=dict(record["fixed"])),
+        spec._replace(
+            fixed=dict(record["fixed"]), priors=tuple(record.get("priors") or ()) or None
+        ),
         data,
         Estimate(weights, states, llf, sse, record["converged"]),
         record["boxcox"],

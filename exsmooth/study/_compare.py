@@ -1,23 +1,30 @@
 """JMP's Model Comparison table, with the likelihoods on a common footing."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..combine._rolling import fit_to
 from ..core._engine import MUL
+from ..core._layout import layout_of
+from ..estimation._checked import check_length
 from ..estimation._data import values_of
 from ..estimation._densities import log_densities
+from ..estimation._estimate import fit_at
 from ..estimation._fit import Fit
+from ..estimation._parameters import parameters_of
+from ..estimation._recipes import resolved
+from ..estimation._spec import NO_STATES
 from ..estimation._start import free_states
-from ..exceptions import DataError, ExsmoothError, NotAvailableError, SpecificationError
+from ..exceptions import DataError, ExsmoothError, FitError, NotAvailableError, SpecificationError
 from ..inference._diagnostics import error_measures
 from ..models._forecaster import series_of
 from ..models._results import SmoothingResults, fit_of
+from ..report._notes import likelihood_kind
 from ..series._labels import show
 from ..series._observations import Observations
 from ._fit_names import default_names, transform_name
@@ -37,7 +44,8 @@ def compare(*results: Any, **named: Any) -> pd.DataFrame:
     - Diffuse, first-value and fully known starts predict from the past alone. Such fits are all
       scored on the observations that every one of them predicts, given the earlier ones.
     - Estimated and heuristic starts have seen the values that they predict. In a mixture with
-      them, diffuse, first-value and heuristic fits are refitted with estimated initial states.
+      other starts, such a fit is scored at its own weights with its initial states integrated
+      out, as under the diffuse start. Nothing is fitted again.
     - A fit under another loss has no likelihood. It keeps its error measures, and is not ranked.
 
     Parameters
@@ -74,30 +82,34 @@ def compare(*results: Any, **named: Any) -> pd.DataFrame:
             "Compare their forecasts with cross_validate."
         )
     ranked = {name: fit for name, fit in fits.items() if not math.isnan(fit.llf)}
-    refitted = _with_like_starts(ranked, series)
-    ranked |= refitted
-    fits |= refitted
+    as_given, integrated = dict(fits), _with_like_starts(ranked)
+    ranked |= integrated
+    fits |= integrated
     # After ``extend``, a result is scored on the last rows of its fit.
-    scores: dict[Any, Fit | SmoothingResults] = {**given, **refitted}
+    scores: dict[Any, Fit | SmoothingResults] = {**given, **integrated}
     n = next(iter(given.values())).nobs
     common = np.logical_and.reduce([_predicted(fit)[-n:] for fit in (ranked or fits).values()])
     if not common.any():
         raise NotAvailableError("There is no observation that all of these fits predict.")
     # JMP does not count the variance and R does; a mixture needs one convention.
-    variance = not all(fit.spec.exact for fit in ranked.values())
+    variance = not all(fit.spec.start == "diffuse" for fit in ranked.values())
     rows = []
     for name, fit in fits.items():
         own = np.append(np.zeros(fit.nobs - n, bool), common)
-        row = {"DF": fit.df_resid, "Variance": fit.sigma2, **_error_measures(fit, own)}
+        row = {
+            "DF": as_given[name].df_resid,
+            "Variance": as_given[name].sigma2,
+            **_error_measures(fit, own),
+        }
         notes = ["not ranked: fitted under a loss, so it has no likelihood"]
         if name in ranked:
             deviance, k = (
                 _deviance(fit, scores[name], own),
-                fit.estimated + fit.spec.borrowed + (variance and not fit.form.distribution),
+                fit.learnt + (variance and not fit.form.distribution),
             )
             row["AIC"], row["SBC"] = deviance + 2 * k, deviance + k * math.log(row["N"])
             row["-2LogLH"] = deviance
-            notes = _notes(fit, name in refitted, row["N"], scores[name].nobs_effective, k)
+            notes = _notes(fit, name in integrated, row["N"], scores[name].nobs_effective, k)
         rows.append(row | {"Note": "; ".join(notes + _variance_notes(fit))})
     table = pd.DataFrame(rows, pd.Index(list(fits), name="Model", tupleize_cols=False), _COLUMNS)
     odds = np.exp((table["AIC"].min() - table["AIC"]) / 2)
@@ -152,27 +164,43 @@ def _check_same_data(series: dict[Any, Observations]) -> None:
         )
 
 
-def _with_like_starts(fits: dict[Any, Fit], series: dict[Any, Observations]) -> dict[Any, Fit]:
-    """Return refits with estimated states of those fits that cannot be ranked as they are.
+def _with_like_starts(fits: dict[Any, Fit]) -> dict[Any, Fit]:
+    """Return those fits that cannot be ranked as they are, with their states integrated out.
 
     Dropping rows is no remedy once states were fitted: how much they flatter the remaining
     rows depends on the weights, so no fixed penalty accounts for it.
     """
-    heuristic = [fit.spec.start == "heuristic" for fit in fits.values()]
-    free = any(free_states(fit.spec)[: fit.form.seasonals.stop].any() for fit in fits.values())
-    if all(heuristic) or not (any(heuristic) or free):
+    starts = {fit.spec.start for fit in fits.values()}
+    if starts == {"heuristic"} or starts <= {"estimated", "known"}:
         return {}
-    refitted = {}
-    for name, fit in fits.items():
-        if (method := fit.spec.start) not in ("estimated", "known"):
-            try:
-                refitted[name] = fit_to(fit.spec._replace(start="estimated"), series[name])
-            except ExsmoothError as error:
-                raise NotAvailableError(
-                    f"The {method} start of {name} does not compare with the other fits' starts, "
-                    f"and it cannot be refitted with an estimated one. {error}"
-                ) from None
-    return refitted
+    return {name: _integrated(name, fit) for name, fit in fits.items() if _saw_the_data(fit)}
+
+
+def _saw_the_data(fit: Fit) -> bool:
+    fitted = (
+        free_states(fit.spec)[: fit.form.seasonals.stop]
+        & layout_of(fit.form).identified[: fit.form.seasonals.stop]
+    )
+    return fit.spec.start == "heuristic" or bool(fitted.any())
+
+
+def _integrated(name: Hashable, fit: Fit) -> Fit:
+    fixed = {n: value for n, value in fit.spec.fixed.items() if not n.startswith("initial_")}
+    spec = fit.spec._replace(
+        start="diffuse", initial=NO_STATES, fixed=fixed, ranges={}, median_drift=False
+    )
+    try:
+        spec = resolved(spec, fit.data)._replace(priors=fit.spec.priors)
+        check_length(spec, fit.data)
+        found = fit_at(spec, fit.data, [*map(fit.value, parameters_of(spec, fit.data).names)])
+        if found.llf == -np.inf:
+            raise FitError("It has no likelihood at these weights.")
+    except ExsmoothError as error:
+        raise NotAvailableError(
+            f"The {fit.spec.start} start of {name} does not compare with the other fits' starts, "
+            f"and its initial states cannot be integrated out. {error}"
+        ) from None
+    return replace(found, estimate=found.estimate._replace(converged=fit.estimate.converged))
 
 
 def _predicted(fit: Fit) -> Array:
@@ -190,6 +218,8 @@ def _deviance(fit: Fit, score: Fit | SmoothingResults, rows: Array) -> float:
         return -2 * score.llf
     if fit.perfect:  # Its likelihood is a ceiling, the same for each observation.
         return -2 * score.llf * n / score.nobs_effective
+    if not fit.spec.exact and (fit.spec.start == "diffuse" or fit.spec.priors):
+        return _deviance_without(fit, fit.counted & ~rows)
     if fit.form.distribution:
         jacobian = 0.0 if fit.power is None else (fit.power - 1) * np.log(fit.data.values[rows])
         return -2 * float(np.sum(log_densities(fit)[rows] + jacobian))
@@ -199,6 +229,24 @@ def _deviance(fit: Fit, score: Fit | SmoothingResults, rows: Array) -> float:
     if fit.power is not None:
         deviance -= 2 * (fit.power - 1) * np.log(fit.data.values[rows]).sum()
     return float(deviance + np.log(variances).sum())
+
+
+def _deviance_without(fit: Fit, rows: Array) -> float:
+    """Return that of an integrated likelihood, less the part of a few early rows."""
+    deviance = -2 * fit.llf
+    if fit.power is not None:
+        deviance += 2 * (fit.power - 1) * np.log(fit.data.values[rows]).sum()
+    if fit.form.distribution:
+        deviance += 2 * log_densities(fit)[rows].sum()
+        if fit.spec.start == "diffuse":
+            residuals, errors, variances = (each[rows[fit.start.first :]] for each in fit.recursive)
+            deviance -= np.sum(np.log(variances) + errors**2 - residuals**2)
+        return float(deviance)
+    predictions, variances = (values[rows] for values in fit.one_step)
+    squares, n, left = fit.estimate.sse, fit.nobs_effective, fit.nobs_effective - rows.sum()
+    rest = max(squares - np.sum((fit.y[rows] - predictions) ** 2 / variances), 1e-22 * squares)
+    deviance -= n * (math.log(2 * math.pi * squares / n) + 1) + np.log(variances).sum()
+    return float(deviance + left * (math.log(2 * math.pi * rest / left) + 1))
 
 
 def _error_measures(fit: Fit, rows: Array) -> dict[str, Any]:
@@ -213,10 +261,10 @@ def _variance_notes(fit: Fit) -> list[str]:
     return ["Variance is of relative errors"] if fit.form.error == MUL else []
 
 
-def _notes(fit: Fit, refitted: bool, n: int, counted: int, k: int) -> list[str]:
+def _notes(fit: Fit, integrated: bool, n: int, counted: int, k: int) -> list[str]:
     notes = {
-        f"{'exact' if fit.spec.exact else 'conditional'} likelihood": True,
-        "refitted with estimated initial states, for a common footing": refitted,
+        f"{likelihood_kind(fit)} likelihood": True,
+        "initial states integrated out at its own weights, for a common footing": integrated,
         f"rescored on the {n:,} observations that all fits predict": n < counted,
         "k counts the variance": k > fit.df_model,
         "k leaves out the heuristic initial states": fit.spec.start == "heuristic",

@@ -11,8 +11,7 @@ from .._checks import DEFAULT_SEED, MAX_STEPS, choice, count, probability
 from .._typing import Array
 from ..combine._rolling import fit_to
 from ..estimation._fit import Fit
-from ..estimation._spec import STARTS, Spec
-from ..estimation._start import has_exact_likelihood
+from ..estimation._spec import STARTS, Spec, has_exact_likelihood
 from ..exceptions import SpecificationError
 from ..forecasting._forecast import contents
 from ..forecasting._from_fit import forecast

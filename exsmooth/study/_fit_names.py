@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..effects._affected import parts_of
 from ..estimation._data import gaps_of
 from ..estimation._fit import Fit
 from ..estimation._parameters import ALIASES, POWER
@@ -33,8 +34,8 @@ def _settings(fit: Fit) -> dict[str, str]:
         settings["transform"] = transform_name(fit.power)
     if spec.form.season:
         settings["period"] = f"period {describe_cycles(spec.form)}"
-    if fit.data.regressors is not None:
-        settings["regressors"] = f"with {' + '.join(fit.data.regressors.names)}"
+    if owners := dict.fromkeys(part.owner for part in parts_of(fit.data)):
+        settings["regressors"] = f"with {' + '.join(owners)}"
     if gaps_of(fit.data) is not None:
         settings["times"] = "uneven times"
     settings["start"] = f"{spec.start} start"

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from exsmooth.combine._mixture import ManyStudents
-from exsmooth.forecasting._distributions import Students
+from exsmooth.estimation._distributions import Students
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exsmooth.core import _engine as engine
+from exsmooth.core._design import compressed
 from exsmooth.core._engine import ADD
 from exsmooth.core._form import Clock, Cycle, Form
 from exsmooth.core._inputs import ConditionalInput, ExactInput, MultistepInput
@@ -21,6 +22,13 @@ WEIGHTS, STATE, Y = np.array([0.3, 0.1, 0.1, 1.0]), np.ones(5), np.arange(9.0) *
 REGION = Region((Limits(0.0, 1.0), Limits(0.0, 0.1), Limits(0.1, 0.1), Limits(1.0, 1.0)))
 CLOCK = Clock(None, np.arange(9.0))
 SQUARES = ConditionalInput(FORM, 9, False, -99.0, Y, None, CLOCK, STATE, np.eye(5, 4))
+COLUMNS, MANY = compressed(np.eye(2, 9)), compressed(np.eye(50, 9))
+AFFECTED = SQUARES._replace(
+    regressors=COLUMNS, origin=np.ones(7), basis=np.eye(7), prior=np.ones((2, 7)), integrated=3
+)
+IN_STRIPS = AFFECTED._replace(
+    regressors=MANY, origin=np.ones(55), basis=np.eye(55), prior=np.ones((2, 55))
+)
 EXACT = ExactInput(FORM, 5, -99.0, Y[None], CLOCK)
 POINTS = WEIGHTS[None]
 STEPS = MultistepInput(FORM, 9, Y, STATE, CLOCK, 3)
@@ -43,8 +51,13 @@ CALLS = [
     (engine.run, FORM, WEIGHTS, STATE, Y, CLOCK),
     (engine.simulate, FORM, WEIGHTS, STATE, Y[None], CLOCK),
     (engine.moments, FORM, WEIGHTS, STATE, 1.0, 9, CLOCK),
-    (engine.forecast_errors, FORM, POINTS, STATE[None], Y[None], CLOCK, False, 1, Y[1:3]),
-    (engine.forecast_errors, FORM, POINTS, STATE[None], Y[None], CLOCK, True, 1, Y[1:3]),
+    (engine.forecast_errors, FORM, POINTS, STATE[None], Y, None, CLOCK, False, 1, Y[1:3]),
+    (engine.forecast_errors, FORM, POINTS, np.ones((1, 7)), Y, COLUMNS, CLOCK, True, 1, Y[1:3]),
+    (engine.maximise, AFFECTED, REGION, POINTS, 5),
+    (engine.maximise, IN_STRIPS, REGION, POINTS, 5),
+    (engine.jacobian, AFFECTED, WEIGHTS),
+    (engine.recursive_errors, np.eye(9, 3), Y),
+    (engine.predicted_parts, FORM, WEIGHTS, STATE, Y, Clock(None, Y, Y, Y + 1)),
     (engine.shifted_state, FORM, STATE, 2.0),
     (engine.uneven_gains, FORM, 0.3, Y, Y + 1),
     (engine.rough_states, FORM, Y),
@@ -58,7 +71,15 @@ CALLS = [
     (engine.survey, SQUARES, REGION, POINTS),
     (engine.evaluate_conditional, SQUARES, WEIGHTS),
     (engine.normal_equations, SQUARES, WEIGHTS, [0, 1]),
-    (engine.sample_weights, SQUARES, REGION, np.ones((3, 2)), np.eye(2) / 2, np.ones((1, 3))),
+    (
+        engine.sample_weights,
+        SQUARES,
+        REGION,
+        np.ones((3, 2)),
+        np.eye(2) / 2,
+        np.ones((1, 3)),
+        np.eye(4),
+    ),
     (engine.evaluate_exact, EXACT, WEIGHTS),
     (engine.filter_series, FORM, WEIGHTS, Y, CLOCK),
     (engine.unseen_covariance, FORM, WEIGHTS, Y, CLOCK),

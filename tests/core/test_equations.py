@@ -112,7 +112,7 @@ def test_brown_is_holt_with_tied_weights(gaps):
 @pytest.mark.parametrize("start", ["diffuse", "estimated", "heuristic", "first"])
 @pytest.mark.parametrize("code", ["ANN", "AAN", "AAdN", "AAdA", "MMdN", "MAM"])
 def test_the_series_obey_the_equations_under_every_start(code, start):
-    if (start == "first" and code[-1] != "N") or (start == "diffuse" and code not in LINEAR):
+    if start == "first" and code[-1] != "N":
         with pytest.raises(es.exceptions.SpecificationError, match="initialization_method"):
             ets(tourists(), code, start)
         return

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from exsmooth.core._design import Design
 from exsmooth.core._engine import ADD, NONE, use_wide_vectors
 from exsmooth.core._exact import ExactProblem
 from exsmooth.core._form import Cycle, Form
@@ -12,7 +13,7 @@ from exsmooth.core._form import Cycle, Form
 
 def by_kalman(problem, weights, states):
     predictions, variances, _ = problem.filter(weights, states)
-    y = problem.y - (0 if problem.regressors is None else states[-1:] @ problem.regressors)
+    y = problem.y - (0 if problem.design is None else problem.design.flat @ states[-1:])
     counted = ~np.isnan(y) & np.isfinite(variances)
     squares, n = ((y - predictions)[counted] ** 2 / variances[counted]).sum(), counted.sum()
     assert (counted == problem.counted(weights)).all()
@@ -35,7 +36,7 @@ def test_with_any_gaps_and_weights(trend, period, weights, missing, regressor, w
     y[missing] = np.nan
     alpha, beta, gamma = weights
     weights = np.array([alpha, beta * bool(form.trend), gamma, 0.9 if form.damped else 1.0])
-    problem = ExactProblem(form, y, x if regressor else None)
+    problem = ExactProblem(form, y, Design(x.T) if regressor else None)
     states = np.append(np.full(form.size, np.nan), [0.3] * regressor)
     use_wide_vectors(wide)
     try:

@@ -79,7 +79,6 @@ def test_an_added_effect_moves_only_its_coefficient(start):
         ("ANN", np.r_[np.nan, X[:23, 0]], "missing"),
         ("ANN", X[:23], "rows"),
         ("ANN", X[:24] * 1e-200, "Rescale"),
-        ("MNN", X[:24], "multiplicative"),
     ],
 )
 def test_unusable_regressors_are_refused(code, exog, message):

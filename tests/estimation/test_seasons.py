@@ -200,7 +200,6 @@ def test_the_worksheet_adds_up_for_each_season():
         ({"seasonal_periods": 12.5, "seasonal": "mul"}, "boxcox='log'"),
         ({"seasonal": None, "harmonics": 2}, "there is none"),
         ({"ar": 2}, "0 or 1"),
-        ({"harmonics": 2, "initialization_method": "diffuse"}, "no exact likelihood"),
     ],
 )
 def test_bad_seasons_name_their_cause(options, message):

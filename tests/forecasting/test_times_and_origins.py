@@ -179,3 +179,8 @@ def test_uncertain_parameters_need_data_before_the_origin():
     res = es.SimpleExpSmoothing([np.nan, 3, 5, 4], initial_level=4).fit()
     with pytest.raises(ex.TooFewObservationsError, match="origin"):
         res.get_forecast(origin=0, uncertainty="parameters")
+
+
+def test_both_ends_of_a_range_are_read_alike():
+    y = pd.Series(np.arange(68.0) ** 2 % 7, pd.RangeIndex(100, 168))
+    assert es.Holt(y).fit().predict(0, 110).index.equals(pd.RangeIndex(100, 211))

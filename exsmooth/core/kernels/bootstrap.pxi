@@ -2,9 +2,9 @@
 
 cdef int restart_search(Search* search) except -1 nogil:
     cdef Py_ssize_t i
-    search.best.value = search.best.doubt = INFINITY
+    search.best.value = search.best.predicted_decrease = INFINITY
     for i in range(search.starts):
-        search.ends[i].value = search.ends[i].doubt = INFINITY
+        search.ends[i].value = search.ends[i].predicted_decrease = INFINITY
         search.ends[i].converged = False
     return 0
 
@@ -15,12 +15,13 @@ def likelihood_ratios(given, tables, null, null_starts, free, free_starts, long 
     A row takes the place of the input's data, which must be writable. The first of `free_starts`
     is replaced by the optimum in the `null` region. The ratio is NaN if that has none.
     """
-    cdef Workspace room = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Matrix rows = as_matrix(tables), first = as_matrix(null_starts)
-    cdef Matrix second = room.matrix(as_matrix(free_starts).rows, as_matrix(free_starts).columns)
-    copy(as_matrix(free_starts).flat(), second.flat())
-    cdef Search* narrow = prepare(room, given, null, first, limit)
-    cdef Search* wide = prepare(room, given, free, second, limit)
+    cdef Matrix starts = as_matrix(free_starts)
+    cdef Matrix second = workspace.matrix(starts.rows, starts.columns)
+    copy(starts.flat(), second.flat())
+    cdef Search* narrow = prepare(workspace, given, null, first, limit)
+    cdef Search* wide = prepare(workspace, given, free, second, limit)
     own = given.data if given.exact else given.y
     cdef Vector data = as_matrix(own).flat() if given.exact else as_vector(own)
     require(own.flags.writeable and rows.columns == data.size, "series that do not fit the input")

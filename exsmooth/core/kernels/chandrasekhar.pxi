@@ -26,15 +26,15 @@ cdef extern from "kernels/duals.h" nogil:
     ) except -1
 
 
-cdef Chandrasekhar* make_chandrasekhar(Workspace room, Form* form, Matrix data) except NULL:
-    cdef Chandrasekhar* f = <Chandrasekhar*>room.take(1, sizeof(Chandrasekhar))
+cdef Chandrasekhar* make_chandrasekhar(Workspace workspace, Form* form, Matrix data) except NULL:
+    cdef Chandrasekhar* f = <Chandrasekhar*>workspace.take(1, sizeof(Chandrasekhar))
     require(is_linear(form.kind) and is_classical(form.kind), "a model that has no differences")
     require(data.rows > 0, "no series")
     f.form, f.data, f.lags = form, data, padded(form.cycle[0].size + 2)
-    f.response = room.vector(form.cycle[0].size + 3)
-    f.gain, f.change = room.vector(f.lags + LANES), room.vector(f.lags + LANES)
-    f.means = room.matrix(data.rows + 1, f.lags + LANES)
-    f.fit = make_regression(room, data.rows + 1)
+    f.response = workspace.vector(form.cycle[0].size + 3)
+    f.gain, f.change = workspace.vector(f.lags + LANES), workspace.vector(f.lags + LANES)
+    f.means = workspace.matrix(data.rows + 1, f.lags + LANES)
+    f.fit = make_regression(workspace, data.rows + 1)
     return f
 
 
@@ -100,7 +100,7 @@ cdef inline double differenced(Chandrasekhar* f, Py_ssize_t row, Py_ssize_t t) n
 
 
 cdef inline int recurse(Chandrasekhar* f) except -1 nogil:
-    cdef double variance = fill_autocovariances(f), precision, pull, lead
+    cdef double variance = fill_autocovariances(f), precision, surprise, lead
     cdef Vector gain = f.gain, change = f.change, means
     cdef Py_ssize_t lags = f.lags, drift = f.lags + 1, first = not f.drifting, quiet = 0, t, c, j
     cdef Lanes shifted, old
@@ -112,26 +112,28 @@ cdef inline int recurse(Chandrasekhar* f) except -1 nogil:
         for c in range(first, f.means.rows):
             means = f.means[c]
             f.fit.row[c] = differenced(f, c, t) - means[0]
-            pull = f.fit.row[c] * precision if fabs(f.fit.row[c]) > 1e-100 else 0.0
+            surprise = f.fit.row[c] * precision if fabs(f.fit.row[c]) > 1e-100 else 0.0
             means[lags] = f.decay * means[lags - 1] + means[drift]
-            means[drift] = means[drift] + pull * gain[drift]
+            means[drift] = means[drift] + surprise * gain[drift]
             for j in range(lags // LANES):
-                store(means, j * LANES, load(means, j * LANES + 1) + pull * load(gain, j * LANES))
-        absorb(&f.fit, first, variance, precision)
+                store(
+                    means, j * LANES, load(means, j * LANES + 1) + surprise * load(gain, j * LANES)
+                )
+        absorb(&f.fit, first, variance, precision, NEGLIGIBLE)
 
         lead = change[0] if fabs(change[0]) > 1e-20 else 0.0
         quiet = 0 if lead else quiet + 1
         if quiet <= lags:  # After that, the filter is in its steady state.
-            pull = lead * precision
+            surprise = lead * precision
             change[lags] = f.decay * change[lags - 1] + change[drift]
             gain[drift], change[drift] = (
-                gain[drift] - pull * change[drift], change[drift] - pull * gain[drift]
+                gain[drift] - surprise * change[drift], change[drift] - surprise * gain[drift]
             )
             for j in range(lags // LANES):
                 shifted, old = load(change, j * LANES + 1), load(gain, j * LANES)
-                store(gain, j * LANES, old - pull * shifted)
-                store(change, j * LANES, shifted - pull * old)
-            variance -= lead * pull
+                store(gain, j * LANES, old - surprise * shifted)
+                store(change, j * LANES, shifted - surprise * old)
+            variance -= lead * surprise
         if t % 1024 == 0:
             poll(1024.0 * (lags + f.means.rows + 20.0) * (f.means.rows + 1.0))
     if f.drifting:  # The slope is integrated out.

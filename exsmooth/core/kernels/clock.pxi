@@ -1,22 +1,31 @@
-# When the rows happen: uneven gaps between them, and their places on the seasonal clock.
+# What the step is told of each row, beside its value.
 
-cdef struct Clock:  # Each is empty if the rows simply follow one another.
+cdef struct Clock:  # Each is empty if the rows do not differ in it.
     Vector gaps  # the time before each row
-    Vector ticks
+    Vector ticks  # its place on the seasonal clock
+    Vector effects  # x′θ
+    Vector scales  # of its error
+
+
+cdef Vector by_row(given, Py_ssize_t rows, str name) except *:
+    cdef Vector out
+    memset(&out, 0, sizeof(out))
+    if given is not None:
+        out = as_vector(given)
+        if out.size != rows:
+            require(False, f"{name} that do not match the rows")
+    return out
 
 
 cdef Clock read_clock(clock, Py_ssize_t rows) except *:
-    cdef Clock out
     cdef Py_ssize_t t
-    out.gaps.size = out.ticks.size = 0
-    if clock is not None and clock.gaps is not None:
-        out.gaps = as_vector(clock.gaps)
-        require(out.gaps.size == rows, "gaps that do not match the rows")
-    if clock is not None and clock.ticks is not None:
-        out.ticks = as_vector(clock.ticks)
-        require(out.ticks.size == rows, "ticks that do not match the rows")
-        for t in range(rows):
-            require(fabs(out.ticks[t]) < 1e15, "a tick out of range")
+    gaps, ticks, effects, scales = (None, None, None, None) if clock is None else clock
+    cdef Clock out = Clock(
+        by_row(gaps, rows, "gaps"), by_row(ticks, rows, "ticks"),
+        by_row(effects, rows, "effects"), by_row(scales, rows, "scales"),
+    )
+    for t in range(out.ticks.size):
+        require(fabs(out.ticks[t]) < 1e15, "a tick out of range")
     return out
 
 

@@ -1,4 +1,5 @@
 # The conditional likelihood as an objective, with the free states profiled out by Gauss-Newton.
+# Where some are integrated out, the log of their volume is added to it.
 
 cdef struct Notes:  # what a point remembers of its states
     Vector states, last_step
@@ -6,8 +7,10 @@ cdef struct Notes:  # what a point remembers of its states
     Vector gradient  # by the moving weights, rather than by position
     Matrix curvature
 
-cdef double STALLED = -1.0  # the doubt of a point whose states would not come to their optimum
+# The predicted decrease of a point whose states would not come to their optimum.
+cdef double STALLED = -1.0
 cdef int MOST_PASSES = 60
+cdef double VOLUME_NUDGE = 1e-6
 
 cdef extern from "kernels/duals.h" nogil:
     int fastest_pass "FASTEST"(int (*)(LeastSquares*) except -1 nogil, LeastSquares*) except -1
@@ -89,10 +92,12 @@ cdef int profile(
             )
         notes.states[k], notes.last_step[k] = known.states[k] + step, known.last_step[k] + step
     task.weights, task.free_states = point.weights, notes.states
+    if task.integrated and not is_linear(task.form.kind):
+        slack = max(min(slack, slack * slack), 1e-13)  # The volume errs by the root of this.
     for i in range(MOST_PASSES):
         fastest_pass(solve_pass, task)
         if task.nobs * log(task.squares) <= task.perfect:
-            point.value, point.doubt, point.squares = task.perfect, 0.0, 0.0
+            point.value, point.predicted_decrease, point.squares = task.perfect, 0.0, 0.0
             return 0
         value = pass_value(task)
         if not value < reached:
@@ -103,19 +108,22 @@ cdef int profile(
                 break
             continue
         reached, failures, seen = value, 0, task.squares
+        point.log_volume = log_volume(task) if task.integrated else 0.0
+        value += point.log_volume
         if task.form.kind.distribution == NORMAL:
             left = max(task.normal[RESIDUAL][RESIDUAL], 1e-12 * seen)
             take_solution(task, notes, 2.0 * task.nobs / left)
-            point.doubt = -task.nobs * log(left / seen)
+            point.predicted_decrease = -task.nobs * log(left / seen)
         else:
             take_solution(task, notes, 2.0)
-            left, point.doubt = seen, -task.normal[RESIDUAL][RESIDUAL]
-        point.value, point.squares = value - point.doubt, left
-        if point.doubt <= slack or value - 1.5 * point.doubt > ceiling:
+            left, point.predicted_decrease = seen, -task.normal[RESIDUAL][RESIDUAL]
+        point.value, point.squares = value - point.predicted_decrease, left
+        if point.predicted_decrease <= slack or value - 1.5 * point.predicted_decrease > ceiling:
             return 0
     # The promised fall did not come: stand by the value that was seen.
     back_off(notes, 1.0)
-    point.value, point.doubt, point.squares = reached, STALLED, seen
+    point.value = reached + point.log_volume
+    point.predicted_decrease, point.squares = STALLED, seen
     return 0
 
 
@@ -150,11 +158,39 @@ cdef void chain_rule(LeastSquares* task, Region* region, Point* point) noexcept 
                 point.curvature[i][j] += bend * chain[j][k]
 
 
+cdef int add_volume_gradient(LeastSquares* task, Region* region, Point* point) except -1 nogil:
+    """Differentiate the log volume by differences, with the states following the weights."""
+    cdef Notes notes = notes_of(task, point)
+    cdef double position[WEIGHTS]
+    cdef double weights[WEIGHTS]
+    cdef double nudge, state
+    cdef Py_ssize_t axis, i, k
+    task.weights, task.free_states = weights, task.spare_states
+    for axis in range(region.dimensions):
+        memcpy(position, point.position, sizeof(position))
+        memcpy(weights, point.weights, sizeof(weights))
+        nudge = VOLUME_NUDGE if position[region.axis[axis]] < 0.5 else -VOLUME_NUDGE
+        position[region.axis[axis]] += nudge
+        if not place(region, position, weights):
+            continue
+        for k in range(notes.states.size):
+            state = notes.states[k] - notes.last_step[k]
+            for i in range(task.moving):
+                state += notes.sensitivity[i][k] * (
+                    weights[task.moved[i]] - point.weights[task.moved[i]]
+                )
+            task.spare_states[k] = state
+        fastest_pass(solve_pass, task)
+        if task.squares < INFINITY:
+            point.gradient[axis] += (log_volume(task) - point.log_volume) / nudge
+    return 0
+
+
 cdef int conditional_objective(
     void* given, Region* region, Point* point, Point* near, double ceiling, double slack
 ) except -1 nogil:
     cdef LeastSquares* task = <LeastSquares*>given
-    cdef bint unchanged = near.doubt <= slack
+    cdef bint unchanged = near.predicted_decrease <= slack
     cdef int which
     if not place(region, point.position, point.weights):
         point.value = INFINITY
@@ -165,16 +201,18 @@ cdef int conditional_objective(
         profile(task, point, near, ceiling, slack)
     if point.value < INFINITY and point.value <= ceiling and task.moving:
         chain_rule(task, region, point)
+        if task.integrated and point.value > task.perfect:
+            add_volume_gradient(task, region, point)
     return 0
 
 
 def evaluate_conditional(given, weights):
     """Return the value at `weights` and the origin, and the sum of squares."""
-    cdef Workspace room = Workspace()
-    cdef LeastSquares* task = make_least_squares(room, given, [])
+    cdef Workspace workspace = Workspace()
+    cdef LeastSquares* task = make_least_squares(workspace, given, [])
     cdef double w[WEIGHTS]
     read_weights(&task.form, weights, w)
-    task.weights, task.free_states, task.only_equations = w, room.vector(task.basis.columns), True
+    task.weights, task.free_states, task.only_equations = w, task.spare_states, True
     with nogil:
         fastest_pass(solve_pass, task)
     return pass_value(task), task.squares
@@ -182,20 +220,34 @@ def evaluate_conditional(given, weights):
 
 def normal_equations(given, weights, list moved):
     """Return the sum of squares at the origin, J'r and J'J, by `moved` weights and free states."""
-    cdef Workspace room = Workspace()
-    cdef LeastSquares* task = make_least_squares(room, given, moved)
+    cdef Workspace workspace = Workspace()
+    cdef LeastSquares* task = make_least_squares(workspace, given, moved)
     cdef Py_ssize_t size = task.moving + task.basis.columns, i, j
     cdef double w[WEIGHTS]
     read_weights(&task.form, weights, w)
-    task.weights, task.free_states, task.only_equations = w, room.vector(task.basis.columns), True
+    task.weights, task.free_states, task.only_equations = w, task.spare_states, True
     gradient, normal = np.empty(size), np.empty((size, size))
-    cdef Vector pull = as_vector(gradient)
+    cdef Vector slopes = as_vector(gradient)
     cdef Matrix out = as_matrix(normal)
     with nogil:
         fastest_pass(solve_pass, task)
         for i in range(size):
-            pull[i] = task.normal[DIRECTIONS + i][RESIDUAL]
+            slopes[i] = task.normal[DIRECTIONS + i][RESIDUAL]
             for j in range(i + 1):
                 out[i][j] = task.normal[DIRECTIONS + i][DIRECTIONS + j]
                 out[j][i] = out[i][j]
     return task.squares, gradient, normal
+
+
+def jacobian(given, weights):
+    """Return each row's residual at the origin, and its derivatives by the free states."""
+    cdef Workspace workspace = Workspace()
+    cdef LeastSquares* task = make_least_squares(workspace, given, [], True)
+    cdef double w[WEIGHTS]
+    read_weights(&task.form, weights, w)
+    task.weights, task.free_states, task.only_equations = w, task.spare_states, True
+    table = np.zeros((task.y.size, DIRECTIONS + task.basis.columns))
+    task.kept = as_matrix(table)
+    with nogil:
+        fastest_pass(solve_pass, task)
+    return table[:, <int>RESIDUAL], table[:, <int>DIRECTIONS:]

@@ -1,13 +1,13 @@
 # Student's t, Poisson and negative binomial likelihoods, as rows of a least-squares problem.
 #
-# The deviance is -2 log density. Fisher scoring needs half its derivative by the mean (the pull)
-# and the information. SHAPE is 1 / df for t, and d in the count's variance of mean + d mean².
+# The deviance is -2 log density. Fisher scoring needs half its derivative by the mean, and the
+# information. SHAPE is 1 / df for t, and d in the count's variance of mean + d mean².
 
 cdef struct Term:
-    double deviance, pull, information
+    double deviance, gradient, information
 
 cdef struct Scores:  # sums over the rows, for the parameters that act on the density directly
-    double deviance, scale_pull, shape_pull, shape_squares
+    double deviance, scale_gradient, shape_gradient, shape_squares
 
 
 cdef inline double log1p_over(double shape, double x) noexcept nogil:
@@ -42,12 +42,12 @@ cdef inline double count_deviance(double y, double mean, double shape) noexcept 
 cdef inline Term count_term(
     Kind kind, double y, double mean, double shape, Scores* sums
 ) noexcept nogil:
-    cdef double variance = mean * (1.0 + shape * mean), low, high, pull
+    cdef double variance = mean * (1.0 + shape * mean), low, high, rise
     if kind.distribution == NEGBIN:
         high = shape + 1e-4 * (shape + 1.0 / (1.0 + mean + y))
         low = max(2.0 * shape - high, 0.0)
-        pull = 0.5 * (count_deviance(y, mean, high) - count_deviance(y, mean, low)) / (high - low)
-        sums.shape_pull += pull
+        rise = count_deviance(y, mean, high) - count_deviance(y, mean, low)
+        sums.shape_gradient += 0.5 * rise / (high - low)
         # The expected information for large and for small means, and close to it in between.
         sums.shape_squares += 0.5 * (mean * mean / variance) ** 2 / (1.0 + shape / (1.0 + mean))
     return Term(
@@ -58,10 +58,10 @@ cdef inline Term count_term(
 
 
 cdef inline Term student_term(
-    Kind kind, double y, double mean, double shape, double scale, Scores* sums
+    Kind kind, double y, double mean, double shape, double scale, double own_scale, Scores* sums
 ) noexcept nogil:
     """Leave out what is the same for each row; `add_direct_rows` has that."""
-    cdef double unit = scale * mean if kind.error == MUL else scale
+    cdef double unit = own_scale * scale * (mean if kind.error == MUL else 1.0)
     cdef double z = (y - mean) / unit, x = shape * z * z, weight = (1.0 + shape) / (1.0 + x)
     cdef double kernel = log1p_over(shape, z * z)
     cdef Term term = Term((1.0 + shape) * kernel, -weight * z / unit, weight / (unit * unit))
@@ -69,28 +69,32 @@ cdef inline Term student_term(
         (z * z / (1.0 + x) - kernel) / shape if x > 1e-4
         else z * z * z * z * (-0.5 + x * (2.0 / 3.0 - 0.75 * x))
     )
-    sums.scale_pull += (1.0 - weight * z * z) / scale
-    sums.shape_pull += 0.5 * (kernel + (1.0 + shape) * bend)
+    sums.scale_gradient += (1.0 - weight * z * z) / scale
+    sums.shape_gradient += 0.5 * (kernel + (1.0 + shape) * bend)
+    if own_scale != 1.0:
+        term.deviance += 2.0 * log(own_scale)
     if kind.error == MUL:
         term.deviance += 2.0 * log(mean)
-        term.pull = (term.pull * y + 1.0) / mean
+        term.gradient = (term.gradient * y + 1.0) / mean
         term.information += 2.0 / (mean * mean)
     return term
 
 
 cdef void add_direct_rows(
-    Kind kind, double n, double shape, double scale, Scores* sums, Vector by_shape, Vector by_scale,
-    Vector first, Vector second,
+    Kind kind, double n, double flat, double shape, double scale, Scores* sums, Vector by_shape,
+    Vector by_scale, Vector first, Vector second,
 ) noexcept nogil:
     """Write two rows, from their residuals on, whose squares are the information on both.
 
-    `by_shape` and `by_scale` hold the derivatives of those two in each direction.
+    `by_shape` and `by_scale` hold the derivatives of those two in each direction. Each of the
+    `flat` states that are integrated out takes one row's worth of the scale with it.
     """
     cdef double a = 0.0, b = 0.0, c = sqrt(sums.shape_squares), low = max(shape - 1e-5, 0.0)
     cdef Py_ssize_t j
     if kind.distribution == STUDENT:
-        sums.deviance += n * (student_constant(shape) + 2.0 * log(scale))
-        sums.shape_pull += (
+        sums.deviance += n * (student_constant(shape) + 2.0 * log(scale)) - 2.0 * flat * log(scale)
+        sums.scale_gradient -= flat / scale
+        sums.shape_gradient += (
             0.5 * n * (student_constant(shape + 1e-5) - student_constant(low))
             / (shape + 1e-5 - low)
         )
@@ -98,8 +102,8 @@ cdef void add_direct_rows(
         a = sqrt(2.0 * n / (1.0 + 3.0 * shape))
         a, b = a / scale, a / (1.0 + shape)
         c = sqrt(3.5 * n / ((1.0 + shape) * (1.0 + 3.0 * shape)) - b * b)
-    first[0] = sums.scale_pull / a if a else 0.0
-    second[0] = (sums.shape_pull - b * first[0]) / c if c else 0.0
+    first[0] = sums.scale_gradient / a if a else 0.0
+    second[0] = (sums.shape_gradient - b * first[0]) / c if c else 0.0
     for j in range(by_scale.size):
         first[1 + j] = a * by_scale[j] + (b * by_shape[j] if j < by_shape.size else 0.0)
         second[1 + j] = c * by_shape[j] if j < by_shape.size else 0.0

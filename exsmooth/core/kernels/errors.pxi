@@ -1,7 +1,7 @@
 # Forecast errors at many parameter points at once, for searches that need no likelihood.
 
 cdef inline bint fill_forecasts(
-    Kind kind, Smoother s, Smoother* future, Vector y, Py_ssize_t ahead, Vector forecasts
+    Kind kind, Filter s, Filter* future, Vector y, Py_ssize_t ahead, Vector forecasts
 ) noexcept nogil:
     """Write the forecast made at each row for `ahead` rows later; return False if infeasible."""
     cdef Py_ssize_t t
@@ -18,7 +18,7 @@ cdef inline bint fill_forecasts(
 
 
 cdef bint conditional_forecasts(
-    Smoother* s, Smoother* future, double* weights, Vector initial, Vector y, Py_ssize_t ahead,
+    Filter* s, Filter* future, double* weights, Vector initial, Vector y, Py_ssize_t ahead,
     Vector forecasts,
 ) noexcept nogil:
     cdef Kind kind = s.form.kind
@@ -36,7 +36,8 @@ def forecast_errors(
     form,
     weights,
     states,
-    data,
+    series,
+    regressors,
     clock,
     bint exact,
     Py_ssize_t ahead,
@@ -44,38 +45,43 @@ def forecast_errors(
 ):
     """Return the errors at `rows` of the forecasts made `ahead` rows before their predictions.
 
-    `data` holds y and then each regressor. There is a row of errors for each row of weights and
-    of initial states with coefficients, infinite where those are infeasible.
+    There is a row of errors for each row of weights and of initial states with coefficients,
+    infinite where those are infeasible.
     """
     cdef Form model = read_form(form)
-    cdef Workspace room = Workspace()
-    cdef Matrix points = as_matrix(weights), initial = as_matrix(states), series = as_matrix(data)
-    cdef Clock times = read_clock(clock, series.columns)
-    cdef Smoother s = make_smoother(room, &model, times)
-    cdef Smoother future = make_smoother(room, &model, times)
-    cdef Vector y = room.vector(series.columns), forecasts = room.vector(series.columns)
+    cdef Workspace workspace = Workspace()
+    cdef Matrix points = as_matrix(weights), initial = as_matrix(states)
+    cdef Vector values = as_vector(series)
+    cdef Columns x = read_columns(regressors, values.size)
+    cdef Clock times = read_clock(clock, values.size)
+    if x.count:
+        times.effects = workspace.vector(values.size)
+    cdef Filter s = make_filter(workspace, &model, times)
+    cdef Filter future = make_filter(workspace, &model, times)
+    cdef Vector y = workspace.vector(values.size), forecasts = workspace.vector(values.size)
     cdef Kalman* f = NULL
     cdef double w[WEIGHTS]
     cdef Py_ssize_t i, j, t
     cdef bint feasible
     require(points.rows == initial.rows and points.columns == model.slots, "unmatched weights")
-    require(series.rows and initial.columns == model.size + series.rows - 1, "unmatched states")
+    require(initial.columns == model.size + x.count, "unmatched states")
     cdef Vector wanted = as_vector(rows)
     for j in range(wanted.size):
         require(0 <= ahead <= wanted[j] < y.size, "a row that has no such forecast")
     require(ahead >= 0, "a forecast of the past")
     if exact:
-        f = make_kalman(room, &model, as_rows(y, 0, 1, y.size), times)
+        f = make_kalman(workspace, &model, as_rows(y, 0, 1, y.size), times)
         f.forecasts, f.ahead = forecasts, ahead
     errors = np.empty((points.rows, wanted.size))
     cdef Matrix out = as_matrix(errors)
     with nogil:
         for i in range(points.rows):
             fill_weights(points[i], w)
-            copy(series[0], y)
-            for j in range(1, series.rows):
-                for t in range(y.size):
-                    y[t] = y[t] - initial[i][model.size + j - 1] * series[j][t]
+            copy(values, y)
+            if x.count:
+                combine_columns(&x, initial[i].part(model.size, x.count), times.effects)
+            for t in range(times.effects.size if exact else 0):
+                y[t] = y[t] - times.effects[t]
             feasible = not isnan(w[<int>ALPHA])
             if feasible and exact:
                 run_kalman(f, w, True)

@@ -17,21 +17,23 @@ cdef struct Exact:
 cdef double LARGEST_NUDGE = 5e-5
 
 
-cdef Exact* make_exact(Workspace room, given) except NULL:
+cdef Exact* make_exact(Workspace workspace, given) except NULL:
     """Read an `ExactInput` or a `MultistepInput`."""
-    cdef Exact* task = <Exact*>room.take(1, sizeof(Exact))
+    cdef Exact* task = <Exact*>workspace.take(1, sizeof(Exact))
     task.form, task.nobs, task.perfect = read_form(given.form), given.nobs, given.perfect
     if given.steps:
-        task.multistep = make_multistep(room, &task.form, given)
+        task.multistep = make_multistep(workspace, &task.form, given)
         return task
     cdef Matrix data = as_matrix(given.data)
     task.offset, task.unseen = given.offset, given.unseen
     require(0 <= task.unseen < data.rows, "more missing values than regressors")
     if given.differenced:
-        task.chandrasekhar = make_chandrasekhar(room, &task.form, data)
+        task.chandrasekhar = make_chandrasekhar(workspace, &task.form, data)
         task.fit, task.first = &task.chandrasekhar.fit, 1
     else:
-        task.kalman = make_kalman(room, &task.form, data, read_clock(given.clock, data.columns))
+        task.kalman = make_kalman(
+            workspace, &task.form, data, read_clock(given.clock, data.columns)
+        )
         task.fit, task.first = &task.kalman.fit, 0
     return task
 
@@ -86,7 +88,7 @@ cdef int exact_objective(
     cdef double bend[WEIGHTS]
     cdef double up, down, mixed
     cdef int i, j
-    point.value, point.doubt = INFINITY, 0.0
+    point.value, point.predicted_decrease = INFINITY, 0.0
     if place(region, point.position, point.weights):
         exact_value(task, point.weights, &point.value)
         point.squares = task.squares
@@ -112,8 +114,8 @@ cdef int exact_objective(
 
 def evaluate_exact(given, weights):
     """Return the value at `weights`, the sum of squares, and the regression's coefficients."""
-    cdef Workspace room = Workspace()
-    cdef Exact* task = make_exact(room, given)
+    cdef Workspace workspace = Workspace()
+    cdef Exact* task = make_exact(workspace, given)
     cdef double w[WEIGHTS]
     cdef double value
     read_weights(&task.form, weights, w)

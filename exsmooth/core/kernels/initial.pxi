@@ -3,10 +3,10 @@
 def rough_states(form, y):
     """Return states with positive predictions for the optimiser to set out from."""
     cdef Form model = read_form(form)
-    cdef Workspace room = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Py_ssize_t m = model.cycle[0].size, first = 0, count, t, j
     require(is_classical(model.kind), "a model whose rough states need `_initial`")
-    cdef Vector values = as_vector(y), seen = room.vector(m), cycle
+    cdef Vector values = as_vector(y), seen = workspace.vector(m), cycle
     cdef double total, factor
     cdef bint started = False
     rough = np.zeros(model.size)

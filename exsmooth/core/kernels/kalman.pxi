@@ -2,19 +2,19 @@
 # section 5.2). It takes any series, at a cost in the square of the state's size.
 
 cdef struct Kalman:
-    Smoother smoother  # for its gains and its dial
+    Filter filter  # for its gains and its phase
     Matrix data  # a row for each regressor, and last y
     Matrix means  # the state of each
-    Matrix known, vague  # the covariance: its finite part, and the multiple of infinity
+    Matrix known, diffuse  # the covariance: its finite part, and the multiple of infinity
     Matrix spare
-    Vector shock, gain, vague_gain
+    Vector shock, gain, diffuse_gain
     Py_ssize_t pending  # observations that it still takes to fix the states
     Regression fit
     # If these have a size, they receive y's predictions, their relative variances (infinite while
     # diffuse), and the forecasts made at the same moments for `ahead` rows later.
     Vector predictions, variances, forecasts
     Py_ssize_t ahead
-    Smoother future
+    Filter future
 
 cdef double NO_DIFFUSE_PART = 1e-7
 
@@ -22,20 +22,22 @@ cdef extern from "kernels/duals.h" nogil:
     int fastest_filter "FASTEST"(int (*)(Kalman*) except -1 nogil, Kalman*) except -1
 
 
-cdef Kalman* make_kalman(Workspace room, Form* form, Matrix data, Clock clock) except NULL:
-    cdef Kalman* f = <Kalman*>room.take(1, sizeof(Kalman))
+cdef Kalman* make_kalman(Workspace workspace, Form* form, Matrix data, Clock clock) except NULL:
+    cdef Kalman* f = <Kalman*>workspace.take(1, sizeof(Kalman))
     cdef Py_ssize_t width = padded(form.size)
     require(
         is_linear(form.kind) and form.kind.distribution == NORMAL,
         "a model with no exact likelihood",
     )
     require(data.rows > 0 and not clock.gaps.size, "no series in equal steps")
-    f.smoother, f.future = make_smoother(room, form, clock), make_smoother(room, form, clock)
-    f.data, f.means = data, room.matrix(data.rows, width)
-    f.known, f.vague = room.matrix(form.size, width), room.matrix(form.size, width)
-    f.spare = room.matrix(form.size if form.kind.ar else SEASON, width)
-    f.shock, f.gain, f.vague_gain = room.vector(width), room.vector(width), room.vector(width)
-    f.fit = make_regression(room, data.rows)
+    clock.effects.size = clock.scales.size = 0  # The data come without their regression.
+    f.filter, f.future = make_filter(workspace, form, clock), make_filter(workspace, form, clock)
+    f.data, f.means = data, workspace.matrix(data.rows, width)
+    f.known, f.diffuse = workspace.matrix(form.size, width), workspace.matrix(form.size, width)
+    f.spare = workspace.matrix(form.size if form.kind.ar else SEASON, width)
+    f.shock, f.gain = workspace.vector(width), workspace.vector(width)
+    f.diffuse_gain = workspace.vector(width)
+    f.fit = make_regression(workspace, data.rows)
     return f
 
 
@@ -48,16 +50,16 @@ cdef inline double advance_covariance(
     """
     cdef Py_ssize_t i, j
     for i in range(covariance.rows):
-        gain[i] = advance(kind, &f.smoother, covariance[i], 0.0)
+        gain[i] = advance(kind, &f.filter, covariance[i], 0.0)
     # By symmetry the other side is done already, but for the states that move without an error.
     for j in range(f.spare.rows):
         for i in range(covariance.rows):
             f.spare[j][i] = covariance[i][j]
     for j in range(f.spare.rows):
-        advance(kind, &f.smoother, f.spare[j], 0.0)
+        advance(kind, &f.filter, f.spare[j], 0.0)
         for i in range(covariance.rows):
             covariance[j][i] = f.spare[j][i]
-    return advance(kind, &f.smoother, gain, 0.0)
+    return advance(kind, &f.filter, gain, 0.0)
 
 
 cdef inline void add_outer(Matrix target, double scale, Vector left, Vector right) noexcept nogil:
@@ -69,25 +71,25 @@ cdef inline void add_outer(Matrix target, double scale, Vector left, Vector righ
 
 cdef void start_filter(Kalman* f, double* weights, bint diffuse) noexcept nogil:
     """Start from unknown states, or from known ones if not `diffuse`."""
-    cdef Form* form = f.smoother.form
-    cdef Gains[double]* w = &f.smoother.gains
+    cdef Form* form = f.filter.form
+    cdef Gains[double]* w = &f.filter.gains
     cdef Py_ssize_t i
     set_gains(form, weights, w)
     f.future.gains, f.pending = w[0], 0
     clear(f.means.flat())
     clear(f.known.flat())
-    clear(f.vague.flat())
+    clear(f.diffuse.flat())
     restart(&f.fit)
     if not diffuse:
         return
     # The level and the seasonals share one direction, so the last seasonal starts at zero.
     for i in range(SEASON):
         if i == LEVEL or (form.kind.trend != NONE and not form.kind.damped):
-            f.vague[i][i] = 1.0
+            f.diffuse[i][i] = 1.0
     for i in range(SEASON, form.cycle[0].first + form.cycle[0].size - (not form.kind.harmonic)):
-        f.vague[i][i] = 1.0
+        f.diffuse[i][i] = 1.0
     for i in range(form.size):
-        f.pending += f.vague[i][i] > 0.0
+        f.pending += f.diffuse[i][i] > 0.0
     # A damped slope and the deviation start from their stationary distribution.
     cdef double spread = 1.0 / (1.0 - w.rho * w.rho), shared = w.phi * w.rho
     if form.kind.ar:
@@ -101,47 +103,50 @@ cdef void start_filter(Kalman* f, double* weights, bint diffuse) noexcept nogil:
 
 cdef inline int filter_rows(Kind kind, Kalman* f) except -1 nogil:
     cdef Py_ssize_t last = f.data.rows - 1, t, c
-    cdef double variance = 0.0, precision = 0.0, before, vagueness, prediction, error
-    cdef Form* form = f.smoother.form
+    cdef double variance = 0.0, precision = 0.0, before, diffuse_variance, prediction, error
+    cdef Form* form = f.filter.form
     cdef bint diffuse, observed, steady = False
     cdef bint level_alone = form.size == SEASON + 1 and form.kind.trend == NONE
     for t in range(f.data.columns):
         if f.forecasts.size and t + f.ahead < f.data.columns:
             f.forecasts[t] = forecast_from(kind, &f.future, f.means[last], t, f.ahead)
-        dial_row(kind, form, &f.smoother.dial, f.smoother.clock.ticks, t)
+        phase_at_row(kind, form, &f.filter.phase, f.filter.clock.ticks, t)
         observed, diffuse, before = not isnan(f.data[last][t]), False, variance
         steady = steady and observed
         if not steady:
             for c in range(f.shock.size // LANES):
                 store(f.shock, c * LANES, no_lanes())
-            advance(kind, &f.smoother, f.shock, 1.0)
+            advance(kind, &f.filter, f.shock, 1.0)
             variance = 1.0 + advance_covariance(kind, f, f.known, f.gain)
-            vagueness = advance_covariance(kind, f, f.vague, f.vague_gain) if f.pending else 0.0
-            diffuse = vagueness > NO_DIFFUSE_PART
-            precision = 1.0 / (vagueness if diffuse else variance)
+            diffuse_variance = 0.0
+            if f.pending:
+                diffuse_variance = advance_covariance(kind, f, f.diffuse, f.diffuse_gain)
+            diffuse = diffuse_variance > NO_DIFFUSE_PART
+            precision = 1.0 / (diffuse_variance if diffuse else variance)
             add_multiple(f.gain, 1.0, f.shock, f.gain.size)
             add_outer(f.known, 1.0, f.shock, f.shock)
 
         for c in range(last + 1):
-            prediction = advance(kind, &f.smoother, f.means[c], 0.0)
+            prediction = advance(kind, &f.filter, f.means[c], 0.0)
             f.fit.row[c] = error = f.data[c][t] - prediction
             if observed:
                 add_multiple(
-                    f.means[c], error * precision, f.vague_gain if diffuse else f.gain, f.gain.size
+                    f.means[c], error * precision, f.diffuse_gain if diffuse else f.gain,
+                    f.gain.size,
                 )
         if f.predictions.size:
             f.predictions[t], f.variances[t] = prediction, INFINITY if diffuse else variance
 
         if observed and diffuse:
-            add_outer(f.vague, -precision, f.vague_gain, f.vague_gain)
-            add_outer(f.known, variance * precision * precision, f.vague_gain, f.vague_gain)
-            add_outer(f.known, -precision, f.vague_gain, f.gain)
-            add_outer(f.known, -precision, f.gain, f.vague_gain)
+            add_outer(f.diffuse, -precision, f.diffuse_gain, f.diffuse_gain)
+            add_outer(f.known, variance * precision * precision, f.diffuse_gain, f.diffuse_gain)
+            add_outer(f.known, -precision, f.diffuse_gain, f.gain)
+            add_outer(f.known, -precision, f.gain, f.diffuse_gain)
             f.pending -= 1
         elif observed:
             if not steady:
                 add_outer(f.known, -precision, f.gain, f.gain)
-            absorb(&f.fit, 0, variance, precision)
+            absorb(&f.fit, 0, variance, precision, NEGLIGIBLE)
             # With no error left in a lone level, each row's covariance is the last one's.
             steady = level_alone and variance == before == 1.0
         if t % 64 == 0:
@@ -150,9 +155,9 @@ cdef inline int filter_rows(Kind kind, Kalman* f) except -1 nogil:
 
 
 cdef inline int filter_any(Kalman* f) except -1 nogil:
-    if is_classical(f.smoother.form.kind):
+    if is_classical(f.filter.form.kind):
         return filter_rows(constant_kind(ADD, ADD, False), f)
-    return filter_rows(f.smoother.form.kind, f)
+    return filter_rows(f.filter.form.kind, f)
 
 
 cdef int run_kalman(Kalman* f, double* weights, bint diffuse) except -1 nogil:
@@ -163,10 +168,10 @@ cdef int run_kalman(Kalman* f, double* weights, bint diffuse) except -1 nogil:
 def filter_series(form, weights, y, clock=None):
     """Return the predictions of `y`, their relative variances, and the final state, as in `run`."""
     cdef Form model = read_form(form)
-    cdef Workspace room = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Vector values = as_vector(y)
     cdef Kalman* f = make_kalman(
-        room, &model, as_rows(values, 0, 1, values.size), read_clock(clock, values.size)
+        workspace, &model, as_rows(values, 0, 1, values.size), read_clock(clock, values.size)
     )
     cdef double w[WEIGHTS]
     read_weights(&model, weights, w)
@@ -174,7 +179,7 @@ def filter_series(form, weights, y, clock=None):
     f.predictions, f.variances = as_vector(predictions), as_vector(variances)
     with nogil:
         run_kalman(f, w, True)
-    shift_past(&f.smoother, values.size, f.means[0], as_vector(final))
+    shift_past(&f.filter, values.size, f.means[0], as_vector(final))
     return predictions, variances, final
 
 
@@ -184,10 +189,10 @@ def unseen_covariance(form, weights, y, clock=None):
     The initial states count as known, so it is zero for a complete series.
     """
     cdef Form model = read_form(form)
-    cdef Workspace room = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Vector values = as_vector(y)
     cdef Kalman* f = make_kalman(
-        room, &model, as_rows(values, 0, 1, values.size), read_clock(clock, values.size)
+        workspace, &model, as_rows(values, 0, 1, values.size), read_clock(clock, values.size)
     )
     cdef double w[WEIGHTS]
     cdef Py_ssize_t i, j
@@ -197,9 +202,9 @@ def unseen_covariance(form, weights, y, clock=None):
     with nogil:
         run_kalman(f, w, False)
         for i in range(model.size):
-            shift_past(&f.smoother, values.size, f.known[i], f.gain)
+            shift_past(&f.filter, values.size, f.known[i], f.gain)
             for j in range(model.size):
-                f.vague[j][i] = f.gain[j]
+                f.diffuse[j][i] = f.gain[j]
         for i in range(model.size):
-            shift_past(&f.smoother, values.size, f.vague[i], out[i])
+            shift_past(&f.filter, values.size, f.diffuse[i], out[i])
     return covariance

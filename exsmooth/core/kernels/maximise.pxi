@@ -1,22 +1,23 @@
 # Python's way into the searches, for either likelihood.
 
-cdef Search* prepare(Workspace room, given, region, Matrix starts, long limit) except NULL:
+cdef Search* prepare(Workspace workspace, given, region, Matrix starts, long limit) except NULL:
     """Set up a search of an `ExactInput` or a `ConditionalInput`."""
-    cdef Form* form = <Form*>room.take(1, sizeof(Form))
-    cdef Region* area = <Region*>room.take(1, sizeof(Region))
+    cdef Form* form = <Form*>workspace.take(1, sizeof(Form))
+    cdef Region* area = <Region*>workspace.take(1, sizeof(Region))
     cdef LeastSquares* squares
     cdef Search* search
     cdef int i
     form[0] = read_form(given.form)
     area[0] = read_region(form, region)
     if given.exact:
-        search = make_search(room, area, starts, 0, limit)
-        search.evaluate, search.task = exact_objective, make_exact(room, given)
+        search = make_search(workspace, area, starts, 0, limit)
+        search.evaluate, search.task = exact_objective, make_exact(workspace, given)
     else:
         moved = [i for i in range(form.slots) if area.plain[i].low != area.plain[i].high]
-        squares = make_least_squares(room, given, moved if starts.rows else [])
-        search = make_search(room, area, starts, notes_size(squares), limit)
+        squares = make_least_squares(workspace, given, moved if starts.rows else [])
+        search = make_search(workspace, area, starts, notes_size(squares), limit)
         search.evaluate, search.task, search.learns = conditional_objective, squares, True
+        search.tolerance = max(FINE, given.tolerance)
     search.perfect = given.perfect
     return search
 
@@ -26,9 +27,9 @@ def maximise(given, region, starts, long limit):
 
     The conditional likelihood's optimum has its states, in the scaled data's units.
     """
-    cdef Workspace room = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Matrix points = as_matrix(starts)
-    cdef Search* search = prepare(room, given, region, points, limit)
+    cdef Search* search = prepare(workspace, given, region, points, limit)
     require(points.rows or (given.exact and search.region.dimensions <= 1), "no starts")
     with nogil:
         if points.rows:
@@ -46,10 +47,10 @@ def maximise(given, region, starts, long limit):
 
 def survey(given, region, positions):
     """Return the value at each position in the cube: roughly, and more so where it is high."""
-    cdef Workspace room = Workspace()
+    cdef Workspace workspace = Workspace()
     cdef Matrix places = as_matrix(positions)
     cdef Matrix no_starts = as_rows(places.flat(), 0, 0, places.columns)
-    cdef Search* search = prepare(room, given, region, no_starts, 0)
+    cdef Search* search = prepare(workspace, given, region, no_starts, 0)
     values = np.empty(places.rows)
     cdef Vector out = as_vector(values)
     cdef double lowest = INFINITY

@@ -85,9 +85,9 @@ def mixture_cdf(shares, centres, squared_scales, df, logs, values):
 def mixture_quantile(shares, centres, squared_scales, df, logs, double probability, double z):
     """Return the quantile at each step; `z` is that of the standard normal."""
     cdef Mixture m = read_mixture(shares, centres, squared_scales, df, logs)
-    cdef Workspace room = Workspace()
+    cdef Workspace workspace = Workspace()
     quantiles = np.empty(m.centres.columns)
-    cdef Vector out = as_vector(quantiles), reaches = room.vector(m.shares.size)
+    cdef Vector out = as_vector(quantiles), reaches = workspace.vector(m.shares.size)
     cdef Py_ssize_t k, h
     with nogil:
         for k in range(reaches.size):

@@ -4,7 +4,7 @@
 
 cdef struct Multistep:
     Forecaster forecaster
-    Smoother smoother
+    Filter filter
     Vector y, initial, response
     Vector errors  # one step ahead, after as many zeros as there are steps
     Vector ahead, seen
@@ -13,17 +13,17 @@ cdef extern from "kernels/duals.h" nogil:
     int fastest_sums "FASTEST"(int (*)(Multistep*) except -1 nogil, Multistep*) except -1
 
 
-cdef Multistep* make_multistep(Workspace room, Form* form, given) except NULL:
+cdef Multistep* make_multistep(Workspace workspace, Form* form, given) except NULL:
     """Read a `MultistepInput`."""
-    cdef Multistep* m = <Multistep*>room.take(1, sizeof(Multistep))
+    cdef Multistep* m = <Multistep*>workspace.take(1, sizeof(Multistep))
     cdef Py_ssize_t steps = given.steps, t
     require(is_linear(form.kind) and steps > 0, "no linear forecasts")
     m.y, m.initial = as_vector(given.y), read_state(form, given.initial)
-    m.smoother = make_smoother(room, form, read_clock(given.clock, m.y.size))
-    require(not m.smoother.clock.gaps.size, "uneven times to forecast")
-    m.forecaster = make_forecaster(room, form, read_clock(None, 0), steps)
-    m.response, m.errors = room.vector(steps), room.vector(steps + padded(m.y.size))
-    m.ahead, m.seen = room.vector(padded(m.y.size)), room.vector(padded(m.y.size))
+    m.filter = make_filter(workspace, form, read_clock(given.clock, m.y.size))
+    require(not m.filter.clock.gaps.size, "uneven times to forecast")
+    m.forecaster = make_forecaster(workspace, form, read_clock(None, 0), steps)
+    m.response, m.errors = workspace.vector(steps), workspace.vector(steps + padded(m.y.size))
+    m.ahead, m.seen = workspace.vector(padded(m.y.size)), workspace.vector(padded(m.y.size))
     for t in range(m.y.size):
         m.seen[t] = not isnan(m.y[t])
     return m
@@ -31,7 +31,7 @@ cdef Multistep* make_multistep(Workspace room, Form* form, given) except NULL:
 
 cdef inline int sum_over_steps(Multistep* m) except -1 nogil:
     """Leave in `m.errors[0]` the sum of squares."""
-    cdef Smoother s = m.smoother
+    cdef Filter s = m.filter
     cdef Kind kind = s.form.kind
     cdef Vector ahead = m.ahead, errors = m.errors, seen = m.seen
     cdef Py_ssize_t steps = m.response.size, t, h, j
@@ -58,8 +58,8 @@ cdef inline int sum_over_steps(Multistep* m) except -1 nogil:
 
 
 cdef double multistep_squares(Multistep* m, double* weights) except? -1 nogil:
-    set_gains(m.smoother.form, weights, &m.smoother.gains)
-    m.forecaster.smoother.gains = m.smoother.gains
+    set_gains(m.filter.form, weights, &m.filter.gains)
+    m.forecaster.filter.gains = m.filter.gains
     fill_response(&m.forecaster, m.response)
     fastest_sums(sum_over_steps, m)
     return m.errors[0]

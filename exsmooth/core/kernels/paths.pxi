@@ -6,11 +6,11 @@ def step_states(form, weights, states, double tick, errors=None):
     `weights` has one row, or one for each row of `states`.
     """
     cdef Form model = read_form(form)
-    cdef Workspace room = Workspace()
-    cdef Smoother s = make_smoother(room, &model, read_clock(None, 0))
+    cdef Workspace workspace = Workspace()
+    cdef Filter s = make_filter(workspace, &model, read_clock(None, 0))
     cdef Matrix gains = as_matrix(weights), rows = as_matrix(states)
     cdef bint moves = errors is not None
-    cdef Vector taken = as_vector(errors) if moves else room.vector(rows.rows)
+    cdef Vector taken = as_vector(errors) if moves else workspace.vector(rows.rows)
     cdef double w[WEIGHTS]
     cdef Py_ssize_t i
     require(gains.columns == model.slots and gains.rows in (1, rows.rows), "unmatched weights")
@@ -20,7 +20,7 @@ def step_states(form, weights, states, double tick, errors=None):
     predictions = np.empty(rows.rows)
     cdef Vector out = as_vector(predictions)
     with nogil:
-        set_dial(model.kind, &model, &s.dial, tick)
+        set_phase(model.kind, &model, &s.phase, tick)
         for i in range(rows.rows):
             if i < gains.rows:
                 fill_weights(gains[i], w)

@@ -7,14 +7,15 @@ cdef struct Point:
     double position[WEIGHTS]
     double weights[WEIGHTS]
     double value, squares
-    double doubt  # how far off the value may be
+    double predicted_decrease  # how far off the value may be
+    double log_volume  # the part of the value that comes from integrating
     bint converged
     double gradient[WEIGHTS]  # along the region's axes, like the curvature
     double curvature[WEIGHTS][WEIGHTS]
     Vector notes  # the objective's own
 
 # Reads `point.position` and fills in the rest, starting from what it learnt at `near`. It should
-# bring the doubt below `slack`, and may leave out the derivatives above `ceiling`.
+# bring the predicted decrease below `slack`, and may leave out the derivatives above `ceiling`.
 ctypedef int (*Objective)(
     void* task, Region* region, Point* point, Point* near, double ceiling, double slack
 ) except -1 nogil
@@ -24,6 +25,7 @@ cdef struct Search:
     void* task
     Region* region
     double perfect  # the value at which the fit is exact
+    double tolerance  # on the value at the optimum
     bint learns  # whether the objective's curvature is only approximate
     long limit  # on the steps from each start
     Point best, origin, trial
@@ -44,25 +46,26 @@ cdef double CRAWL = 1e-5
 cdef double SNAP_DISTANCE = 1e-3, SNAP_COST = 1e-9
 
 
-cdef Point make_point(Workspace room, Py_ssize_t notes) except *:
+cdef Point make_point(Workspace workspace, Py_ssize_t notes) except *:
     cdef Point point
     memset(&point, 0, sizeof(point))
-    point.notes, point.value, point.doubt = room.vector(notes), INFINITY, INFINITY
+    point.notes, point.value, point.predicted_decrease = workspace.vector(notes), INFINITY, INFINITY
     return point
 
 
 cdef Search* make_search(
-    Workspace room, Region* region, Matrix starts, Py_ssize_t notes, long limit
+    Workspace workspace, Region* region, Matrix starts, Py_ssize_t notes, long limit
 ) except NULL:
-    cdef Search* search = <Search*>room.take(1, sizeof(Search))
+    cdef Search* search = <Search*>workspace.take(1, sizeof(Search))
     cdef Py_ssize_t i
     require(starts.columns == region.form.slots, "starts that do not fit the model")
     search.region, search.limit, search.starts = region, limit, starts.rows
-    search.best, search.origin = make_point(room, notes), make_point(room, notes)
-    search.trial, search.model.size = make_point(room, notes), region.dimensions
-    search.ends = <Point*>room.take(starts.rows, sizeof(Point))
+    search.tolerance = FINE
+    search.best, search.origin = make_point(workspace, notes), make_point(workspace, notes)
+    search.trial, search.model.size = make_point(workspace, notes), region.dimensions
+    search.ends = <Point*>workspace.take(starts.rows, sizeof(Point))
     for i in range(starts.rows):
-        search.ends[i] = make_point(room, notes)
+        search.ends[i] = make_point(workspace, notes)
     return search
 
 
@@ -187,7 +190,7 @@ cdef int descend(Search* search, Point* point, double tolerance) except -1 nogil
         ):
             break
         copy_point(point, trial)
-        stays = point.doubt > 3.0 * slack
+        stays = point.predicted_decrease > 3.0 * slack
         if gain <= tolerance and not stays:
             stays, corners = corners < 2 and turn_corner(search.region, trial), corners + 1
             if not stays:
@@ -197,7 +200,7 @@ cdef int descend(Search* search, Point* point, double tolerance) except -1 nogil
             try_point(search, point, INFINITY, slack)
             if trial.value < INFINITY:
                 copy_point(trial, point)
-            point.doubt = min(point.doubt, slack)
+            point.predicted_decrease = min(point.predicted_decrease, slack)
             memset(search.secant, 0, sizeof(search.secant))
             continue
         length = take_step(search)
@@ -236,7 +239,7 @@ cdef int snap_to_bounds(Search* search) except -1 nogil:
         if 0.0 < min(best.position[which], 1.0 - best.position[which]) < SNAP_DISTANCE:
             copy_point(best, &search.trial)
             search.trial.position[which] = 0.0 if best.position[which] < 0.5 else 1.0
-            try_point(search, best, INFINITY, FINE)
+            try_point(search, best, INFINITY, search.tolerance)
             if search.trial.value <= best.value + SNAP_COST:
                 copy_point(&search.trial, best)
     return 0
@@ -255,7 +258,7 @@ cdef int run_search(Search* search, Matrix starts, bint precisely) except -1 nog
             if point.value < search.best.value:
                 copy_point(point, &search.best)
     if search.best.value < INFINITY:
-        descend(search, &search.best, FINE if precisely else NEAR_ENOUGH)
+        descend(search, &search.best, max(search.tolerance, 0.0 if precisely else NEAR_ENOUGH))
         if precisely:
             snap_to_bounds(search)
     return 0

@@ -3,20 +3,20 @@
 # With indices, that value is one of the states. With harmonics it is a sum of waves, each times a
 # coefficient; a change of the value is spread over the coefficients in proportion to their waves.
 
-cdef struct Dial:
+cdef struct SeasonPhase:
     double tick  # the place on the seasonal clock; the initial states describe the period from 0
     Py_ssize_t slot[MOST_CYCLES]  # of each cycle with indices, the seasonal in use
     Vector waves  # at the position of each harmonic coefficient, its cosine or sine
     Vector turn  # the same at tick 1: the rotation that one step makes
 
 
-cdef Dial make_dial(Workspace room, Form* form) except *:
-    cdef Dial dial
-    dial.waves.size = dial.turn.size = 0
+cdef SeasonPhase make_phase(Workspace workspace, Form* form) except *:
+    cdef SeasonPhase phase
+    phase.waves.size = phase.turn.size = 0
     if form.kind.harmonic:
-        dial.waves, dial.turn = room.vector(form.size), room.vector(form.size)
-        fill_waves(form, 1.0, dial.turn)
-    return dial
+        phase.waves, phase.turn = workspace.vector(form.size), workspace.vector(form.size)
+        fill_waves(form, 1.0, phase.turn)
+    return phase
 
 
 cdef void fill_waves(Form* form, double tick, Vector waves) noexcept nogil:
@@ -30,127 +30,132 @@ cdef void fill_waves(Form* form, double tick, Vector waves) noexcept nogil:
             waves[cycle.first + j] = sin(angle) if j % 2 else cos(angle)
 
 
-cdef inline void set_dial(Kind kind, Form* form, Dial* dial, double tick) noexcept nogil:
-    cdef Py_ssize_t k, phase
-    dial.tick = tick
+cdef inline void set_phase(Kind kind, Form* form, SeasonPhase* phase, double tick) noexcept nogil:
+    cdef Py_ssize_t k, place
+    phase.tick = tick
     for k in range(kind.cycles):
-        phase = <long long>tick % form.cycle[k].size if tick else 0
-        dial.slot[k] = form.cycle[k].first + (phase + form.cycle[k].size if phase < 0 else phase)
+        place = <long long>tick % form.cycle[k].size if tick else 0
+        phase.slot[k] = form.cycle[k].first + (place + form.cycle[k].size if place < 0 else place)
     if kind.harmonic:
-        fill_waves(form, tick, dial.waves)
+        fill_waves(form, tick, phase.waves)
 
 
-cdef inline void turn_dial(Kind kind, Form* form, Dial* dial) noexcept nogil:
-    cdef Vector waves = dial.waves, turn = dial.turn
+cdef inline void turn_phase(Kind kind, Form* form, SeasonPhase* phase, int by) noexcept nogil:
+    """Move one tick on, or back if `by` is -1."""
+    cdef Vector waves = phase.waves, turn = phase.turn
     cdef Py_ssize_t k, i, first, stop
-    dial.tick += 1.0
+    phase.tick += by
     for k in range(kind.cycles):
         first = form.cycle[k].first
         stop = first + form.cycle[k].size
-        dial.slot[k] = dial.slot[k] + 1 if dial.slot[k] + 1 < stop else first
+        if by > 0:
+            phase.slot[k] = phase.slot[k] + 1 if phase.slot[k] + 1 < stop else first
+        else:
+            phase.slot[k] = (phase.slot[k] if phase.slot[k] > first else stop) - 1
         if kind.harmonic and form.cycle[k].harmonics:
             for i in range(first, stop - 1, 2):
                 waves[i], waves[i + 1] = (
-                    waves[i] * turn[i] - waves[i + 1] * turn[i + 1],
-                    waves[i] * turn[i + 1] + waves[i + 1] * turn[i],
+                    waves[i] * turn[i] - by * waves[i + 1] * turn[i + 1],
+                    by * waves[i] * turn[i + 1] + waves[i + 1] * turn[i],
                 )
             if (stop - first) % 2:
                 waves[stop - 1] = -waves[stop - 1]
 
 
-cdef inline void dial_row(
-    Kind kind, Form* form, Dial* dial, Vector ticks, Py_ssize_t row
+cdef inline void phase_at_row(
+    Kind kind, Form* form, SeasonPhase* phase, Vector ticks, Py_ssize_t row
 ) noexcept nogil:
-    """Move the dial from the row before to this one. `ticks` is empty if they count the rows."""
-    if row and not (ticks.size and ticks[row] != dial.tick + 1.0):
-        turn_dial(kind, form, dial)
+    """Move the phase from the row before to this one. `ticks` is empty if they count the rows."""
+    if row and not (ticks.size and ticks[row] != phase.tick + 1.0):
+        turn_phase(kind, form, phase, 1)
     else:
-        set_dial(kind, form, dial, ticks[row] if ticks.size else 0.0)
+        set_phase(kind, form, phase, ticks[row] if ticks.size else 0.0)
 
 
 cdef inline double season_value(
-    Kind kind, Form* form, Dial* dial, int k, Vector state
+    Kind kind, Form* form, SeasonPhase* phase, int k, Vector state
 ) noexcept nogil:
     cdef Cycle* cycle = &form.cycle[k]
     cdef double total = 1.0 if kind.season == MUL else 0.0
     cdef Py_ssize_t i
     if not (kind.harmonic and cycle.harmonics):
-        return state[dial.slot[k]]
+        return state[phase.slot[k]]
     for i in range(cycle.first, cycle.first + cycle.size):
-        total += dial.waves[i] * state[i]
+        total += phase.waves[i] * state[i]
     return total
 
 
 cdef inline void move_season(
-    Kind kind, Form* form, Dial* dial, int k, Vector state, double old, double new
+    Kind kind, Form* form, SeasonPhase* phase, int k, Vector state, double old, double new
 ) noexcept nogil:
     cdef Cycle* cycle = &form.cycle[k]
     cdef Py_ssize_t i
     if not (kind.harmonic and cycle.harmonics):
-        state[dial.slot[k]] = new
+        state[phase.slot[k]] = new
         return
     new = (new - old) / cycle.harmonics
     for i in range(cycle.first, cycle.first + cycle.size):
-        state[i] = state[i] + dial.waves[i] * new
+        state[i] = state[i] + phase.waves[i] * new
 
 
 # The same two for derivatives: `tangents` has a row for each state, and `j` picks the lanes.
 
 cdef inline Lanes season_change(
-    Kind kind, Form* form, Dial* dial, int k, Matrix tangents, Py_ssize_t j
+    Kind kind, Form* form, SeasonPhase* phase, int k, Matrix tangents, Py_ssize_t j
 ) noexcept nogil:
     cdef Cycle* cycle = &form.cycle[k]
     cdef Lanes total = no_lanes()
     cdef Py_ssize_t i
     if not (kind.harmonic and cycle.harmonics):
-        return load(tangents[dial.slot[k]], j)
+        return load(tangents[phase.slot[k]], j)
     for i in range(cycle.first, cycle.first + cycle.size):
-        total = total + dial.waves[i] * load(tangents[i], j)
+        total = total + phase.waves[i] * load(tangents[i], j)
     return total
 
 
 cdef inline void move_season_change(
-    Kind kind, Form* form, Dial* dial, int k, Matrix tangents, Py_ssize_t j, Lanes old, Lanes new
+    Kind kind, Form* form, SeasonPhase* phase, int k, Matrix tangents, Py_ssize_t j, Lanes old,
+    Lanes new,
 ) noexcept nogil:
     cdef Cycle* cycle = &form.cycle[k]
     cdef Py_ssize_t i
     if not (kind.harmonic and cycle.harmonics):
-        store(tangents[dial.slot[k]], j, new)
+        store(tangents[phase.slot[k]], j, new)
         return
     new = (1.0 / cycle.harmonics) * (new - old)
     for i in range(cycle.first, cycle.first + cycle.size):
-        store(tangents[i], j, load(tangents[i], j) + dial.waves[i] * new)
+        store(tangents[i], j, load(tangents[i], j) + phase.waves[i] * new)
 
 
 cdef void shift_clock(
-    Form* form, Dial* dial, double ticks, Vector state, Vector shifted
+    Form* form, SeasonPhase* phase, double ticks, Vector state, Vector shifted
 ) noexcept nogil:
     """Write `state` as it reads on a seasonal clock whose 0 lies `ticks` later."""
     cdef Cycle* cycle
     cdef Py_ssize_t k, j, i
-    set_dial(form.kind, form, dial, ticks)
+    set_phase(form.kind, form, phase, ticks)
     copy(state, shifted)
     for k in range(form.kind.cycles):
         cycle = &form.cycle[k]
         for j in range(cycle.size):
             i = cycle.first + j
             if not cycle.harmonics:
-                shifted[i] = state[cycle.first + (dial.slot[k] - cycle.first + j) % cycle.size]
+                shifted[i] = state[cycle.first + (phase.slot[k] - cycle.first + j) % cycle.size]
             elif j % 2:
-                shifted[i] = state[i] * dial.waves[i - 1] - state[i - 1] * dial.waves[i]
+                shifted[i] = state[i] * phase.waves[i - 1] - state[i - 1] * phase.waves[i]
             else:
-                shifted[i] = state[i] * dial.waves[i]
+                shifted[i] = state[i] * phase.waves[i]
                 if j + 1 < cycle.size:
-                    shifted[i] = shifted[i] + state[i + 1] * dial.waves[i + 1]
+                    shifted[i] = shifted[i] + state[i + 1] * phase.waves[i + 1]
 
 
 def shifted_state(form, state, double ticks):
     """Return a state vector with its seasons as they stand `ticks` steps later."""
     cdef Form model = read_form(form)
-    cdef Workspace room = Workspace()
-    cdef Dial dial = make_dial(room, &model)
+    cdef Workspace workspace = Workspace()
+    cdef SeasonPhase phase = make_phase(workspace, &model)
     read_state(&model, state)
     require(fabs(ticks) < 1e15, "a shift out of range")
     shifted = np.empty(as_vector(state).size)
-    shift_clock(&model, &dial, ticks, as_vector(state), as_vector(shifted))
+    shift_clock(&model, &phase, ticks, as_vector(state), as_vector(shifted))
     return shifted

@@ -15,5 +15,7 @@ struct Components {
 
 template <class Number>
 struct Prediction {
-    Number slope, base, season, deviation, mean;
+    Number slope, base, season, deviation, effect, mean;
+    double scale;
+    int affected;
 };

@@ -14,7 +14,9 @@ cdef extern from "kernels/step.h" nogil:
         T season[MOST_CYCLES]  # each cycle's value at this point of its period
 
     cdef cppclass Prediction[T]:
-        T slope, base, season, deviation, mean
+        T slope, base, season, deviation, effect, mean
+        double scale  # of this row's error, relative to the others'
+        bint affected  # whether there is an effect
 
 
 cdef inline void predict(
@@ -22,6 +24,7 @@ cdef inline void predict(
 ) noexcept nogil:
     """Carry the components `gap` steps on, and combine them."""
     cdef int k
+    next.affected, next.scale = False, 1.0
     if kind.trend == MUL:
         next.slope = power(last.slope, w.phi) if kind.damped else last.slope  # b^φ
         next.base = last.level * next.slope                                   # ℓ b^φ
@@ -44,6 +47,16 @@ cdef inline void predict(
         next.mean = next.mean + next.deviation
 
 
+cdef inline double effect_of(Kind kind, double regression) noexcept nogil:
+    """Return what x′θ adds to a linear mean, or the factor by which it multiplies any other."""
+    return regression if is_linear(kind) else exp(regression)
+
+
+cdef inline void affect(Kind kind, number effect, Prediction[number]* next) noexcept nogil:
+    next.affected, next.effect = True, effect
+    next.mean = next.mean + effect if is_linear(kind) else next.mean * effect
+
+
 cdef inline void correct(
     Kind kind, Gains[number]* w, Prediction[number]* next, number error, Components[number]* x
 ) noexcept nogil:
@@ -51,8 +64,10 @@ cdef inline void correct(
     cdef number size, level_error, slope_error, season_error, own_error
     cdef int k
     if kind.distribution == STUDENT:  # Harvey and Luati (2014): the score, with shape = 1 / ν.
-        size = error / (x.scale * next.mean if kind.error == MUL else x.scale)
+        size = error / (next.scale * (x.scale * next.mean if kind.error == MUL else x.scale))
         error = error / (1.0 + w.shape * size * size)
+    if next.affected and not is_linear(kind):  # The states describe the series without effects.
+        error = error / next.effect
     if kind.ar:
         error = next.deviation + error
         x.deviation = error

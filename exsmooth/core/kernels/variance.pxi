@@ -6,7 +6,7 @@ cdef struct Moments:  # for each step ahead
     Vector response  # of a value to an error that many steps before it
 
 cdef struct Forecaster:
-    Smoother smoother
+    Filter filter
     Vector spare  # as long as the horizon, and as the state
 
 # Beyond so many steps, the few jumps of a seasonal clock no longer tell on a variance.
@@ -16,8 +16,10 @@ cdef struct Spread:  # the second moments of level and slope
     double ll, lb, bb
 
 
-cdef Forecaster make_forecaster(Workspace room, Form* form, Clock clock, Py_ssize_t steps) except *:
-    return Forecaster(make_smoother(room, form, clock), room.vector(max(steps, form.size)))
+cdef Forecaster make_forecaster(
+    Workspace workspace, Form* form, Clock clock, Py_ssize_t steps
+) except *:
+    return Forecaster(make_filter(workspace, form, clock), workspace.vector(max(steps, form.size)))
 
 
 cdef inline Spread sandwich(double a, double b, double c, double d, Spread m) noexcept nogil:
@@ -30,7 +32,7 @@ cdef inline Spread sandwich(double a, double b, double c, double d, Spread m) no
     )
 
 
-cdef int class_three(Smoother* s, Vector state, double sigma2, Vector variances) except -1 nogil:
+cdef int class_three(Filter* s, Vector state, double sigma2, Vector variances) except -1 nogil:
     """Follow the mean and covariance of (level, slope) times each seasonal in turn.
 
     A step multiplies that pair by (F + G e)(1 + g e), where g is gamma at the seasonal's own steps
@@ -46,9 +48,9 @@ cdef int class_three(Smoother* s, Vector state, double sigma2, Vector variances)
         level, slope = state[LEVEL] * state[slot], state[SLOPE] * state[slot]
         now = Spread(0.0, 0.0, 0.0)
         for h in range(variances.size):
-            dial_row(kind, s.form, &s.dial, s.clock.ticks, h)
+            phase_at_row(kind, s.form, &s.phase, s.clock.ticks, h)
             base, spread, g = level + phi * slope, now.ll + phi * (2.0 * now.lb + phi * now.bb), 0.0
-            if s.dial.slot[0] == slot:
+            if s.phase.slot[0] == slot:
                 variances[h], g = (1.0 + sigma2) * spread + sigma2 * base * base, s.gains.gamma[0]
             # The part of the step that is linear in e, the part in e^2, and the mean step.
             first = sandwich(
@@ -69,7 +71,7 @@ cdef int class_three(Smoother* s, Vector state, double sigma2, Vector variances)
 
 cdef void fill_response(Forecaster* f, Vector response) noexcept nogil:
     """Follow one error through the additive form of the model, in equal steps."""
-    cdef Smoother s = f.smoother
+    cdef Filter s = f.filter
     cdef Kind kind = s.form.kind
     cdef Py_ssize_t h
     kind.error, kind.trend, kind.season, kind.distribution = ADD, ADD, ADD, NORMAL
@@ -83,7 +85,7 @@ cdef void fill_response(Forecaster* f, Vector response) noexcept nogil:
 
 cdef int follow_each_error(Forecaster* f, double sigma2, Moments out) except -1 nogil:
     """Find the variances on a seasonal clock that jumps, where each error has its own response."""
-    cdef Smoother s = f.smoother
+    cdef Filter s = f.filter
     cdef Kind kind = s.form.kind
     cdef double own, effect
     cdef Py_ssize_t h, later
@@ -94,7 +96,7 @@ cdef int follow_each_error(Forecaster* f, double sigma2, Moments out) except -1 
         own = sigma2 * (out.points[h] ** 2 + out.variances[h] if kind.error == MUL else 1.0)
         out.variances[h] = out.variances[h] + own
         set_state(&s, f.spare)
-        set_dial(kind, s.form, &s.dial, s.clock.ticks[h] - 1.0)
+        set_phase(kind, s.form, &s.phase, s.clock.ticks[h] - 1.0)
         for later in range(h, out.points.size):
             effect = predict_row(kind, &s, later)
             take_error(kind, &s, later == h)
@@ -106,11 +108,13 @@ cdef int follow_each_error(Forecaster* f, double sigma2, Moments out) except -1 
 cdef int fill_moments(
     Forecaster* f, double* weights, Vector state, double sigma2, Moments out
 ) except -1 nogil:
-    cdef Smoother* s = &f.smoother
+    cdef Filter* s = &f.filter
     cdef Kind kind = s.form.kind
     cdef Vector second_moments = f.spare
     cdef double total = 0.0
+    cdef Clock clock = s.clock
     cdef Py_ssize_t h, j
+    drop_effects(s)  # They move no state, so they can come last.
     set_gains(s.form, weights, &s.gains)
     fill_response(f, out.response)
     set_state(s, state)
@@ -132,18 +136,25 @@ cdef int fill_moments(
         follow_each_error(f, sigma2, out)
     if kind.error == MUL and kind.season == MUL and is_classical(kind):
         class_three(s, state, sigma2, out.variances)
+    s.clock = clock
+    for h in range(clock.effects.size):
+        s.next.mean = out.points[h]
+        affect(kind, effect_of(kind, clock.effects[h]), &s.next)
+        out.points[h] = s.next.mean
+        if kind.error == MUL:
+            out.variances[h] = out.variances[h] * s.next.effect * s.next.effect
     return 0
 
 
 def moments(form, weights, state, double sigma2, Py_ssize_t steps, clock=None):
     """Return the point forecasts of the next values, their variances, and an error's response."""
     cdef Form model = read_form(form)
-    cdef Workspace room = Workspace()
-    cdef Forecaster f = make_forecaster(room, &model, read_clock(clock, steps), steps)
+    cdef Workspace workspace = Workspace()
+    cdef Forecaster f = make_forecaster(workspace, &model, read_clock(clock, steps), steps)
     cdef Vector origin = read_state(&model, state)
     cdef double w[WEIGHTS]
     read_weights(&model, weights, w)
-    require(not f.smoother.clock.gaps.size, "uneven times to forecast")
+    require(not f.filter.clock.gaps.size, "uneven times to forecast")
     table = np.zeros((3, steps))
     cdef Matrix out = as_matrix(table)
     with nogil:

@@ -12,6 +12,7 @@ from ...combine._ranking import Ranking
 from ...combine._rolling import fit_to, request_after, window_of
 from ...combine._selection import Selection
 from ...combine._shares import state_of
+from ...effects._affected import as_recorded, settled, with_terms_of
 from ...estimation._checked import checked
 from ...estimation._data import median_gap_of, values_of
 from ...estimation._estimate import warn_about
@@ -50,6 +51,7 @@ class Refitter(WindowForecaster):
     def has_given_states(self) -> bool:
         """Whether the user supplied an initial state, which ties the model to its first row."""
         fixed = self.spec.fixed.keys() & state_names(self.spec.form).keys()
+        fixed -= {"initial_trend"} if self.spec.median_drift else set()
         return bool(fixed) or self.spec.start == "known"
 
     def lead(self, data: Observations) -> int:
@@ -59,7 +61,7 @@ class Refitter(WindowForecaster):
     def rows_needed(self, data: Observations, period: int, available: int) -> int:
         """Return two more rows than the model has parameters, and at least two cycles."""
         form, count = self.spec.form, len(parameters_of(self.spec, data).names)
-        return max(count + self.spec.exact * form.diffuse_count + 2, 2 * form.period)
+        return max(count + (self.spec.start == "diffuse") * form.diffuse_count + 2, 2 * form.period)
 
     def fit(self, window: Window) -> Fit:
         """Fit the model, without the regressors that the window cannot tell."""
@@ -94,7 +96,7 @@ class _Updater(Refitter):
             start, first = self._first
             data = with_columns(window.data, _columns(first.data))
             seen = window_of(data, start, window.origin, median_gap_of(first.data))
-            fit = replace(first, data=seen)
+            fit = replace(first, data=with_terms_of(first.data, as_recorded(seen)))
             checked(fit.spec, fit.data)
         return _forecast_of(fit, window)
 
@@ -116,7 +118,8 @@ class Reselector(WindowForecaster):
     def forecast(self, window: Window) -> Array:
         """Return the forecast of a new selection."""
         usable = window.usable_columns()
-        fitter = CandidateFitter(self._options, window.past(usable))
+        past = settled(self._options.effects, window.past(usable), strict=False)
+        fitter = CandidateFitter(self._options, past)
         if not self._averaged:
             return _forecast_of(Ranking.of(fitter).best, window)
         state, data = state_of(fitter, None), with_columns(window.data, usable)

@@ -9,8 +9,8 @@ from scipy import special
 
 from .._checks import warn
 from .._typing import Array
-from ..estimation._boxcox import untransform
 from ..exceptions import DomainWarning
+from ._boxcox import untransform
 
 # Gauss-Hermite nodes out to 4.5 standard deviations, as probabilities, and their weights.
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
@@ -175,3 +175,31 @@ class Mixture:
             below = self.cdf(middle) < probability
             low, high = np.where(below, middle, low), np.where(below, high, middle)
         return np.where(unbounded, np.inf, high)
+
+
+@dataclass(frozen=True)
+class ZeroIfClosed:
+    """A distribution whose value is certainly 0 at some steps."""
+
+    whole: Distribution
+    closed: Array
+
+    def moments(self) -> tuple[Array, Array]:
+        """Return the means and the variances."""
+        means, variances = np.where(self.closed, 0.0, self.whole.moments())
+        return means, variances
+
+    def quantile(self, probability: float) -> Array:
+        """Return the quantiles."""
+        return np.where(self.closed, 0.0, self.whole.quantile(probability))
+
+    def cdf(self, values: Array) -> Array:
+        """Return the probabilities."""
+        return np.where(self.closed, values >= 0, self.whole.cdf(values))
+
+
+def zero_if_closed(distribution: Distribution, closed: Array | None) -> Distribution:
+    """Return a distribution that allows for any closed steps."""
+    return (
+        distribution if closed is None or not closed.any() else ZeroIfClosed(distribution, closed)
+    )

@@ -1,0 +1,48 @@
+"""Weighted draws of a fit's weights, with its states and coefficients integrated out."""
+
+import numpy as np
+
+from .._typing import Array
+from ..core._conditional import ConditionalProblem
+from ..core._exact import ExactProblem
+from ..core._form import Clock
+from ..core._inputs import pass_cost
+from ..core._posterior import Draws, draw
+from ._bounds import region_of
+from ._fit import Fit
+from ._problems import problem_of
+
+# The draws in each round of importance sampling, for one weight and for several.
+_ROUNDS = ((32, 32, 64), (128, 128, 256))
+# Blocks make a pass dear, and come with long series, whose weights are well known.
+_ROUNDS_WITH_BLOCKS, _DEAR = ((32, 32, 32), (8, 8, 8)), 1e8
+_MOST_VALUES = 5_000_000
+
+
+def draws_of(
+    fit: Fit,
+    rows: int,
+    future: Array | None = None,
+    clock: Clock | None = None,
+    *,
+    rounds: tuple[int, ...] | None = None,
+    shrinkage: float = 1.0,
+    contrasts: Array | None = None,
+) -> Draws | None:
+    """Return draws given the first `rows` rows, or None if those are too few; see `draw`."""
+    problem = fit.problem if rows == fit.nobs else problem_of(fit.spec, fit.data, fit.power, rows)
+    estimate = fit.estimate
+    if isinstance(problem, ExactProblem):
+        problem = problem.as_conditional
+        estimate = estimate._replace(states=np.concatenate([fit.initial, fit.coefficients]))
+    assert isinstance(problem, ConditionalProblem)
+    if problem.spare_rows < 1:
+        return None
+    if rounds is None and problem.variances.size:
+        rounds = _ROUNDS_WITH_BLOCKS[pass_cost(rows, len(problem.free)) > _DEAR]
+    rounds = rounds or _ROUNDS[len(fit.form.weights) > 1]
+    future = np.zeros((fit.coefficients.size + 1, 0)) if future is None else future
+    if future.shape[1] * rounds[-1] > _MOST_VALUES:
+        rounds = (*rounds[:-1], 32)
+    region = region_of(fit.spec, fit.data)
+    return draw(problem, region, estimate, future, rounds, shrinkage, clock, contrasts)

@@ -1,0 +1,112 @@
+"""The size of each effect, with the weights, the states and the variance integrated out."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+from ..effects._affected import all_rows, design_of, parts_of, terms_of
+from ..estimation._cache import once_per_fit
+from ..estimation._data import values_of
+from ..estimation._distributions import Students
+from ..estimation._draws import draws_of
+from ..estimation._fit import Fit
+
+
+class EffectSizes(NamedTuple):
+    """Lines of a table of effects: their estimates, and a distribution for those in `unsure`."""
+
+    names: list[str]
+    estimates: Array
+    unsure: Array
+    distribution: Students | None
+    multiplies: bool
+
+
+NO_EFFECTS = EffectSizes([], np.empty(0), np.empty(0, bool), None, False)
+
+
+def contrasts_of(fit: Fit) -> dict[str, Array]:
+    """Return each line's weights on the coefficients. The flat ones come first, each alone."""
+    parts, design, size = parts_of(fit.data), design_of(fit.data), fit.coefficients.size
+    lines = {part.name: np.eye(1, size, part.columns.start)[0] for part in parts if part.flat}
+    if design is None or design.shrunken is None:
+        return lines
+    values_of(fit.data)
+    rows = all_rows(fit.data)
+    for effect, facts in terms_of(fit.data):
+        # A curve is read together with the straight line that it bends.
+        owners, own = (effect.title, str(getattr(effect, "column", None))), np.zeros(size)
+        for part in parts:
+            own[part.columns] = part.owner in owners
+        for name, weights in effect.contrasts(rows, facts).items():
+            sums = np.append(weights @ design.flat, weights @ design.shrunken)
+            lines[f"{effect.title}, {name}" if name in lines else name] = own * sums
+    return lines
+
+
+@once_per_fit
+def effect_sizes(fit: Fit) -> EffectSizes:
+    """Return the sizes of a fit's effects, on the scale of x′θ."""
+    lines = contrasts_of(fit)
+    weights = np.reshape([*lines.values()], (len(lines), fit.coefficients.size))
+    estimates, unsure = weights @ fit.coefficients, np.zeros(len(lines), bool)
+    multiplies = not fit.form.linear or fit.power == 0
+    if not lines or fit.spec.loss or fit.perfect or fit.remains is not None:
+        return EffectSizes(list(lines), estimates, unsure, None, multiplies)
+    contrasts = np.pad(weights, ((0, 0), (fit.form.size, 0)))
+    if (draws := draws_of(fit, fit.nobs, contrasts=contrasts)) is None:
+        return EffectSizes(list(lines), estimates, unsure, None, multiplies)
+    unsure = (draws.contrast_variances > 0).all(axis=0)
+    df = np.full((draws.shares.size, 1), float(draws.df))
+    spread = (draws.contrasts[:, unsure], draws.contrast_variances[:, unsure])
+    return EffectSizes(
+        list(lines), estimates, unsure, Students(draws.shares, *spread, df), multiplies
+    )
+
+
+def mixed_sizes(shares: Array, fits: list[Fit]) -> EffectSizes:
+    """Return the effects of an average: a mixture over those members that have them.
+
+    Where some members' effects multiply and others' add, those with most of the shares speak.
+    """
+    every = [effect_sizes(fit) for fit in fits]
+    kinds = np.array([each.multiplies for each in every])
+    multiplies = bool(shares @ kinds > 0.5)
+    chosen = [(s, e) for s, e, kind in zip(shares, every, kinds, strict=True) if kind == multiplies]
+    names = chosen[0][1].names
+    chosen = [(share, each) for share, each in chosen if each.names == names]
+    estimates = np.average(
+        [each.estimates for _, each in chosen], 0, [share for share, _ in chosen]
+    )
+    unsure = chosen[0][1].unsure
+    parts = [
+        (s, e.distribution) for s, e in chosen if e.distribution and (e.unsure == unsure).all()
+    ]
+    if not parts:
+        return EffectSizes(names, estimates, unsure, None, multiplies)
+    weights = np.concatenate([share * part.shares for share, part in parts])
+    tables = (
+        np.vstack([getattr(p, n) for _, p in parts]) for n in ("centres", "squared_scales", "df")
+    )
+    return EffectSizes(
+        names, estimates, unsure, Students(weights / weights.sum(), *tables), multiplies
+    )
+
+
+def effects_table(sizes: EffectSizes, alpha: float = 0.05) -> pd.DataFrame:
+    """Return the estimates with their limits, and the p-values that agree with those."""
+    names, estimates, unsure, distribution, multiplies = sizes
+    lower, upper, pvalues = np.full((3, len(names)), np.nan)
+    if distribution is not None and unsure.any():
+        lower[unsure], upper[unsure] = map(distribution.quantile, (alpha / 2, 1 - alpha / 2))
+        mirrored = Students(
+            distribution.shares, -distribution.centres, distribution.squared_scales, distribution.df
+        )
+        pvalues[unsure] = 2 * np.minimum(distribution.cdf(np.zeros(1)), mirrored.cdf(np.zeros(1)))
+    columns = {"estimate": estimates, "lower": lower, "upper": upper, "pvalue": pvalues.clip(max=1)}
+    if multiplies:
+        with np.errstate(over="ignore"):
+            columns["percent"] = 100 * np.expm1(estimates)
+    return pd.DataFrame(columns, pd.Index(names, name="effect"))
