@@ -119,12 +119,21 @@ def _reconciled(
     totals = sums[np.flatnonzero(used[:count])]
     projection = Projection(totals, covariance_of(method, errors, unknown, totals))
     nonnegative = np.sum(structure.rows.values[count:][used[count:]] < 0, axis=1) == 0
+    # A base forecast that is surely 0, as that of a closed shop is, stays there.
+    certain = np.dstack([points, deviations])[totals.shape[0] :]
     each = np.diff(points, axis=1, prepend=0) if job.cumulative else points
-    bottom = projection.bounded(each, nonnegative)
+    single = np.diff(certain, axis=1, prepend=0) if job.cumulative else certain
+    known = ~unknown[totals.shape[0] :, None]
+    bottom = projection.bounded(each, nonnegative, known & ~single.any(axis=2))
     means = sums @ (bottom.cumsum(axis=1) if job.cumulative else bottom)
+    zero = known & ~certain.any(axis=2)
 
-    def reconciled(draws: Array) -> Array:
-        return sums @ projection.bottom(draws)
+    def reconciled(draws: Array, step: int) -> Array:
+        nonlocal projection
+        projection = projection.pinning(zero[:, step])
+        bottom = projection.bottom(draws)
+        bottom[zero[:, step]] = 0
+        return sums @ bottom
 
     spread = joint_summaries(
         deviations, node_levels(levels), errors, reconciled, len(means), levels

@@ -28,14 +28,14 @@ def joint_summaries(
     deviations: Array,
     nodes: Iterable[float],
     errors: Array,
-    reconciled: Callable[[Array], Array],
+    reconciled: Callable[[Array, int], Array],
     count: int,
     levels: list[float],
 ) -> Array:
     """Return the standard deviation and quantiles of the error of each of `count` series.
 
     `deviations` holds the base forecasts' quantiles at `nodes` less their means, by series, step
-    and node. `reconciled` makes columns of base errors into columns for the `count` series.
+    and node. `reconciled` makes a step's columns of base errors into those of the `count` series.
     """
     number = int(np.clip(_VALUES // count, _FEWEST_DRAWS, _MOST_DRAWS))
     ranks, grid = _ranks(errors, number), (np.arange(number) + 0.5) / number
@@ -48,7 +48,7 @@ def joint_summaries(
         for rows in _blocks(len(ranks), number):
             draws[rows] = np.take_along_axis(deviations[rows, step] @ weights, ranks[rows], axis=1)
         for block in _blocks(number, len(draws)):
-            draws[:count, block] = reconciled(draws[: len(ranks), block])
+            draws[:count, block] = reconciled(draws[: len(ranks), block], step)
         for rows in _blocks(count, number):
             draws[rows].sort(axis=1)
             summaries[rows, step, 0] = draws[rows].std(axis=1)

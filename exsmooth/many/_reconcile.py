@@ -112,8 +112,8 @@ class Projection:
         moved = base[count:] - diagonal[count:, None] * (self._rules.T @ multipliers)[count:]
         return moved - factors[count:] @ common if factors.size else moved
 
-    def bounded(self, base: Array, nonnegative: Array) -> Array:
-        """Return the nearest bottom series of which the `nonnegative` ones are not below 0.
+    def bounded(self, base: Array, nonnegative: Array, zero: Array) -> Array:
+        """Return the nearest bottom series that are `nonnegative`, and 0 at their `zero` steps.
 
         This is block principal pivoting, as in Wickramasuriya, Turlach and Hyndman (2020).
         """
@@ -121,8 +121,13 @@ class Projection:
         for step in range(base.shape[1]):
             pinned = np.zeros_like(nonnegative)
             for _ in range(_MOST_PIVOTS):
-                if np.array_equal(pinned, below := nonnegative & (bottom[:, step] < 0)):
+                below = zero[:, step] | nonnegative & (bottom[:, step] < 0)
+                if np.array_equal(pinned, below):
                     break
-                held = Projection(self._totals, self._covariance, pinned := below)
-                bottom[:, step] = held.bottom(base[:, [step]])[:, 0]
-        return np.where(nonnegative[:, None], np.maximum(bottom, 0), bottom)
+                bottom[:, step] = self.pinning(pinned := below).bottom(base[:, [step]])[:, 0]
+        return np.where(zero | nonnegative[:, None] & (bottom < 0), 0.0, bottom)
+
+    def pinning(self, pinned: Array) -> "Projection":
+        """Return the projection that holds these bottom series at 0."""
+        same = np.array_equal(np.flatnonzero(pinned), self._pinned)
+        return self if same else Projection(self._totals, self._covariance, pinned)

@@ -112,6 +112,17 @@ def test_a_total_has_the_spread_that_its_parts_correlation_gives(correlation, cu
         assert_allclose(found, spread * np.array([1, *norm.ppf([0.975, 0.9])]), rtol=0.12)
 
 
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_a_series_that_is_surely_zero_takes_no_part_of_a_disagreement(cumulative):
+    def model(y):
+        return es.SimpleExpSmoothing(y).fit(alpha=0.1 if y.name == TOTAL else 0.9)
+
+    out = forecast(SHOPS.assign(y=(1500 - SHOPS["y"]) * ~FAN), model=model, cumulative=cumulative)
+    assert_adds_up(out)
+    for column in ("mean", "mean_se", "pi_upper"):
+        assert_array_equal(by_key(out, column)["north", 1, "fan"], 0)
+
+
 def test_bottom_up_leaves_the_parts_their_own_distributions():
     options = {"model": "ANN", "boxcox": 0, "quantiles": [0.3]}
     alone = es.forecast_many(SHOPS, 2, id_col=KEYS, **options).forecasts

@@ -28,7 +28,7 @@ def test_it_agrees_with_hierarchicalforecast(method):
     projection, _ = projection_of(method, totals, errors)
     assert np.min(PEER[method]) < 0
     assert_allclose(projection.bottom(base), PEER[method], atol=1e-5)
-    bounded = projection.bounded(base, np.ones(4, dtype=bool))
+    bounded = projection.bounded(base, np.ones(4, dtype=bool), np.zeros((4, 2), dtype=bool))
     assert_allclose(bounded, PEER[f"{method}, not negative"], atol=1e-3)
 
 
@@ -46,7 +46,11 @@ def test_bounded_forecasts_are_the_nearest_that_add_up(seed, method, times):
     whiten = np.linalg.inv(np.linalg.cholesky(np.diag(diagonal) + factors @ factors.T))
     bounds = np.where(nonnegative, 0, -np.inf), np.inf
     expected = optimize.lsq_linear(whiten @ sums, whiten @ base[:, 0], bounds, "bvls", 1e-14).x
-    assert_allclose(projection.bounded(base, nonnegative)[:, 0], expected, atol=1e-6 * np.ptp(base))
+    assert_allclose(
+        projection.bounded(base, nonnegative, np.zeros((12, 1), dtype=bool))[:, 0],
+        expected,
+        atol=1e-6 * np.ptp(base),
+    )
 
 
 @pytest.mark.parametrize("method", ["mint", "wls"])
