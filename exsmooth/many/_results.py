@@ -1,7 +1,7 @@
 """The outcome of `forecast_many`."""
 
 import os
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,13 +9,18 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._checks import flag, suggestion
+from .._typing import File
 from ..exceptions import NotAvailableError, SpecificationError
 from ..models._forecaster import Forecaster
+from ..models._saving import OPENERS
 from ..series._labels import show
+from ..series._records import Record
+from ..storage._files import write
 from ._accuracy import accuracy_of
 from ._builders import Model, Recipe
 from ._hierarchy import ids_in
 from ._parquet import write_parquet
+from ._record import collection_from_record, collection_to_record
 from ._regressors import check_future
 from ._source import Frame, in_memory, read_pace
 from ._stages import Collection, Finished, Request, Run
@@ -214,6 +219,17 @@ class ManyForecasts:
         run = Run(request, recipe, True, kept, refit)
         return in_stages(run, in_memory("rows", rows), later, read_pace(n_jobs, progress, False))
 
+    def save(self, path: File) -> None:
+        """Write the tables, the history and the kept fits to a JSON file for ``exsmooth.load``.
+
+        Parameters
+        ----------
+        path : str, path or open file
+            Where to write. If saving fails, an existing file is left as it was.
+        """
+        request, kept = self._kept("save")
+        write(path, "collection", collection_to_record(self._in_memory()[0], request, kept))
+
     def to_parquet(self, path: str | os.PathLike[str]) -> None:
         """Write the three frames, fitting each series once.
 
@@ -250,3 +266,11 @@ def in_stages(
     return many_forecasts(
         run.request, *run.finish(prepared, run_batches(task, prepared.panel, *pace))
     )
+
+
+def _open(record: Record, subclass: type | None, added: Mapping[str, object]) -> ManyForecasts:
+    tables, request, kept = collection_from_record(record)
+    return many_forecasts(request, tables, kept)
+
+
+OPENERS["collection"] = _open

@@ -190,3 +190,20 @@ def test_totals_quantiles_scores_and_kept_fits_equal_the_local_run(hierarchy, ke
     assert sorted(lazy.accuracy(rows)["MASE"]) == sorted(local.accuracy(new)["MASE"])
     if keep:
         assert_same(lazy.append(rows), local.append(new), keys, check_dtype=False)
+
+
+def test_a_kept_hierarchy_on_a_cluster_fits_each_series_once(client, tmp_path):
+    def fit(y):
+        with (tmp_path / "log").open("a") as file:
+            print(y.name, file=file)
+        return es.Holt(y)
+
+    wide, options = wide_frame(3), {"hierarchy": "unique_id", "keep": True}
+    lazy = es.forecast_many(
+        dd.from_pandas(long_frame(wide), npartitions=2), 2, model=fit, **options
+    )
+    local = es.forecast_many(wide, 2, model="holt", **options)
+    lazy.save(tmp_path / "kept.json")
+    assert lazy["<all>"].params.equals(local["<all>"].params)
+    assert sorted((tmp_path / "log").read_text().split()) == ["<all>", *wide]
+    assert_same(es.load(tmp_path / "kept.json"), local, check_dtype=False)
