@@ -97,12 +97,12 @@ def _measures(actual: Array, numbers: Array, scales: Array, request: Request) ->
         return row
     errors, levels = (actual - points)[seen], np.array(request.quantiles)[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
-        own = (
+        own: list[float] = [
             100 * errors.sum() / np.abs(actual[seen]).sum(),
             errors.sum() / np.abs(errors).mean(),
-            np.mean(np.where(errors, errors / spreads[seen], 0)),
-        )
-    row |= dict(zip(_OWN, own if errors.any() else (0.0, 0.0, 0.0), strict=True))
+            float(np.mean(np.where(errors, errors / spreads[seen], 0))),
+        ]
+    row |= dict(zip(_OWN, own if errors.any() else [0.0] * len(_OWN), strict=True))
     if quantiles:
         above = (actual - np.array(quantiles))[:, seen]
         row["pinball"] = np.maximum(levels * above, (levels - 1) * above).mean()

@@ -4,13 +4,15 @@ import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from .._checks import MAX_PERIOD, collect_warnings
 from ..combine._selection import select
+from ..effects._arguments import read_effects
+from ..effects._effect import Effect
 from ..estimation._label import read_label
 from ..estimation._seasons import is_list
 from ..exceptions import DataError, FitError, SpecificationError
@@ -24,6 +26,7 @@ Model = str | Callable[..., object]  # a name, a label, a class or a function
 Build = Callable[..., object]  # of a series, to a model, a selection or a forecaster
 
 _NAMES: dict[str, Build] = {"auto": select, "best": select, **PLAIN, **SEASONAL, **RATES}
+EFFECTS = ("effects", "holidays", "closed")
 _PER_SERIES = ("times", "unit", "dates", "freq", "steps")
 _TRIAL_ROWS = 40
 
@@ -111,8 +114,16 @@ def _call_with_pandas(function: Build, regressors: bool, series: Observations) -
     return function(y, exog and pd.DataFrame(exog.values, series.timeline.index, exog.names))
 
 
+def effects_in(options: Mapping[str, Any]) -> tuple[Effect, ...]:
+    """Check the options that name effects, and return those."""
+    return read_effects(*map(options.get, EFFECTS))
+
+
 def _try_out(build: Build, options: Mapping[str, object]) -> None:
     """Raise the error of a bad option once, rather than as the failure of every series."""
+    # Effects name times that the trial's series lacks.
+    effects_in(options)
+    options = {name: value for name, value in options.items() if name not in EFFECTS}
     if not options.keys() - {"seasonal_periods"} or "without=" in _label_of(build):
         return  # Rows to leave out may lie beyond the trial's.
     if "seasonal_periods" not in options:

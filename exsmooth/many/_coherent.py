@@ -53,8 +53,10 @@ def coherent(job: Job, method: str, structure: Structure, base: Batch) -> Batch:
         numbers = _reconciled(job, method, structure, used, *given)
     # A total that could not be fitted is still the sum of its parts.
     shown = own | ~live | (sums @ own[count:] > 0)
-    facts = dict(zip(np.flatnonzero(own), zip(base.models, base.scales, strict=True), strict=True))
-    faults = dict(zip(np.flatnonzero(~own), base.failures, strict=True))
+    facts = dict(
+        zip(np.flatnonzero(own).tolist(), zip(base.models, base.scales, strict=True), strict=True)
+    )
+    faults = dict(zip(np.flatnonzero(~own).tolist(), base.failures, strict=True))
     models, scales = [], []
     for i in np.flatnonzero(shown).tolist():
         notes = list(_notes(structure, i, own[count:])) if live[i] else [_ending(structure, i)]
@@ -65,7 +67,7 @@ def coherent(job: Job, method: str, structure: Structure, base: Batch) -> Batch:
         models.append((*row, " ".join([str(warnings), *notes]).strip()))
         scales.append(scale)
     labels = [to_digits(times) if rows.numbered else times] * len(models)
-    failures = [faults[i] for i in np.flatnonzero(~shown)]
+    failures = [faults[i] for i in np.flatnonzero(~shown).tolist()]
     return Batch(shown, numbers[shown], labels, models, scales, failures, [], [])
 
 
@@ -93,7 +95,7 @@ def _base_forecasts(
             )
         errors[i, -own.size :] = own[-errors.shape[1] :]
     steps = np.arange(1.0, job.steps + 1) if job.cumulative else np.ones(job.steps)
-    for i in np.flatnonzero(~base.succeeded):
+    for i in np.flatnonzero(~base.succeeded).tolist():
         if (recent := values[i, ~np.isnan(values[i])][-_RECENT:]).size:
             points[i], errors[i] = (
                 recent.mean() * steps,

@@ -31,6 +31,8 @@ class Columns(NamedTuple):
     time: Hashable = "ds"
     target: Hashable = "y"
     exog: tuple[Hashable, ...] = ()
+    holidays: Hashable = None
+    closed: Hashable = None
 
     @property
     def main(self) -> tuple[Hashable, ...]:
@@ -40,7 +42,8 @@ class Columns(NamedTuple):
     @property
     def used(self) -> list[Hashable]:
         """All that are read from a long frame."""
-        return [*self.main, *self.exog]
+        calendars = [name for name in (self.holidays, self.closed) if name is not None]
+        return list(dict.fromkeys([*self.main, *self.exog, *calendars]))
 
 
 _DEFAULT = Columns()
@@ -58,7 +61,7 @@ def read_columns(id_col: object, time_col: object, target_col: object, exog: obj
     if not ids:
         raise SpecificationError("id_col must name at least one column.")
     columns = Columns(ids, time_col, target_col, () if exog is None else read_names("exog", exog))
-    if len(set(columns.used)) < len(columns.used):
+    if len(columns.used) < len(columns.main) + len(columns.exog):
         raise SpecificationError("id_col, time_col, target_col and exog must differ.")
     return columns
 
@@ -124,7 +127,7 @@ def find_columns(frame: pd.DataFrame, given: Columns) -> Columns:
         return given
     if any(name not in _DEFAULT.main for name in absent if name not in given.ids):
         return given  # misspelt, which `is_long` reports
-    taken = {*given.main, *given.exog}
+    taken = set(given.used)
     free = {name: dtype for name, dtype in frame.dtypes.items() if name not in taken}
     found = given
     if given.time in absent:

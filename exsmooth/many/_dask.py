@@ -11,6 +11,7 @@ from dask.delayed import Delayed
 
 from ..series._labels import may_number_rows
 from ..series._times import as_time_index
+from ._calendars import panel_with_calendars
 from ._columns import Columns, Dtype, flat_columns, is_long
 from ._panel import Panel, keys_of, read_panel
 from ._regressors import read_future
@@ -116,7 +117,7 @@ def _run_part(
 ) -> list[pd.DataFrame]:
     if not len(part) and is_long(part, columns):
         return metas
-    panel = read_panel(part, columns, freq, future)
+    panel = panel_with_calendars(part, columns, freq, future)
     return like_metas(job.tables(panel, run_all(job, panel), columns), metas)
 
 

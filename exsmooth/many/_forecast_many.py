@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count, flag, probability
 from ..estimation._seasons import read_periods
@@ -96,7 +97,9 @@ def forecast_many(
     progress : bool, optional
         Whether to show a progress bar. By default it appears after two seconds.
     **options
-        Passed to `select` or to the model's class, such as ``harmonics``, ``ar`` or ``boxcox``.
+        Passed to `select` or to the model's class, such as ``harmonics``, ``ar``, ``boxcox``,
+        ``effects``, ``holidays`` or ``closed``. In a long frame, ``holidays`` may name a column of
+        each series' code, and ``closed`` a boolean column, whose later values are in `future`.
 
     Returns
     -------
@@ -128,6 +131,11 @@ def forecast_many(
     elif reconcile is not None:
         raise SpecificationError("reconcile needs hierarchy=, which says how the series add up.")
     columns = read_columns(id_col, time_col, target_col, exog)
+    # A wide frame may have a series named "DE".
+    if _names_column(holidays := options.get("holidays"), frame, numbers=False):
+        columns, options["holidays"] = columns._replace(holidays=holidays), None
+    if _names_column(closed := options.get("closed"), frame, numbers=True):
+        columns, options["closed"] = columns._replace(closed=closed), None
     check_future(columns, future)
     columns = _with_keys(columns, nestings, frame) if nestings else columns
     source = read_source(frame, columns, freq, future, {*RESULT_COLUMNS, *quantile_names(levels)})
@@ -145,12 +153,18 @@ def forecast_many(
     return many_forecasts(request, tables, finish=finish)
 
 
+def _names_column(option: object, frame: Frame, numbers: bool) -> bool:
+    if not isinstance(option, str) or option not in list(getattr(frame, "columns", ())):
+        return False
+    return numbers or not pd.api.types.is_numeric_dtype(frame[option].dtype)
+
+
 def _with_keys(columns: Columns, hierarchy: Hierarchy, frame: Frame) -> Columns:
     """Make the hierarchy's columns into ids; they replace a default that the frame lacks."""
     index = [frame.index.name] if is_lazy("frame", frame) else frame.index.names
     absent = columns.ids == Columns().ids and columns.ids[0] not in [*frame.columns, *index]
     ids = () if absent else columns.ids
     added = [name for nesting in hierarchy for name in nesting if name not in ids]
-    if clash := [name for name in added if name in columns._replace(ids=()).used]:
+    if clash := [name for name in added if name in (columns.time, columns.target, *columns.exog)]:
         raise SpecificationError(f"hierarchy names {clash[0]!r}, which is not a column of keys.")
     return columns._replace(ids=(*added, *ids))

@@ -249,7 +249,7 @@ def _means(sums: sparse.csr_array, values: Array) -> Array:
 def panel_of(structure: Structure, future: pd.DataFrame | None, columns: Columns) -> Panel:
     """Return all the series. A total's regressors are the means of those of its parts."""
     rows, sums = structure.rows, structure.sums
-    later = None if future is None else read_future(future, columns)
+    later = None if future is None or not columns.exog else read_future(future, columns)
     if later is None or later.rows is None:
         return Panel(rows, later)
     count, (codes, times) = len(rows.ids) - sums.shape[1], pd.factorize(later.table.index)

@@ -21,7 +21,7 @@ from ..series._observations import Observations
 from ..series.spelling._index import to_digits
 from ._builders import Build
 from ._columns import Columns
-from ._kept import KeptFit, continued
+from ._kept import KeptFit, continued, digest_of
 from ._panel import Panel, keys_of
 
 FORECAST = ["mean", "mean_se", "pi_lower", "pi_upper"]
@@ -112,9 +112,9 @@ class Job:
         """Return the outcome of one series that gave none of its own."""
         return self._blank(0)._replace(succeeded=np.array([False]), failures=[(error, reason)])
 
-    def fit(self, series: Observations) -> Forecaster:
+    def fit(self, series: Observations, **options: object) -> Forecaster:
         """Return what forecasts a series."""
-        return self.fitted(self.build(series))
+        return self.fitted(self.build(series, **options))
 
     def fitted(self, forecaster: object) -> Forecaster:
         """Return the forecaster that comes of what `build` gave."""
@@ -133,8 +133,10 @@ class Job:
         with collect_warnings() as messages:
             series = panel.series(i)
             exog = panel.future.after(panel.ids[i], series, self.steps) if panel.future else None
-            kept = continued(panel.fits[i], series) if panel.fits else None
-            kept = kept or KeptFit(self.fit(series), series.timeline.n)
+            own = panel.options[i] if panel.options else {}
+            digest = digest_of(own)
+            kept = continued(panel.fits[i], series, digest) if panel.fits else None
+            kept = kept or KeptFit(self.fit(series, **own), series.timeline.n, digest)
             forecaster = kept.opened()
             ahead = contents(self._get_forecast(forecaster, exog))
             if not np.isfinite(ahead.points).all():

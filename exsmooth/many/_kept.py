@@ -1,11 +1,14 @@
 """One series' fit, kept so that it can take later values."""
 
+import hashlib
 import io
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from .._checks import warn
+from ..effects._affected import as_recorded
 from ..exceptions import ExsmoothError, ExsmoothWarning
 from ..models._forecaster import Forecaster, series_of
 from ..models._saving import load
@@ -16,14 +19,15 @@ from ..series._observations import Observations
 class KeptFit:
     """A forecaster, or the text of its saved file, and the `rows` that it was estimated on.
 
-    It passes between processes as that text, so a process that only hands it on never opens it.
+    `digest` stands for the series' own options. The fit passes between processes as its text, so a
+    process that only hands it on never opens it.
     """
 
-    def __init__(self, fit: Forecaster | str, rows: int) -> None:
-        self._fit, self.rows = fit, rows
+    def __init__(self, fit: Forecaster | str, rows: int, digest: str = "") -> None:
+        self._fit, self.rows, self.digest = fit, rows, digest
 
-    def __reduce__(self) -> tuple[type, tuple[str, int]]:
-        return KeptFit, (self.text(), self.rows)
+    def __reduce__(self) -> tuple[type, tuple[str, int, str]]:
+        return KeptFit, (self.text(), self.rows, self.digest)
 
     def opened(self) -> Forecaster:
         """Return the forecaster."""
@@ -39,13 +43,23 @@ class KeptFit:
         return file.getvalue()
 
 
-def continued(kept: KeptFit | None, series: Observations) -> KeptFit | None:
+def digest_of(options: Mapping[str, object]) -> str:
+    """Return a text that changes with a series' own options."""
+    if not options:
+        return ""
+    plain = {
+        n: [*map(str, own)] if isinstance(own, pd.Index) else own for n, own in options.items()
+    }
+    return hashlib.sha256(repr(plain).encode()).hexdigest()
+
+
+def continued(kept: KeptFit | None, series: Observations, digest: str) -> KeptFit | None:
     """Return a fit carried on to the end of its series; None if that is to be fitted afresh."""
     # A launch must not be left with the model that suited its first few values.
-    if kept is None or series.timeline.n >= 2 * kept.rows:
+    if kept is None or kept.digest != digest or series.timeline.n >= 2 * kept.rows:
         return None
     forecaster = kept.opened()
-    if not _begins(series_of(forecaster), series):
+    if not _begins(as_recorded(series_of(forecaster)), series):
         return None
     timeline, n = series.timeline, series_of(forecaster).timeline.n
     if n == timeline.n:
@@ -57,7 +71,7 @@ def continued(kept: KeptFit | None, series: Observations) -> KeptFit | None:
         later["exog"] = regressors.values[n:]
     try:
         labelled = pd.Series(new, timeline.index[n:]) if timeline.uneven else new
-        return KeptFit(forecaster.append(labelled, **later), kept.rows)
+        return KeptFit(forecaster.append(labelled, **later), kept.rows, digest)
     except ExsmoothError as error:
         warn(f"The series was fitted afresh, for this reason: {error.cause}", ExsmoothWarning)
         return None

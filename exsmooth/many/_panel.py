@@ -1,6 +1,6 @@
 """Many series held in flat arrays, which are cheap to slice and to send to another process."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -51,6 +51,7 @@ class Panel:
     rows: Rows
     future: Future | None = None
     fits: Sequence[KeptFit | None] = ()  # each one's earlier fit, if any has one
+    options: Sequence[Mapping[str, object]] = ()  # each one's own keywords for its model, if any
 
     @property
     def ids(self) -> pd.Index:
@@ -64,7 +65,8 @@ class Panel:
     def part(self, start: int, stop: int) -> "Panel":
         """Return the series from `start` up to `stop`, without anything of the others."""
         rows = self.rows.part(start, stop)
-        return Panel(rows, self.future and self.future.of(rows.ids), self.fits[start:stop])
+        future = self.future and self.future.of(rows.ids)
+        return Panel(rows, future, self.fits[start:stop], self.options[start:stop])
 
 
 class SharedTimeline(Timeline):

@@ -12,6 +12,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from ..effects._effect import Effect, effect_from_record
 from ..exceptions import LoadError
 from ..models._croston import Croston
 from ..models._registry import CLASSES
@@ -24,7 +25,7 @@ from ..series._records import (
     step_from_record,
     step_to_record,
 )
-from ._builders import Recipe
+from ._builders import EFFECTS, Recipe, effects_in
 from ._columns import Columns
 from ._kept import KeptFit
 from ._stages import Collection, Request
@@ -37,7 +38,12 @@ _PLAIN = ("steps", "alpha", "quantiles", "cumulative", "bias_adjust", "hierarchy
 def collection_to_record(tables: list[pd.DataFrame], request: Request, kept: Collection) -> Record:
     """Return the tables, the call, the history and the fits."""
     fits = [
-        {"id": label_to_record(name), "rows": fit.rows, "file": json.loads(fit.text())}
+        {
+            "id": label_to_record(name),
+            "rows": fit.rows,
+            "digest": fit.digest,
+            "file": json.loads(fit.text()),
+        }
         for name, fit in kept.fits.items()
     ]
     return {
@@ -64,7 +70,9 @@ def collection_from_record(record: Record) -> tuple[list[pd.DataFrame], Request,
         **_labels(record["request"]), columns=columns, freq=step_from_record(record["freq"])
     )
     fits = {
-        label_from_record(each["id"]): KeptFit(json.dumps(each["file"]), each["rows"])
+        label_from_record(each["id"]): KeptFit(
+            json.dumps(each["file"]), each["rows"], each.get("digest", "")
+        )
         for each in record["fits"]
     }
     recipe, history = _recipe_from_record(record["recipe"]), _frame_from_record(record["history"])
@@ -128,6 +136,8 @@ def _recipe_to_record(recipe: Recipe | None) -> Record | None:
     if "class" in named and _classes().get(named["class"]) is not model:
         return None
     try:
+        if effects := list(effects_in(options)):
+            options = {**options, **dict.fromkeys(options.keys() & EFFECTS), "effects": effects}
         return named | {"options": {name: _option_to_record(own) for name, own in options.items()}}
     except TypeError:
         return None
@@ -141,6 +151,8 @@ def _recipe_from_record(record: Record | None) -> Recipe | None:
 
 
 def _option_to_record(value: object) -> object:
+    if isinstance(value, Effect):
+        return {"effect": value.to_record()}
     if isinstance(value, Mapping):
         return {"items": _option_to_record(list(value.items()))}
     if isinstance(value, list | np.ndarray):
@@ -154,6 +166,8 @@ def _option_to_record(value: object) -> object:
 
 def _option_from_record(record: object) -> object:
     match record:
+        case {"effect": effect}:
+            return effect_from_record(effect)
         case {"items": {"list": items}}:
             return {_option_from_record(key): _option_from_record(own) for key, own in items}
         case {"list": items}:

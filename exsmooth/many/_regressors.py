@@ -80,7 +80,7 @@ class Future:
 
 def check_future(columns: Columns, future: object) -> None:
     """Refuse regressors without their later values, and the reverse."""
-    if bool(columns.exog) != (future is not None):
+    if bool(columns.exog) if future is None else not columns.exog and columns.closed is None:
         raise SpecificationError(
             "exog and future go together: exog names the regressors' columns, and future is a "
             "frame of their values at the times to forecast."

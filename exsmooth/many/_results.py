@@ -18,6 +18,7 @@ from ..series._records import Record
 from ..storage._files import write
 from ._accuracy import accuracy_of
 from ._builders import Model, Recipe
+from ._columns import Columns
 from ._hierarchy import ids_in
 from ._parquet import write_parquet
 from ._record import collection_from_record, collection_to_record
@@ -157,7 +158,7 @@ class ManyForecasts:
         0     sheep  7  3.58             5.29  2.26
         """
         tables, behind = self._in_memory()
-        request = behind.request._replace(columns=behind.request.columns._replace(exog=()))
+        request = behind.request._replace(columns=Columns(*behind.request.columns[:3]))
         return accuracy_of(tables, request, in_memory("actuals", actuals))
 
     def append(

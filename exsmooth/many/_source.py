@@ -9,8 +9,8 @@ import pandas as pd
 from .._checks import flag
 from ..exceptions import DataError, SpecificationError
 from ..series._steps import read_frequency
+from ._calendars import panel_with_calendars
 from ._columns import Columns, find_columns, keys_as_columns
-from ._panel import read_panel
 from ._workers import Done, Task, read_jobs, run_batches
 
 Frame: TypeAlias = Any  # of pandas, or of Dask, which need not be installed
@@ -94,5 +94,5 @@ def run_job(job: Task[Done], source: Source, n_jobs: object, progress: object) -
         from ._dask import lazy_tables
 
         return lazy_tables(job, frame, sample, columns, freq, future)
-    panel = read_panel(frame, columns, freq, future)
+    panel = panel_with_calendars(frame, columns, freq, future)
     return job.tables(panel, run_batches(job, panel, *pace), columns)

@@ -13,13 +13,14 @@ import numpy as np
 import pandas as pd
 
 from ._builders import Recipe, read_recipe
+from ._calendars import calendars_of, panel_with_calendars
 from ._coherent import base_job, coherent
 from ._columns import Columns
 from ._hierarchy import Hierarchy, Structure, panel_of, read_structure
 from ._history import followed_by, history_of, rows_of
 from ._job import Batch, Job
 from ._kept import KeptFit
-from ._panel import Panel, read_panel, with_common_calendar
+from ._panel import Panel, with_common_calendar
 
 
 class Request(NamedTuple):
@@ -95,11 +96,12 @@ class Run:
         structure = None
         if self.request.hierarchy:
             structure = read_structure(history, columns, self.request.hierarchy, freq)
-            panel = panel_of(structure, future, columns)
+            options = calendars_of(history, future, columns, structure.sums)
+            panel = replace(panel_of(structure, future, columns), options=options)
         elif before is None:
-            panel = read_panel(frame, columns, freq, future)
+            panel = panel_with_calendars(frame, columns, freq, future)
         else:
-            panel = with_common_calendar(read_panel(history, columns, freq, future))
+            panel = with_common_calendar(panel_with_calendars(history, columns, freq, future))
         if before is not None and not self.refit:
             panel = replace(panel, fits=[*map(before.fits.get, panel.ids)])
         return Prepared(panel, structure, history, first_new)

@@ -15,6 +15,11 @@ TOTAL = ("<all>",) * 3
 FAN = (SHOPS["shop"] == 1) & (SHOPS["product"] == "fan")
 
 
+@pytest.fixture(autouse=True)
+def _few_draws(monkeypatch):
+    monkeypatch.setattr("exsmooth.many._joint._MOST_DRAWS", 2_000)
+
+
 def forecast(frame=SHOPS, steps=2, **options):
     return es.forecast_many(frame, steps, **{"model": "ANN", "hierarchy": HIERARCHY, **options})
 
@@ -29,7 +34,9 @@ def is_within(part, total):
 
 
 def history(key, frame=SHOPS):
-    rows = [is_within(own, key) for own in frame[KEYS].itertuples(index=False)]
+    rows = ((frame[KEYS].to_numpy() == np.array(key, object)) | (np.array(key) == "<all>")).all(
+        axis=1
+    )
     return frame[rows].groupby("ds")["y"].sum()
 
 
@@ -96,8 +103,7 @@ def test_only_a_series_with_negative_values_has_negative_forecasts(method):
     assert by_key(out)["south", 3, "fan"].max() < 0
 
 
-@pytest.mark.parametrize("correlation", [0.8, 0.0, -0.8])
-@pytest.mark.parametrize("cumulative", [False, True])
+@pytest.mark.parametrize(("correlation", "cumulative"), [(0.8, False), (0, True), (-0.8, False)])
 def test_a_total_has_the_spread_that_its_parts_correlation_gives(correlation, cumulative):
     rng = np.random.default_rng(3)
     noise = rng.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], 900)

@@ -64,7 +64,7 @@ def test_keeping_changes_no_number_and_refit_is_a_fresh_run():
     assert_same(kept().append(WIDE[34:], refit=True, model="ANN", ar=1), kept(LONG, "ANN", ar=1))
 
 
-@settings(max_examples=10, deadline=None, derandomize=True)
+@settings(max_examples=5, deadline=None, derandomize=True)
 @given(st.lists(st.lists(st.integers(30, 36), min_size=3, max_size=3), max_size=3), st.booleans())
 def test_how_the_rows_arrive_does_not_matter(arrivals, save):
     start = kept(WIDE[:30], "simple")

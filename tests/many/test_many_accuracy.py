@@ -18,7 +18,7 @@ PAST, LATER = WIDE[:30], WIDE[30:]
     ("options", "single", "adjusted"),
     [
         ({}, lambda y: es.select(y).average(), False),
-        ({"bias_adjust": True, "boxcox": 0}, lambda y: es.select(y, boxcox=0).average(), True),
+        ({"bias_adjust": True}, lambda y: es.select(y).average(), True),
         ({"model": "ANN", "bias_adjust": True}, lambda y: es.ETSModel(y).fit(), False),
         ({"model": "ANN log", "bias_adjust": True}, lambda y: es.ETSModel(y, boxcox=0).fit(), True),
         ({"model": "sba", "bias_adjust": True}, lambda y: es.Croston(y, "sba").fit(), False),
