@@ -9,6 +9,7 @@ from .._checks import MAX_STEPS, count, flag, tail_share, warn
 from .._typing import Array, Numbers, SeriesLike
 from ..combine._rolling import following
 from ..combine._selection import Selection, fitter_of
+from ..effects._affected import as_recorded, with_terms
 from ..exceptions import (
     ExsmoothError,
     ExsmoothWarning,
@@ -220,6 +221,9 @@ def _series_for(method: WindowForecaster, y: object, exog: object) -> Observatio
     data = method.series if y is None else observe(y)
     if data is None:
         raise SpecificationError(f"{method.name} has no series of its own. Give it one in y=.")
+    # Rows that an effect withholds from the model are scored too. An effect at a position needs
+    # each window to know where it starts, which a series with terms, even none, keeps track of.
+    data = with_terms((), as_recorded(data))
     if exog is None:
         if data.regressors is None and method.series and method.series.regressors:
             raise SpecificationError("The model has regressors, so with y= it needs exog= too.")

@@ -110,7 +110,7 @@ def field_scores(name, task, options):
     }
     methods = chosen(methods, "field", options)
     informed = methods.keys() & {"average", "Prophet", "Chronos-2"}
-    calendar = {"holidays": code} if code and "average" in methods and HOLIDAYS else {}
+    calendar = {"holidays": code} if code and "average" in methods else {}
     last_seen = pd.to_datetime(task["origins"]) - pd.tseries.frequencies.to_offset(task["freq"])
     yield es.evaluate(
         frame,
@@ -125,9 +125,6 @@ def field_scores(name, task, options):
         n_jobs=options.jobs,
         **calendar,
     )
-
-
-HOLIDAYS = "holidays" in es.select.__annotations__
 
 
 def report(name, studies):

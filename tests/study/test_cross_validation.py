@@ -123,6 +123,25 @@ def test_a_window_may_lose_its_only_regressor():
         assert_allclose(found.errors, es.cross_validate(es.Holt(Y), 2, **options).errors)
 
 
+def test_effects_keep_their_place_in_a_sliding_window_and_closed_rows_are_scored():
+    y = np.where(np.arange(40) == 37, 0, Y)
+    model = es.Holt(y, effects=[es.Step(25)], closed=y == 0)
+    expected = es.Holt(y[16:36], effects=[es.Step(9)]).fit().forecast(3) * [1, 0, 1]
+    for data in (None, y):
+        rows = es.cross_validate(model, 3, y=data, initial=36, window=20, stride=9).forecasts
+        assert_allclose(rows[["forecast", "actual"]].T, [expected, y[36:39]])
+
+
+def test_a_curve_is_left_out_with_its_regressor():
+    late = pd.Series(np.maximum(np.arange(40.0) - 29, 0) * X, Y.index, name="late")
+    for build in (es.Holt, lambda y, **options: es.select(y, candidates=["AAN"], **options)):
+        found, expected = (
+            es.cross_validate(build(Y, **options), initial=28, stride=20)
+            for options in ({"exog": late, "effects": [es.Curve("late")]}, {})
+        )
+        assert_allclose(found.errors, expected.errors)
+
+
 def test_impossible_requests():
     with pytest.raises(TooFewObservationsError, match="need 41 rows"):
         es.cross_validate(es.Holt(Y), 3, initial=38)

@@ -111,6 +111,18 @@ def test_regressors_and_options_reach_the_methods_that_take_them():
     assert_allclose(scores["MAE"][:5], [(y[30:] - each).abs().mean() for each in expected])
 
 
+def test_calendars_reach_our_methods():
+    days = pd.date_range("2023-04-01", periods=70)
+    y = pd.Series(100 + RNG.normal(size=70), days).mask(days.isin(["2023-05-01", "2023-05-29"]), 60)
+    options = {"holidays": "DE", "closed": days[[20, 66]], "effects": [es.Step(days[30])]}
+    later = options | {"effects": [*options["effects"], es.Step(days[60], name="unseen")]}
+    y[options["closed"]] = 0
+    scores = es.evaluate(y, ["ANN", "naive"], 14, **later).scores
+    expected = es.ETSModel(y.iloc[:-14], **options).fit().forecast(14)
+    assert scores["MAE"][0] == pytest.approx((y - expected).abs().mean())
+    assert scores["MAE"][0] < scores["MAE"][1] / 2
+
+
 def test_several_id_columns_and_dask_give_the_same_study():
     dd = pytest.importorskip("dask.dataframe")
     frame = LONG.assign(group=LONG["unique_id"] > "f").drop(index=[*range(40, 64)])

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from statsmodels.tsa import api as tsa
 
@@ -15,10 +15,13 @@ from exsmooth.exceptions import ExsmoothError
 ORIGIN, ROWS = 40, 72
 INDEX = pd.period_range("2000", periods=ROWS, freq="Q")
 X = pd.Series(np.cos(np.arange(ROWS) ** 2.0), INDEX, name="x")
+EFFECTS = [es.Step(INDEX[20]), es.Step(INDEX[ORIGIN + 1], name="later"), es.Curve("x")]
+CLOSED = pd.Series(np.arange(ROWS) % 14 == 13, INDEX)
 
 LABELS = [
     *("ANN", "MAdM", "MMN", "AAA log", "AAN drift", "ANA fixed", "AAA heuristic", "ANN AR"),
     *("AAN t", "ANN poisson", "ANM negbin", "ANA 4(1)", "AAN multistep=3", "ANN without=2,9"),
+    *("AAN median", "AAA median log"),
 ]
 OURS = {label: lambda y, label=label: es.ETSModel.from_code(y, label) for label in LABELS}
 OURS |= {
@@ -30,10 +33,23 @@ OURS |= {
     "Croston": es.Croston,
     "power": lambda y: es.Holt(y, boxcox="auto"),
     "regressor": lambda y: es.Holt(y, exog=X),
+    "harmonics": lambda y: es.ETSModel(y, seasonal="add", seasonal_periods=12, harmonics="auto"),
+    "effects": lambda y: es.Holt(y, exog=X, effects=EFFECTS),
+    "calendar": lambda y: es.ETSModel(y.mask(CLOSED, 0), "mul", holidays="DE", closed=CLOSED),
 }
 RESULTS = {
     f"{name}, fitted": lambda y, build=OURS[name]: build(y).fit()
-    for name in ("AAA heuristic", "AAN t", "ANM negbin", "first", "power", "Croston")
+    for name in (
+        "AAA heuristic",
+        "AAN t",
+        "ANM negbin",
+        "first",
+        "power",
+        "Croston",
+        "AAN median",
+        "harmonics",
+        "effects",
+    )
 }
 RESULTS["quantile"] = lambda y: es.SimpleExpSmoothing(y).fit(loss="quantile", tau=0.8)
 SELECTIONS = {
@@ -42,6 +58,9 @@ SELECTIONS = {
     "wide": lambda y: es.select(y, candidates="wide"),
     "selected power": lambda y: es.select(y, boxcox="auto", exog=X),
     "selected harmonics": lambda y: es.select(y, 12, harmonics="auto"),
+    "selected effects": lambda y: es.select(
+        y.mask(CLOSED, 0), 1, exog=X, effects=EFFECTS, closed=CLOSED
+    ),
 }
 SELECTIONS |= {
     f"{name}, averaged": lambda y, build=build: build(y).average()
@@ -75,7 +94,7 @@ def first_forecast(build, y, window):
 
 
 @pytest.mark.parametrize("name", METHODS)
-@settings(max_examples=2, deadline=None, derandomize=True, database=None)
+@settings(max_examples=2, deadline=None, derandomize=True, database=None, phases=[Phase.generate])
 @given(seed=st.integers(0, 999), window=st.sampled_from([None, 30]))
 def test_later_rows_change_nothing(name, seed, window):
     rng, t = np.random.default_rng(seed), np.arange(ROWS)

@@ -12,7 +12,8 @@ from ...combine._ranking import Ranking
 from ...combine._rolling import fit_to, request_after, window_of
 from ...combine._selection import Selection
 from ...combine._shares import state_of
-from ...effects._affected import as_recorded, settled, with_terms_of
+from ...effects._affected import as_recorded, settled, terms_of, with_terms_of
+from ...effects._effect import Effect
 from ...estimation._checked import checked
 from ...estimation._data import median_gap_of, values_of
 from ...estimation._estimate import warn_about
@@ -155,14 +156,20 @@ class Rebuilder(WindowForecaster):
     """Build, in every window, the model or the selection that a name or a class stands for."""
 
     def __init__(
-        self, name: str, build: Callable[[Observations], object], keywords: Collection[str]
+        self,
+        name: str,
+        build: Callable[..., object],
+        keywords: Collection[str],
+        effects: tuple[Effect, ...],
     ) -> None:
-        self.name, self._build, self.keywords = name, build, keywords
+        self.name, self._build, self.keywords, self._effects = name, build, keywords, effects
         self.takes_regressors = "exog" in keywords
 
     def forecast(self, window: Window) -> Array:
-        """Return the forecast of a new fit."""
-        built = self._build(window.past(window.usable_columns() if self.takes_regressors else ()))
+        """Return the forecast of a new fit, without the effects that the window cannot tell."""
+        past = window.past(window.usable_columns() if self.takes_regressors else ())
+        told = [term.effect for term in terms_of(settled(self._effects, past, strict=False))]
+        built = self._build(past, effects=told) if self._effects else self._build(past)
         if isinstance(built, Selection) and self.name.lower() == "best":
             built = built.best
         return forecast_with(built, window)

@@ -1,9 +1,11 @@
 """From whatever a user gives as a method to what repeats it in a window."""
 
 from collections.abc import Mapping
+from typing import cast
 
 from ...combine._average import Average
 from ...combine._selection import Selection, fitter_of
+from ...effects._arguments import EffectsLike, read_effects
 from ...estimation._seasons import read_periods
 from ...exceptions import SpecificationError
 from ...many._builders import builder_of, read_model
@@ -59,4 +61,5 @@ def shortest_period(seasonal_periods: object) -> int | None:
 def _rebuilder(name: str, model: str | type, options: Mapping[str, object]) -> Rebuilder:
     keywords = builder_of(model).keywords
     own = {key: value for key, value in options.items() if key in keywords}
-    return Rebuilder(name, read_model(model, own), keywords)
+    effects = read_effects(cast(EffectsLike, own.get("effects")), None, None)
+    return Rebuilder(name, read_model(model, own), keywords, effects)
