@@ -3,12 +3,13 @@
 import sys
 from types import ModuleType
 
-from .estimation import _distributions, _fit
+from .estimation import _count_distributions, _distributions, _fit
 from .forecasting import _forecast, _span
 from .inference import _likelihood_ratio
 from .many import _forecast_many
 
 _MOVED = {
+    "forecasting._count_distributions": _count_distributions,
     "forecasting._distributions": _distributions,
     "forecasting._prediction": _span,
     "results": ModuleType("exsmooth.results"),

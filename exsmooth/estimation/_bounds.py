@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,11 +13,10 @@ from ..core._region import Interval, Limits, Region
 from ..exceptions import SpecificationError
 from ..series._observations import Observations
 from ._boxcox import POWER_RANGE
+from ._families import SHAPES, family_of
 from ._parameters import (
     ALIASES,
     AUTOCORRELATION,
-    DF,
-    DISPERSION,
     POWER,
     SCALE,
     Parameters,
@@ -31,17 +30,14 @@ KINDS = ("usual", "admissible", "both")
 _ADMISSIBLE_PHI = (0.05, 1.0)
 # At phi = 1 a damped slope has no stationary distribution to start the exact filter from.
 _LARGEST_STATIONARY_PHI = _LARGEST_RHO = 0.9999
-# With fewer degrees of freedom, t errors have no variance.
-_DFS, _DISPERSIONS = (2.1, 1000.0), (0.0, 100.0)
 # These may be fixed beyond their bounds.
 _BEYOND = {
     AUTOCORRELATION: (-1 + 1e-12, 1.0, "between -1 and 1"),
-    DF: (0.0, np.inf, "above 0"),
-    DISPERSION: (0.0, np.inf, "0 or more"),
+    **{name: (0.0, np.inf, shape.rule) for name, shape in SHAPES.items()},
 }
 
 
-def read_bounds(bounds: Any) -> tuple[str, dict[str, tuple[float, float]]]:
+def read_bounds(bounds: object) -> tuple[str, dict[str, tuple[float, float]]]:
     """Return the kind of region, and the ranges that a dict sets."""
     if bounds is None:
         return "usual", {}
@@ -108,7 +104,7 @@ def _region(
 
     for name, given in ranges:
         pair = [parameters.to_engine(name, limit) for limit in given]
-        if name == DF:  # The engine has its inverse.
+        if name == parameters.inverted:
             pair = [pair[1] or -np.inf, pair[0] if pair[0] > 0 else np.inf]
         low, high = np.where(np.isfinite(pair), pair, interval(name)).tolist()
         if low > high:
@@ -142,8 +138,8 @@ def _check_possible(name: str, value: float) -> None:
 def _widest(form: Form, which: int, usual: bool) -> Limits:
     if which == RHO:
         return Limits(-_LARGEST_RHO, _LARGEST_RHO)
-    if which == SHAPE:
-        return Limits(*(_DISPERSIONS if form.counts else (1 / _DFS[1], 1 / _DFS[0])))
+    if which == SHAPE and (shape := family_of(form).shape_parameter):
+        return Limits(*shape.limits)
     if which == PHI:
         return Limits(*(USUAL_PHI if usual else _ADMISSIBLE_PHI))
     if not usual:

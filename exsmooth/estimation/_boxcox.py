@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -17,7 +16,7 @@ POWER_RANGE = (-1.0, 2.0)
 SCANNED_POWERS = 7
 
 
-def read_power(argument: Any) -> float | str | None:
+def read_power(argument: object) -> float | str | None:
     """Return a power, "auto" or None."""
     if argument is None or (isinstance(argument, str) and argument == "auto"):
         return argument

@@ -1,5 +1,7 @@
 """Refuse a model that does not suit its data."""
 
+from functools import partial
+
 import numpy as np
 
 from ..core._decomposition import waves
@@ -12,6 +14,7 @@ from ..series._labels import show
 from ..series._observations import Observations
 from ._bounds import region_of
 from ._data import clock_from, name_row, values_of
+from ._families import family_of
 from ._parameters import parameters_of
 from ._seasons import check_cycles
 from ._spec import Spec
@@ -38,9 +41,8 @@ def checked(spec: Spec, data: Observations) -> Spec:
 
 def _check_values(spec: Spec, data: Observations) -> None:
     form, y = spec.form, data.values
-    if form.counts:
-        _check_counts(spec, data)
-    elif not form.linear and spec.boxcox is not None:
+    family_of(form).check(form, spec.boxcox is not None, y, partial(name_row, data))
+    if not form.linear and spec.boxcox is not None:
         raise SpecificationError(
             f"boxcox needs a model without multiplicative parts, unlike ETS({form.code}). An "
             "additive model with boxcox='log' has multiplicative effects."
@@ -57,31 +59,6 @@ def _check_values(spec: Spec, data: Observations) -> None:
     if observed and (size := max(-low, high)) and not _SMALLEST < size < _LARGEST:
         raise DataError(
             f"Values as extreme as {size:.3g} have no variance in floating point. Rescale them."
-        )
-
-
-def _check_counts(spec: Spec, data: Observations) -> None:
-    form, y = spec.form, data.values
-    unfit = {
-        "error='mul'": form.error == MUL,
-        "An additive season, which could take the mean below zero,": form.season == ADD,
-        "ar": form.ar,
-        "boxcox": spec.boxcox is not None,
-    }
-    for what, given in unfit.items():
-        if given:
-            additive = form.season == ADD
-            raise SpecificationError(
-                f"{what} does not apply to a model of counts.",
-                option="seasonal" if additive else None,
-                advice="Pass seasonal='mul'." * additive,
-            )
-    if (rows := np.flatnonzero((y < 0) | (y % 1 > 0))).size:
-        raise DataError(
-            f"A model of counts needs whole numbers of 0 or more, but {name_row(data, rows[0])} is "
-            f"{y[rows[0]]:.12g}{f', the first of {rows.size:,} such values' * (rows.size > 1)}.",
-            option="distribution",
-            advice="Use distribution='normal' or 't'.",
         )
 
 

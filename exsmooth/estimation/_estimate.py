@@ -1,10 +1,9 @@
 """The ways to a `Fit`: by estimation, or at given parameters."""
 
-from typing import Any
-
 import numpy as np
 
 from .._checks import warn
+from .._typing import Params
 from ..core._problem import MAX_ITERATIONS
 from ..core._shrinkage import learn_variances
 from ..exceptions import (
@@ -16,6 +15,7 @@ from ..exceptions import (
 )
 from ..series._observations import Observations
 from ._checked import check_estimable
+from ._families import family_of
 from ._fit import Fit
 from ._likelihood import as_fit, solve
 from ._loss_fitting import minimise_loss
@@ -27,7 +27,7 @@ from ._spec import Spec
 def estimate(
     spec: Spec,
     data: Observations,
-    start_params: Any = None,
+    start_params: Params | None = None,
     limit: int = MAX_ITERATIONS,
     thorough: bool = True,
 ) -> Fit:
@@ -37,7 +37,7 @@ def estimate(
             "A loss changes its units with the Box-Cox power, so it cannot choose one. Give "
             "boxcox a number, such as the one that fit() finds."
         )
-    if spec.loss is not None and spec.form.distribution:
+    if spec.loss is not None and not family_of(spec.form).least_squares:
         raise SpecificationError(
             "loss= takes the place of the likelihood, so it does not go with distribution=."
         )
@@ -57,7 +57,7 @@ def estimate(
             f"{spec.label} has no likelihood within the bounds and at the fixed values: "
             f"{reason}. {remedy}, or choose another model."
         )
-    if spec.form.scale and SCALE not in spec.fixed:
+    if family_of(spec.form).robust and SCALE not in spec.fixed:
         _refuse_collapse(fit)
     return fit if spec.loss is None else minimise_loss(fit, spec.loss)
 
@@ -86,7 +86,7 @@ def _with_pinned(spec: Spec, data: Observations) -> Spec:
     return spec._replace(fixed={**pinned, **spec.fixed})
 
 
-def fit_at(spec: Spec, data: Observations, params: Any) -> Fit:
+def fit_at(spec: Spec, data: Observations, params: Params) -> Fit:
     """Return the fit at `params`, which count as estimated; its llf is -inf if infeasible."""
     problem, weights, states, power = locate(spec, data, params)
     parameters_of(spec, data).check_agreement(params, spec.fixed)

@@ -10,7 +10,6 @@ import numpy as np
 
 from .._typing import Array
 from ..exceptions import TooFewObservationsError
-from ._densities import log_densities
 from ._fit import Fit
 
 
@@ -38,10 +37,7 @@ def extension_of(fit: Fit, first: int) -> Extension:
     rows = first + np.flatnonzero(fit.counted[first:])
     predictions, variances = (values[rows] for values in fit.one_step)
     sse = float(np.sum((fit.y[rows] - predictions) ** 2 / variances))
-    sigma2 = fit.sigma2 or np.finfo(float).tiny
-    llf = -0.5 * (float(np.log(2 * np.pi * sigma2 * variances).sum()) + sse / sigma2)
-    if fit.form.distribution:
-        llf = float(log_densities(fit)[rows].sum())
+    llf = float(fit.family.log_density(fit.y[rows], predictions, variances).sum())
     if fit.power is not None:
         llf += (fit.power - 1) * float(np.log(fit.data.values[rows]).sum())
     initial = fit.state_after(first - fit.start.lead)

@@ -10,9 +10,8 @@ import numpy as np
 from .._checks import warn
 from .._typing import Array
 from ..core._conditional import ConditionalProblem
-from ..core._counts import dispersion_of
 from ..core._design import with_effects, without_effects
-from ..core._engine import ALPHA, MUL, SEASON, SLOPE, is_invertible, run
+from ..core._engine import ALPHA, MUL, SEASON, SHAPE, SLOPE, is_invertible, run
 from ..core._exact import ExactProblem
 from ..core._form import Clock, Form
 from ..core._integration import RecursiveErrors
@@ -24,7 +23,8 @@ from ..exceptions import TimeIndexWarning
 from ..series._observations import Observations
 from ._boxcox import transform, untransform
 from ._data import clock_from, values_of
-from ._parameters import DF, SCALE, Parameters, parameters_of
+from ._families import Family, family_of
+from ._parameters import SCALE, Parameters, parameters_of
 from ._problems import problem_of
 from ._spec import Spec
 from ._start import Start, start_of
@@ -123,7 +123,7 @@ class Fit:
     @cached_property
     def df_model(self) -> int:
         """The k of the information criteria."""
-        variance = not (self.spec.start == "diffuse" or self.spec.form.distribution)
+        variance = self.spec.start != "diffuse" and family_of(self.spec.form).least_squares
         return self.learnt + variance
 
     @property
@@ -137,19 +137,21 @@ class Fit:
         scale = bool(self.spec.form.scale) and SCALE not in self.spec.fixed
         return self.nobs_effective - self.estimated + scale
 
+    @cached_property
+    def family(self) -> Family:
+        """The distribution of the errors, with its parameters."""
+        form, squares = self.spec.form, self.estimate.sse / max(self.df_resid, 1)
+        scale = float(self.estimate.states[form.scale[0]]) if form.scale else math.sqrt(squares)
+        if form.scale:
+            allowance = 1.0 if SCALE in self.spec.fixed else self.nobs_effective / self.df_resid
+            squares = 0.0 if self.perfect else scale**2 * allowance
+        shape = float(self.weights[SHAPE]) if form.shaped else 0.0
+        return family_of(form)(form.error == MUL, shape, scale, squares)
+
     @property
     def sigma2(self) -> float:
         """The variance of the innovations."""
-        if self.spec.form.scale:
-            df = self.value(DF)
-            return self.squared_scale * df / (df - 2) if df > 2 else math.inf
-        return self.estimate.sse / self.df_resid
-
-    @property
-    def squared_scale(self) -> float:
-        """That of t errors, allowing as `sigma2` does for the parameters that were estimated."""
-        allowance = 1.0 if SCALE in self.spec.fixed else self.nobs_effective / self.df_resid
-        return self.value(SCALE) ** 2 * allowance * (not self.perfect)
+        return self.family.sigma2
 
     def criterion(self, name: str) -> float:
         """Return "aic", "aicc", "bic" or "hqic"."""
@@ -323,10 +325,7 @@ class Fit:
             variances = self.from_first_row(filtered.variances, np.inf)
         else:
             predictions = self.predictions.copy()
-            variances = predictions**2 if self.form.error == MUL else np.ones(self.nobs)
-            if self.form.counts:
-                spread = predictions * (1 + dispersion_of(self.form, self.weights) * predictions)
-                variances = spread / (self.sigma2 or 1.0)
+            variances = self.family.variances(predictions)
             if self.spec.start == "diffuse":
                 self._learn_states_in(predictions[self.start.lead :], variances[self.start.lead :])
             variances[: self.start.first] = np.inf
@@ -342,7 +341,7 @@ class Fit:
     def _learn_states_in(self, predictions: Array, variances: Array) -> None:
         """Make predictions and their variances those of the past alone, to the first order."""
         residuals, errors, factors = self.recursive
-        if self.form.distribution:  # Their densities are those at the best states.
+        if not self.family.least_squares:  # The densities are those at the best states.
             variances[factors == np.inf] = np.inf
             return
         predictions += (residuals - errors) * (

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from numbers import Real
-from typing import Any, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -81,7 +81,7 @@ class LostFunction:
         )
 
 
-def read_loss(loss: Any, tau: Any, horizon: Any) -> Loss:
+def read_loss(loss: object, tau: float | None, horizon: int | None) -> Loss:
     """Check the arguments of ``fit`` that name a loss."""
     if loss is None:
         raise SpecificationError(

@@ -4,24 +4,21 @@ import numpy as np
 
 from .._typing import Array
 from ..core._design import with_effects
-from ..core._suspects import THRESHOLD, Suspects, find_lumps, find_suspects
+from ..core._suspects import Suspects, find_lumps, find_suspects
 from ..series._observations import Observations
 from ._cache import once_per_fit
 from ._data import name_row, values_of
-from ._densities import quantile_residuals, scaled_errors
 from ._fit import Fit
 
-# A count is suspect if its quantile residual is beyond this: about once in 15,000 rows.
-_COUNT_THRESHOLD = 4.0
 _MOST_NAMED = 5
 
 
 @once_per_fit
 def suspects_of(fit: Fit) -> Suspects:
     """Return the suspect rows, with what was expected on the scale of the data."""
-    if fit.form.distribution:
-        z = quantile_residuals(fit) if fit.form.counts else scaled_errors(fit) * (not fit.perfect)
-        rows = np.flatnonzero(np.abs(z) > (_COUNT_THRESHOLD if fit.form.counts else THRESHOLD))
+    if not (family := fit.family).least_squares:
+        z = family.surprise(fit.y, fit.predictions, family.variances(fit.predictions))
+        rows = np.flatnonzero(np.abs(z) > family.threshold)
         if fit.form.counts and (lumps := find_lumps(fit.adjusted_y, fit.spec.periods)).rows.size:
             return lumps  # They inflate the dispersion, or pass for a season, and hide behind that.
         return Suspects(rows, fit.original(fit.predictions[rows]), z[rows])

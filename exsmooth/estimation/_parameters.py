@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import number, suggestion
-from .._typing import Array
+from .._typing import Array, Params
 from ..core._engine import ALPHA, BETA, GAMMA, LEVEL, MUL, PHI, RHO, SHAPE, SLOPE
 from ..core._form import GAMMAS, Form
 from ..core._layout import layout_of
@@ -17,11 +17,12 @@ from ..effects._affected import flat_names, parts_of
 from ..exceptions import SpecificationError
 from ..series._observations import Observations
 from ._data import median_gap_of
+from ._families import SHAPES, family_of
 from ._spec import Initial, Spec
 from ._start import free_states
 
 POWER = "boxcox"
-SCALE, DF, DISPERSION, AUTOCORRELATION = "scale", "df", "dispersion", "ar.L1"
+SCALE, DF, AUTOCORRELATION = "scale", "df", "ar.L1"
 _WEIGHT_NAMES = {
     ALPHA: "smoothing_level",
     BETA: "smoothing_trend",
@@ -31,7 +32,7 @@ _WEIGHT_NAMES = {
 _STAR_NAMES = {BETA: "beta_star", GAMMA: "gamma_star"}
 ALIASES = dict(zip(("alpha", "beta", "gamma", "phi"), _WEIGHT_NAMES.values(), strict=True))
 KNOWN_NAMES = (
-    *(*ALIASES, *ALIASES.values(), *_STAR_NAMES.values(), AUTOCORRELATION, DF, DISPERSION, SCALE),
+    *(*ALIASES, *ALIASES.values(), *_STAR_NAMES.values(), AUTOCORRELATION, *SHAPES, SCALE),
     *("initial_level", "initial_trend", "initial_seasonal", POWER),
 )
 _OPTIONS = ("start_params", "maxiter", "callback", "return_params", "loss", "tau", "horizon")
@@ -99,7 +100,9 @@ class Parameters:
         self.size = form.size + len(regressors) + shrunken
         # The names of the model's weights and of their stars, by the engine's positions, and back.
         names, stars = _WEIGHT_NAMES | {RHO: AUTOCORRELATION}, dict(_STAR_NAMES)
-        names[SHAPE] = DISPERSION if form.counts else DF
+        shape = family_of(form).shape_parameter
+        names |= {SHAPE: shape.name} if shape else {}
+        self.inverted = shape.name if shape and shape.inverse else None  # The engine has 1 over it.
         for which, suffix in zip(GAMMAS, season_suffixes(form), strict=False):
             names[which], stars[which] = _WEIGHT_NAMES[GAMMA] + suffix, _STAR_NAMES[GAMMA] + suffix
         self.weights = {which: names[which] for which in form.weights}
@@ -125,14 +128,15 @@ class Parameters:
 
     def to_engine(self, name: str, value: float) -> float:
         """Return a parameter in the engine's terms: its unit of time, and 1 / df."""
-        return _inverse(value) if self._is_df(name) else _rescaled(name, value, self.median_gap)
+        return _inverse(value) if name == self.inverted else _rescaled(name, value, self.median_gap)
 
     def to_user(self, name: str, value: float) -> float:
         """Return a parameter in the user's terms."""
-        return _inverse(value) if self._is_df(name) else _rescaled(name, value, 1 / self.median_gap)
-
-    def _is_df(self, name: str) -> bool:
-        return name == DF and bool(self.form.scale)
+        return (
+            _inverse(value)
+            if name == self.inverted
+            else _rescaled(name, value, 1 / self.median_gap)
+        )
 
     def pack(self, weights: Array, states: Array, power: float | None) -> Array:
         """Return `params`."""
@@ -140,7 +144,7 @@ class Parameters:
         values += [power] * self.free_power
         return np.array([*map(self.to_user, self.names, values)])
 
-    def unpack(self, params: Any) -> tuple[Array, Array, float | None]:
+    def unpack(self, params: Params) -> tuple[Array, Array, float | None]:
         """Return the weights, the states (NaN where `params` has none) and any free power."""
         values = [*map(self.to_engine, self.names, self.read(params).tolist())]
         weights, states = self.form.neutral_weights(), np.full(self.size, np.nan)
@@ -164,7 +168,7 @@ class Parameters:
             )
         return values
 
-    def check_agreement(self, params: Any, fixed: Mapping[str, float]) -> None:
+    def check_agreement(self, params: Params, fixed: Mapping[str, float]) -> None:
         """Refuse a vector of parameters that contradicts a fixed value."""
         values = dict(zip(self.names, self.read(params), strict=True)) if fixed else {}
         for name, value in fixed.items():
@@ -177,12 +181,12 @@ class Parameters:
                     f"params has {entry} = {values[entry]:g}, but fixing {name} makes it {value:g}."
                 )
 
-    def resolve(self, name: Any) -> str:
+    def resolve(self, name: str) -> str:
         """Return the full name of a parameter or a starred weight; refuse what the model lacks."""
-        full = _in_full(name)
+        full = _in_full(str(name))
         stars = list(self.stars.values())
         if full in self.names or full in stars:
-            return str(full)
+            return full
         hint = ""
         if full in state_names(self.form):
             hint = " Give initial states to the model's constructor."
@@ -218,7 +222,7 @@ class Parameters:
             )
         return [(name + s, v) for s, v in zip(suffixes, values, strict=True) if v is not None]
 
-    def read_fixed(self, *groups: Mapping[str, Any]) -> dict[str, float]:
+    def read_fixed(self, *groups: Mapping[str, object]) -> dict[str, float]:
         """Return fixed values under their full names, refusing any that is given twice."""
         fixed: dict[str, float] = {}
         given: dict[object, str] = {}
@@ -230,8 +234,8 @@ class Parameters:
         return fixed
 
 
-def _in_full(name: Any) -> Any:
-    short, dot, period = name.partition(".") if isinstance(name, str) else (name, "", "")
+def _in_full(name: str) -> str:
+    short, dot, period = name.partition(".")
     return ALIASES[short] + dot + period if short in ALIASES else name
 
 

@@ -1,22 +1,22 @@
 """From a `Spec` and its data to the engine's problem."""
 
 from functools import partial
-from typing import Any, NamedTuple, TypeGuard
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from .._typing import Array
+from .._typing import Array, Params
 from ..core._conditional import ConditionalProblem
 from ..core._design import Design, without_effects
 from ..core._engine import PHI
 from ..core._exact import ExactProblem
 from ..core._form import Clock
 from ..core._problem import Problem
-from ..core._student import StudentProblem
 from ..effects._affected import design_of
 from ..series._observations import Observations
 from ._boxcox import transform
 from ._data import clock_from, median_gap_of, values_of
+from ._families import family_of
 from ._parameters import parameters_of
 from ._spec import Spec
 from ._start import as_states, ruled_states, start_of
@@ -48,8 +48,7 @@ def problem_of(
     clock = clock.rows(first - lead, y.size - lead)
     if spec.exact:
         return ExactProblem(*task, clock)
-    kind = StudentProblem if form.scale else ConditionalProblem
-    problem = kind(*task, clock, rule, spec.start == "diffuse")
+    problem = family_of(form).problem(*task, clock, rule, spec.start == "diffuse")
     return problem.with_variances(np.array(spec.priors)) if spec.priors else problem
 
 
@@ -82,7 +81,7 @@ def _known_states(spec: Spec, data: Observations) -> Array | None:
     return known
 
 
-def locate(spec: Spec, data: Observations, params: Any) -> Point:
+def locate(spec: Spec, data: Observations, params: Params) -> Point:
     """Read `params`, whatever `spec` holds fixed."""
     weights, states, power = parameters_of(spec, data).unpack(params)
     if not isinstance(spec.boxcox, str):

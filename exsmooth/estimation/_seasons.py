@@ -40,7 +40,7 @@ def read_periods(value: Any) -> Periods | None:
     return periods
 
 
-def _read_period(value: Any) -> float:
+def _read_period(value: object) -> float:
     if isinstance(value, float | np.floating) and 1 < value < _LONGEST_PERIOD and value % 1:
         if value < 2:
             raise SpecificationError(f"A fractional period must be above 2; got {value:g}.")

@@ -6,15 +6,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .._checks import suggestion
-from ..core._engine import ADD, MUL, NONE, NORMAL
+from ..core._engine import ADD, MUL, NONE
 from ..core._form import Cycle, Form
 from ..core._region import Interval
 from ..effects._effect import Effect
 from ..exceptions import SpecificationError
+from ._families import FAMILIES, family_of
 from ._loss import Loss
 
 STARTS = ("diffuse", "estimated", "heuristic", "first", "known")
-DISTRIBUTIONS = ("normal", "t", "poisson", "negbin")
+DISTRIBUTIONS = tuple(family.name for family in FAMILIES)
 PART_NAMES = (None, "add", "mul")
 
 # Values of parameters or starred weights, by their full names and in the user's units.
@@ -90,14 +91,16 @@ def has_exact_likelihood(form: Form) -> bool:
     """Say whether the exact filter applies. A few slow waves would take it too long to fix."""
     whole = all(cycle.size >= cycle.period - 1 and not cycle.period % 1 for cycle in form.cycles)
     single = len(form.cycles) < 2 and whole and not form.unseen
-    return form.linear and form.distribution == NORMAL and single
+    return form.linear and family_of(form).least_squares and single
 
 
 def extra_parts(form: Form) -> list[str]:
     """Return the words of a label that follow its code, such as "24,168(5)", "AR" and "t"."""
     cycles = (f"{p:.12g}" + (f"({k})" if k else "") for p, k in form.cycles)
     words = [] if form.textbook_season else [",".join(cycles)]
-    return words + ["AR"] * form.ar + [DISTRIBUTIONS[form.distribution]] * bool(form.distribution)
+    if form.ar:
+        words.append("AR")
+    return [*words, name] if (name := family_of(form).name) != DISTRIBUTIONS[0] else words
 
 
 def read_code(code: object, period: int = 1) -> Form:

@@ -2,12 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from .._checks import warn
-from .._typing import Array
+from .._typing import Array, SeriesLike
 from ..core._engine import shifted_state
 from ..core._layout import balanced
 from ..effects._affected import as_recorded, flat_names, parts_of, with_terms_of
@@ -31,7 +30,9 @@ from ._recipes import prepared
 from ._start import start_of
 
 
-def with_exog(data: Observations, exog: Any, like: Observations, check_rank: bool) -> Observations:
+def with_exog(
+    data: Observations, exog: SeriesLike | None, like: Observations, check_rank: bool
+) -> Observations:
     """Give new data the regressors that `like` has. After `join`, `exog` is for the added rows."""
     if like.regressors is None:
         if exog is not None:
@@ -45,7 +46,9 @@ def with_exog(data: Observations, exog: Any, like: Observations, check_rank: boo
     return replace(data, regressors=regressors)
 
 
-def followed_by(data: Observations, endog: Any, exog: Any, times: Any) -> Observations:
+def followed_by(
+    data: Observations, endog: SeriesLike, exog: SeriesLike | None, times: SeriesLike | None
+) -> Observations:
     """Return the data followed by new values and their regressors."""
     if not has_values(data):
         refuse_without_data()

@@ -1,15 +1,14 @@
 """How far forecasts fall from the data, within the sample and on values held back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from .._checks import collect_warnings
-from .._typing import Array
-from ..estimation._boxcox import untransform
+from .._typing import Array, Numbers, SeriesLike
+from ..estimation._densities import given_means
 from ..estimation._fit import Fit
 from ..exceptions import DataError, SpecificationError, TimeIndexError
 from ..series._irregular import ObservationTimes
@@ -18,7 +17,6 @@ from ..series._observations import Observations, join
 from ..series._times import as_time_index, like
 from ..series._values import as_values, index_of
 from ._forecast import Forecast, contents
-from ._non_gaussian import given_means
 from ._origins import row_count
 
 MEASURES = ["ME", "RMSE", "MAE", "MAPE", "sMAPE", "MASE", "coverage", "interval_score", "MSIS"]
@@ -29,13 +27,10 @@ Limits = tuple[Array, Array]
 
 def one_step_quantile(fit: Fit, level: float) -> Array:
     """Return a quantile of each of the filter's predictions, on the scale of the data."""
-    predictions, variances = fit.one_step
-    if fit.form.distribution:
-        known = given_means(fit, np.ones(1), np.nan_to_num(predictions, nan=1.0)[None])
-        with collect_warnings():
-            return known.quantile(level)
-    reach = ndtri(level) * np.sqrt(fit.sigma2 * variances)
-    return untransform(predictions + reach, fit.power, quiet=True)
+    means, variances = (np.nan_to_num(each, nan=1.0)[None] for each in fit.one_step)
+    with collect_warnings():
+        quantiles = given_means(fit, np.ones(1), means, variances).quantile(level)
+    return np.where(np.isnan(fit.one_step[0]), np.nan, quantiles)
 
 
 def accuracy_table(
@@ -47,9 +42,9 @@ def accuracy_table(
     alpha: float,
     levels: list[float],
     *,
-    test: Any,
-    exog: Any,
-    times: Any,
+    test: SeriesLike | None,
+    exog: SeriesLike | None,
+    times: SeriesLike | None,
 ) -> pd.DataFrame:
     """Return the table of ``accuracy`` for any forecaster.
 
@@ -81,7 +76,7 @@ def naive_error(y: Array, period: int, power: int) -> float:
 
 
 def measure(
-    actual: Array, forecast: Array, scales: Any, limits: Limits | None, alpha: float
+    actual: Array, forecast: Array, scales: Iterable[Numbers], limits: Limits | None, alpha: float
 ) -> dict[str, float]:
     """Return the `MEASURES`, their count and RMSSE, over the rows with a value and a forecast."""
     kept = ~np.isnan(actual - forecast)
@@ -110,7 +105,11 @@ def measure(
 
 
 def _forecast_of(
-    test: Any, train: Observations, get_forecast: Callable[..., Forecast], exog: Any, times: Any
+    test: SeriesLike,
+    train: Observations,
+    get_forecast: Callable[..., Forecast],
+    exog: SeriesLike | None,
+    times: SeriesLike | None,
 ) -> tuple[Array, Forecast]:
     """Return the test values on the rows that follow `train`, and the forecast of those rows."""
     values, index, n = as_values(test, "test"), index_of(test), train.values.size
@@ -158,7 +157,7 @@ def _later_rows(values: Array, index: pd.Index, train: Observations) -> Array:
 
 def _regressors_at(
     exog: Any, rows: Array, length: int, index: pd.Index | None, labels: pd.Index
-) -> Any:
+) -> SeriesLike:
     """Pick the regressors of these `rows` of test; leave any other shape to the forecast."""
     if (own := index_of(exog)) is None:
         if row_count(exog) == length and not np.array_equal(rows, np.arange(length)):

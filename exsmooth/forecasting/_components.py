@@ -63,7 +63,7 @@ def _components(fit: Fit, sums: Array, design: Design | None, closed: Array | No
             form, sums[:, -1], regression
         )
     totals = untransform(np.array([*running.values()]), fit.power, quiet=True)
-    totals = np.fmax(totals, 0.0) if form.counts else totals
+    totals = fit.family.possible(totals)
     components = dict(zip(running, np.diff(totals, axis=0, prepend=0.0), strict=True))
     if closed is not None:
         components["closed"] = np.where(closed, -totals[-1], 0.0)

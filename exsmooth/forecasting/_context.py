@@ -3,12 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .._checks import MAX_SIMULATED_VALUES, MAX_STEPS, count, generator, warn
-from .._typing import Array
+from .._typing import Array, Seed
 from ..core._design import Design
 from ..core._engine import run, simulate
 from ..core._form import Clock
@@ -26,9 +25,10 @@ from ..estimation._distributions import (
     Untransformed,
     zero_if_closed,
 )
+from ..estimation._families import normal_draws
 from ..estimation._fit import Fit, Origin
 from ..exceptions import DomainWarning, FitError
-from ._noise import draw_innovations, normal_draws
+from ._noise import draw_innovations
 from ._origins import Request, horizons, origin_after
 
 REPETITIONS = 10_000
@@ -130,7 +130,7 @@ class ForecastContext:
         if not self._whole:
             return self._points_between(fit.weights, self.origin.state, fit.coefficients)
         points = self.pick(run(fit.form, fit.weights, self.origin.state, unseen, self.clock)[0])
-        return np.fmax(points, 0.0) if fit.form.counts else points
+        return fit.family.possible(points)
 
     def points(self) -> Array:
         """Return the forecasts with every error to come set to zero."""
@@ -220,7 +220,7 @@ class ForecastContext:
         each, size = zip(draws.weights, draws.states, strict=True), self.fit.form.size
         return np.array([self._points_between(w, state, state[size:]) for w, state in each])
 
-    def over_draws(self, draws: Draws, rng: Any) -> Distribution:
+    def over_draws(self, draws: Draws, rng: Seed) -> Distribution:
         """Return the distribution with the parameters integrated out.
 
         Each draw's distance from the point forecast counts to either side of it, so that an
@@ -273,7 +273,7 @@ class ForecastContext:
             scales = np.sqrt(draws.df / rng.chisquare(draws.df, (int(numbers[k]), 1)))
             noise = scales * normal_draws((len(scales), self.steps + 1), own, by_step)
             state, innovations = draws.states[k], math.sqrt(draws.sigma2[k]) * noise[:, 1:]
-            if self.fit.form.scale:
+            if not self.fit.family.least_squares:
                 innovations = scales * draw_innovations(
                     self.fit, None, (self.steps, len(scales)), own
                 )

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, count, number, probability, tail_share
-from .._typing import Array
+from .._typing import Array, Matrix, Numbers, Vector
+from ..estimation._count_distributions import Counts, SimulatedCounts
 from ..estimation._distributions import Distribution, ZeroIfClosed
 from ..exceptions import NotAvailableError
 from ..series._observations import Observations
-from ._count_distributions import Counts, SimulatedCounts
 
 
 class Contents(NamedTuple):
@@ -92,7 +92,7 @@ class Forecast:
     def _moments(self) -> Array:
         return contents(self).moments()
 
-    def _wrap(self, values: Array, name: Hashable) -> Any:
+    def _wrap(self, values: Array, name: Hashable) -> Vector:
         return (
             pd.Series(values.copy(), self.row_labels, name=name)
             if self._labelled
@@ -100,17 +100,17 @@ class Forecast:
         )
 
     @property
-    def predicted_mean(self) -> Any:
+    def predicted_mean(self) -> Vector:
         """The point forecasts."""
         return self._wrap(self._points, self._name)
 
     @property
-    def var_pred_mean(self) -> Any:
+    def var_pred_mean(self) -> Vector:
         """The variance of each value to come."""
         return self._wrap(self._moments[1], "var_pred_mean")
 
     @property
-    def se_mean(self) -> Any:
+    def se_mean(self) -> Vector:
         """The standard deviation of each value to come."""
         return self._wrap(np.sqrt(self._moments[1]), "mean_se")
 
@@ -127,11 +127,11 @@ class Forecast:
         name = "bias adjustment" if self.bias_adjusted else "level"
         return pd.DataFrame(parts | {name: parts.get(name, 0.0) + rest}, self.row_labels)
 
-    def quantile(self, q: float) -> Any:
+    def quantile(self, q: float) -> Vector:
         """Return the value at each step that has probability `q` below it."""
         return self._wrap(contents(self).quantile(probability("q", q)), q)
 
-    def pmf(self, values: Any = None) -> Any:
+    def pmf(self, values: Numbers | None = None) -> Vector | Matrix:
         """Return the probability of whole numbers at each step, for a forecast of counts.
 
         Parameters
@@ -163,17 +163,17 @@ class Forecast:
         each = np.concatenate([part.cdf(at) - part.cdf(at - 1) for part in self._parts])
         return each * (not value % 1)
 
-    def conf_int(self, alpha: float = 0.05) -> Any:
+    def conf_int(self, alpha: float = 0.05) -> Matrix:
         """Return the lower and upper prediction limits, with ``alpha / 2`` beyond each."""
         limits = np.column_stack(contents(self).limits(tail_share(alpha)))
         if not self._labelled:
             return limits
         return pd.DataFrame(limits, self.row_labels, ["pi_lower", "pi_upper"])
 
-    def pred_int(self, alpha: float = 0.05) -> Any:
+    def pred_int(self, alpha: float = 0.05) -> Matrix:
         """Return `conf_int` under the column names of statsmodels' ``ETSModel``."""
         limits = self.conf_int(alpha)
-        if self._labelled:
+        if isinstance(limits, pd.DataFrame):
             limits.columns = [f"{side} PI (alpha={alpha:f})" for side in ("lower", "upper")]
         return limits
 

@@ -1,12 +1,11 @@
 """A fit's forecasts with their distribution."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from .._checks import flag, generator, simulation_size
-from .._typing import Array
+from .._typing import Array, Seed
 from ..core._posterior import Draws
 from ..estimation._distributions import Distribution
 from ..estimation._draws import draws_of
@@ -20,7 +19,9 @@ from ._non_gaussian import at_known_parameters, count_paths_over, counts_of, sim
 from ._origins import Request
 
 
-def forecast(fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rng: Any) -> Forecast:
+def forecast(
+    fit: Fit, request: Request, parameters: bool, bias_adjust: bool, rng: Seed
+) -> Forecast:
     """Return the forecast, with the error in the `parameters` or as if they were known."""
     context = context_of(fit, request)
     draws = parameter_draws(context) if parameters else None
@@ -56,17 +57,17 @@ def check_bias_adjust(boxcox: float | str | None, bias_adjust: bool) -> bool:
     return bias_adjust
 
 
-def at_estimate(context: ForecastContext, rng: Any) -> Distribution:
+def at_estimate(context: ForecastContext, rng: Seed) -> Distribution:
     """Return the distribution if the fit is the truth: by a formula, where there is one."""
     if context.analytic:
         return context.by_formula()
-    if context.fit.form.distribution:
+    if not context.fit.family.least_squares:
         return at_known_parameters(context, generator(rng))
     return simulated(context, context.repetitions(), None, generator(rng))
 
 
 def simulated(
-    context: ForecastContext, paths: int, random_errors: Any, rng: np.random.Generator
+    context: ForecastContext, paths: int, random_errors: object, rng: np.random.Generator
 ) -> Distribution:
     """Return the distribution if the fit is the truth, from simulated paths."""
     if context.fit.form.counts:

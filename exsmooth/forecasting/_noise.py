@@ -1,6 +1,5 @@
 """The innovations that drive a simulation."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -26,11 +25,8 @@ def draw_innovations(
     """
     steps, paths = shape
     size = (paths, unseen + steps)
-    if source is None and fit.form.scale:
-        draws = rng.standard_t(fit.value("df"), size[::-1]).T
-        return np.ascontiguousarray(math.sqrt(fit.squared_scale) * draws)
     if source is None:
-        return math.sqrt(fit.sigma2) * normal_draws(size, rng, by_step)
+        return fit.family.innovations(size, rng, by_step)
     if hasattr(source, "rvs"):
         frozen = source(*source.fit(_residuals(fit))) if callable(source) else source
         return np.array(frozen.rvs(size=size, random_state=rng), dtype=float)
@@ -52,12 +48,7 @@ def draw_innovations(
     return innovations
 
 
-def normal_draws(size: tuple[int, int], rng: np.random.Generator, by_step: bool) -> Array:
-    """Return a row for each path. A single model keeps the order that its seeds stand for."""
-    return rng.standard_normal(size[::-1]).T.copy() if by_step else rng.standard_normal(size)
-
-
-def refuse_errors_for_counts(source: Any) -> None:
+def refuse_errors_for_counts(source: object) -> None:
     """Refuse ``random_errors``, which would give values that are no counts."""
     if source is not None:
         raise SpecificationError(
@@ -65,7 +56,7 @@ def refuse_errors_for_counts(source: Any) -> None:
         )
 
 
-def is_drawn(source: Any) -> bool:
+def is_drawn(source: object) -> bool:
     """Say whether ``random_errors`` asks for random draws, rather than giving the values."""
     return source is None or isinstance(source, str) or hasattr(source, "rvs")
 

@@ -9,29 +9,18 @@ from scipy import special
 
 from .._checks import simulation_size
 from .._typing import Array
-from ..core._counts import count_paths, dispersion_of
 from ..core._engine import MUL, simulate
 from ..core._posterior import Draws
-from ..estimation._distributions import Distribution, Students, Untransformed
-from ..estimation._fit import Fit
+from ..estimation._count_distributions import SimulatedCounts
+from ..estimation._count_paths import count_paths
+from ..estimation._densities import given_means
+from ..estimation._distributions import Distribution
 from ._context import ForecastContext
-from ._count_distributions import Counts, SimulatedCounts
 from ._noise import draw_innovations
 
 _PATHS = 40_000
 # The simulated means are pooled between these probabilities, which crowd into the tails.
 _STRATA = special.ndtr(np.r_[-np.inf, np.linspace(-3.4, 3.4, 47), np.inf])
-
-
-def given_means(fit: Fit, shares: Array, means: Array) -> Distribution:
-    """Return the mixture of the distributions of values with each row of means."""
-    if fit.form.counts:
-        return Counts(shares, np.maximum(means, 0), dispersion_of(fit.form, fit.weights))
-    squares = max(fit.squared_scale, 1e-300) * (
-        means**2 if fit.form.error == MUL else 1 + 0 * means
-    )
-    students = Students(shares, means, squares, np.full((shares.size, 1), fit.value("df")))
-    return students if fit.power is None else Untransformed(students, fit.power)
 
 
 def at_known_parameters(context: ForecastContext, rng: np.random.Generator) -> Distribution:

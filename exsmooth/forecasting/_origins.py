@@ -1,13 +1,14 @@
 """Where a forecast sets out, which rows it is for, and their regressors."""
 
+from collections.abc import Sized
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, count, flag
-from .._typing import Array
+from .._typing import Array, Row, SeriesLike
 from ..core._exact import ExactProblem
 from ..core._states import missed_shifts
 from ..estimation._cache import once_per_fit
@@ -33,15 +34,15 @@ class Request(NamedTuple):
     elapsed: Array | None = None  # the times, if they are given in place of rows
 
 
-def row_count(exog: Any) -> int | None:
+def row_count(exog: object) -> int | None:
     """Return the length of regressors that are yet to be checked; None if they have none."""
     try:
-        return len(exog)
-    except TypeError:
+        return len(exog) if isinstance(exog, Sized) else None
+    except TypeError:  # an array of no dimensions
         return None
 
 
-def rows_up_to(timeline: Timeline, name: str, key: Any, prefer_label: bool = True) -> int:
+def rows_up_to(timeline: Timeline, name: str, key: Row, prefer_label: bool = True) -> int:
     """Return the number of rows up to and including the one that `key` names; all if None."""
     rows = timeline.n if key is None else timeline.position(key, prefer_label, last=True) + 1
     if rows > timeline.n:
@@ -52,11 +53,11 @@ def rows_up_to(timeline: Timeline, name: str, key: Any, prefer_label: bool = Tru
 
 def read_request(
     fit: Fit,
-    steps: Any,
-    origin: Any = None,
+    steps: Row,
+    origin: Row = None,
     cumulative: bool = False,
-    exog: Any = None,
-    times: Any = None,
+    exog: SeriesLike | None = None,
+    times: SeriesLike | None = None,
     since: int = 0,
 ) -> Request:
     """Check the arguments of ``get_forecast``, whose positions count from the row `since`."""
@@ -75,7 +76,7 @@ def read_request(
     return Request(first, first, labels, regressors, flag("cumulative", cumulative), elapsed)
 
 
-def _steps_to(timeline: Timeline, first: int, last: Any) -> Any:
+def _steps_to(timeline: Timeline, first: int, last: Row) -> Row:
     """Take a date as the number of steps, as statsmodels' state-space results do."""
     if not isinstance(last, _DATES):
         return 1 if last is None else last
@@ -89,7 +90,9 @@ def _steps_to(timeline: Timeline, first: int, last: Any) -> Any:
     return steps
 
 
-def exog_for(fit: Fit, first: int, steps: int, exog: Any, labels: pd.Index | None = None) -> Array:
+def exog_for(
+    fit: Fit, first: int, steps: int, exog: SeriesLike | None, labels: pd.Index | None = None
+) -> Array:
     """Return the regressors of `steps` rows: the known ones in the sample, and then `exog`."""
     timeline, regressors = fit.data.timeline, fit.data.regressors
     if regressors is None:
@@ -135,7 +138,7 @@ def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
             state = problem.filter(fit.weights, np.empty(0)).state
             return Origin(state, used, problem.unseen_shifts(fit.weights))
     shifts = None
-    if not (fit.spec.exact or fit.form.distribution) and fit.clock.gaps is None:
+    if fit.family.least_squares and not fit.spec.exact and fit.clock.gaps is None:
         y, clock = fit.y[lead:used], fit.clock.rows(0, used - lead)
         shifts = missed_shifts(fit.form, fit.weights, fit.initial, y, clock)
     return Origin(fit.state_after(used - lead), used, shifts)

@@ -41,7 +41,7 @@ def warn_if_implausible(fit: Fit, request: Request, points: Array) -> None:
     (low, high, *_), label = describe(fit.data.values), fit.spec.label
     first_cycle = steps[: fit.form.period] if fit.form.trend else steps
     reach = _FAR * (high - low) * (1 + bool(fit.form.trend))
-    if cause := _lost_track(fit) if fit.form.scale else _driven(fit, request, steps):
+    if cause := _lost_track(fit) if fit.family.robust else _driven(fit, request, steps):
         warn(cause[0], ForecastWarning, option="distribution", advice=cause[1])
     elif parts_of(fit.data) or terms_of(fit.data):  # Their later values may explain anything.
         return

@@ -1,15 +1,13 @@
 """Paths simulated from a fitted model."""
 
-from typing import Any
-
 import numpy as np
 
 from .._checks import MAX_STEPS, count, simulation_size
-from .._typing import Array
-from ..core._counts import count_paths
+from .._typing import Array, Matrix, Row, SeriesLike, Vector
 from ..core._engine import ALPHA, LEVEL, SLOPE, simulate, uneven_gains
 from ..core._states import shift_effects, state_before
 from ..effects._affected import ahead_of, terms_of
+from ..estimation._count_paths import count_paths
 from ..estimation._data import clock_ahead, gaps_of
 from ..estimation._fit import Fit
 from ..series._timeline import Timeline
@@ -17,7 +15,7 @@ from ._noise import draw_innovations, is_drawn, refuse_errors_for_counts, warn_i
 from ._origins import exog_for, horizons, origin_after, rows_up_to
 
 
-def read_extent(timeline: Timeline, steps: Any, anchor: Any, paths: Any) -> tuple[int, int, int]:
+def read_extent(timeline: Timeline, steps: int, anchor: Row, paths: int) -> tuple[int, int, int]:
     """Check the arguments of ``simulate``; return the first row, the steps and the paths."""
     steps = count("nsimulations", steps, limit=max(MAX_STEPS, timeline.n))
     paths = count("repetitions", paths)
@@ -26,7 +24,7 @@ def read_extent(timeline: Timeline, steps: Any, anchor: Any, paths: Any) -> tupl
     return rows_up_to(timeline, "anchor", anchor, prefer_label=False), steps, paths
 
 
-def labelled_paths(timeline: Timeline, first: int, paths: Array) -> Any:
+def labelled_paths(timeline: Timeline, first: int, paths: Array) -> Vector | Matrix:
     """Return rows of simulated values as users get them: a column for each, if there are more."""
     if len(paths) == 1:
         return timeline.wrap(paths[0], first, name="simulation")
@@ -37,8 +35,8 @@ def simulate_paths(
     fit: Fit,
     first: int,
     shape: tuple[int, int],
-    random_errors: Any,
-    exog: Any,
+    random_errors: object,
+    exog: SeriesLike | None,
     rng: np.random.Generator,
 ) -> Array:
     """Return a row for each path from row `first` on; `shape` is (steps, paths)."""

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count, generator, simulation_size
-from .._typing import Array
-from ..core._engine import ADD, MUL
+from .._typing import Array, Matrix, Row, SeriesLike, Vector
+from ..core._engine import ADD
 from ..core._variance import moments
 from ..effects._affected import closed_rows
 from ..estimation._boxcox import untransform
 from ..estimation._data import rows_from
+from ..estimation._densities import given_means
 from ..estimation._distributions import (
     Distribution,
     Normal,
@@ -28,7 +29,6 @@ from ._components import Components, components_ahead, components_within, joined
 from ._context import ForecastContext, context_of
 from ._forecast import Forecast, contents
 from ._from_fit import check_bias_adjust, simulated
-from ._non_gaussian import given_means
 from ._origins import Request, exog_for, row_count
 
 _REPETITIONS = 1_000
@@ -56,7 +56,13 @@ class Span(NamedTuple):
 
 
 def read_span(
-    fit: Fit, start: Any, end: Any, dynamic: Any, index: Any, exog: Any, since: int = 0
+    fit: Fit,
+    start: Row,
+    end: Row,
+    dynamic: Row,
+    index: SeriesLike | None,
+    exog: SeriesLike | None,
+    since: int = 0,
 ) -> Span:
     """Check the arguments of ``predict``, whose positions count from the row `since`."""
     timeline, n = rows_from(fit.data, since).timeline, fit.nobs - since
@@ -93,15 +99,14 @@ def read_span(
 def _within_sample(fit: Fit, rows: Array) -> Distribution:
     """Return the distribution of the fitted values, which widens across a gap."""
     positions, means = np.arange(fit.nobs), fit.predictions[rows]
-    if fit.form.distribution:
+    if not fit.family.least_squares:
         return given_means(fit, np.ones(1), means[None])
     latest = np.maximum.accumulate(np.where(np.isnan(fit.y), -1, positions))
     waits = np.maximum(positions - np.maximum(np.r_[-1, latest[:-1]], fit.start.lead - 1), 1)
     linear = fit.form._replace(error=ADD)
     response = moments(linear, fit.weights, fit.initial, 1.0, int(waits.max())).response
-    variances = fit.sigma2 * np.cumsum(response**2)[waits[rows] - 1]
-    normal = Normal(means, variances * means**2 if fit.form.error == MUL else variances)
-    return normal if fit.power is None else Untransformed(normal, fit.power)
+    variances = np.cumsum(response**2)[waits[rows] - 1] * fit.family.variances(means)
+    return given_means(fit, np.ones(1), means[None], variances[None])
 
 
 class Prediction(Forecast):
@@ -147,12 +152,12 @@ class Prediction(Forecast):
         return self._labelled
 
     @property
-    def forecast_variance(self) -> Any:
+    def forecast_variance(self) -> Vector:
         """The same as `var_pred_mean`."""
         return self.var_pred_mean
 
     @cached_property
-    def simulation_results(self) -> Any:
+    def simulation_results(self) -> Matrix:
         """Simulated values, with a row for each time and a column for each repetition."""
         request, parts = self._request, self._parts
         repetitions = request.get("simulate_repetitions") or _REPETITIONS

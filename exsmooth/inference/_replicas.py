@@ -9,11 +9,11 @@ from tqdm import tqdm
 
 from .._checks import simulation_size
 from .._typing import Array
-from ..core._counts import count_paths
 from ..core._engine import BETA, PHI, RHO, SLOPE, simulate
 from ..core._initial import first_guess
 from ..core._states import shift_effects
 from ..estimation._boxcox import untransform
+from ..estimation._count_paths import count_paths
 from ..estimation._fit import Fit
 from ..estimation._parameters import DF, SCALE
 from ..exceptions import FitError

@@ -13,12 +13,12 @@ from .._checks import MAX_STEPS, choice, count, flag, generator, number, simulat
 from .._keywords import suggesting_keywords
 from .._typing import Array, File, Matrix, Numbers, Row, Seed, SeriesLike, Vector
 from ..core._suspects import Suspects, find_suspects
+from ..estimation._count_distributions import SimulatedCounts
 from ..estimation._croston import METHODS, Rates, check_demand, resampled_demand
 from ..estimation._distributions import Simulated
 from ..estimation._update import followed_by
 from ..exceptions import SpecificationError
 from ..forecasting._context import REPETITIONS
-from ..forecasting._count_distributions import SimulatedCounts
 from ..forecasting._forecast import Forecast
 from ..forecasting._origins import rows_up_to
 from ..forecasting._simulation import labelled_paths, read_extent

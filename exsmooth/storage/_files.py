@@ -63,7 +63,7 @@ def _checksum(content: Record, sort_keys: bool = True) -> str:
     return hashlib.sha256(_as_json(content, sort_keys)).hexdigest()
 
 
-def _check_path(path: Any) -> None:
+def _check_path(path: object) -> None:
     if not isinstance(path, str | os.PathLike):
         raise SpecificationError(f"path must be a file or its name; got {type(path).__name__}.")
 

@@ -7,7 +7,6 @@ engine's codes. A change of layout needs a new version in `_files`, and must rea
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -39,7 +38,7 @@ from ..series._timeline_records import timeline_from_record, timeline_to_record
 _MOST_ROWS = 10**8
 
 
-def _plain(values: Any) -> Any:
+def _plain(values: object) -> object:
     """Return floats as JSON can hold them: NaN as None, and infinities as text."""
     array = np.asarray(values, dtype=float)
     if np.isfinite(array).all():
@@ -50,11 +49,11 @@ def _plain(values: Any) -> Any:
     return cells.tolist()
 
 
-def _floats(plain: Any) -> Array:
+def _floats(plain: object) -> Array:
     return np.array(plain, dtype=float)
 
 
-def _states_to_record(states: Initial) -> list[Any]:
+def _states_to_record(states: Initial) -> list[object]:
     return [None if state is None else _plain(state) for state in states]
 
 

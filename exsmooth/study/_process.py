@@ -8,11 +8,11 @@ import numpy as np
 from .._checks import MAX_STEPS, count, generator, number, simulation_size
 from .._typing import Array
 from ..core import _engine
-from ..core._counts import count_paths
 from ..core._engine import ALPHA, BETA, LEVEL, MUL, PHI, RHO, SHAPE
 from ..core._form import EVEN_STEPS, GAMMAS, Cycle, Form
 from ..core._layout import layout_of
 from ..core._region import star_unit
+from ..estimation._count_paths import count_paths
 from ..estimation._label import read_label
 from ..estimation._parameters import DF, Parameters
 from ..estimation._seasons import read_harmonics, read_periods

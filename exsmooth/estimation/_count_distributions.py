@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from ..core._counts import count_cdf
-from ..estimation._distributions import Simulated
+from ._distributions import Simulated
 
 
 @dataclass(frozen=True)
