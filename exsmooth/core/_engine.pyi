@@ -139,3 +139,17 @@ def mixture_quantile(
     probability: float,
     z: float,
 ) -> Array: ...
+
+# Breaks
+PULSE: Final[int]
+STEP: Final[int]
+
+def search_breaks(
+    y: Array,
+    slots: Array,
+    grid: Array,
+    position: Array,
+    held: Array,
+    limits: tuple[float, float, float, int],
+    fitted: bool,
+) -> tuple[Array, Array, Array, float]: ...

@@ -59,3 +59,7 @@ include "kernels/maximise.pxi"
 include "kernels/bootstrap.pxi"
 include "kernels/errors.pxi"
 include "kernels/mixture.pxi"
+
+# Breaks
+include "kernels/shocks.pxi"
+include "kernels/breaks.pxi"
