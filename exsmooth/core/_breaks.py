@@ -1,7 +1,7 @@
 """One search for pulses, steps and disruptions, on the plain scale and on logarithms.
 
 ``kernels/breaks.pxi`` finds the pulses and the steps. A stretch of large errors is tried as
-one disruption. Zeros that keep coming back, and peaks that do, are the series' nature and no breaks.
+one disruption. Zeros and peaks that keep coming back are the series' nature, and no breaks.
 """
 
 import math
