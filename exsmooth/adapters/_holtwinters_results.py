@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.optimize import OptimizeResult
 
 from .._checks import MAX_STEPS, choice, count, generator, one_source
-from .._typing import Array
+from .._typing import Array, Seed
 from ..core._engine import LEVEL, MUL, SEASON, SLOPE
 from ..estimation._distributions import Distribution
 from ..estimation._estimate import fit_at
@@ -180,7 +180,7 @@ class HoltWintersResults:
         return timeline.wrap(points + self._bias, timeline.n)
 
     def get_forecast(
-        self, steps: int = 1, uncertainty: str = "innovations", *, rng: object = None
+        self, steps: int = 1, uncertainty: str = "innovations", *, rng: Seed = None
     ) -> Forecast:
         """Return those forecasts with their distribution, under additive normal errors.
 

@@ -51,7 +51,8 @@ class SktimeForecaster(BaseForecaster):
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
         before, regressors = self._history, self._regressors
-        whole = y.combine_first(before).rename(before.name)
+        whole = y.combine_first(before)
+        whole.name = before.name
         X = None if regressors is None else self._regressors_at(X, whole.index)
         seen = whole.index <= before.index[-1]
         revised = not _same(whole[seen], before) or (
@@ -146,9 +147,8 @@ class SktimeForecaster(BaseForecaster):
 def _rows_of(X: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
     rows = X.reindex(labels)
     if (absent := rows.isna().any(axis=1).to_numpy()).any():
-        raise DataError(
-            f"The model has regressors, but X lacks a value for {show(labels[absent.argmax()])}."
-        )
+        first = show(labels[absent][0])
+        raise DataError(f"The model has regressors, but X lacks a value for {first}.")
     return rows
 
 

@@ -18,7 +18,7 @@ from ._form import EVEN_STEPS, GAMMAS, Clock, Form
 from ._initial import first_guess
 from ._inputs import ConditionalInput, pass_cost
 from ._integration import Anchoring, RecursiveErrors, anchoring, recursive
-from ._layout import balanced, directions, follow_identified
+from ._layout import balanced, directions, follow_identified, keep_above_zero
 from ._problem import MAX_ITERATIONS, Estimate, Problem
 from ._region import Region, point_region
 from ._search_plan import best_point, moderate_weights, standard_starts
@@ -99,8 +99,8 @@ class ConditionalProblem(Problem):
         """Let the states carry the means of regressors that multiply, and lie far from zero."""
         self.centres, form = np.zeros(design.count), self.form
         assert self.known is not None
-        sized = self._sized_states
-        if not (form.linear or self.rule or np.nan_to_num(self.known[sized]).any()):
+        given = self.rule is None and np.nan_to_num(self.known[self._sized_states]).any()
+        if not (form.linear or given):
             means = design.flat.mean(axis=0)
             means[np.abs(means) <= design.flat.std(axis=0)] = 0.0
             self.centres[: means.size] = means
@@ -196,6 +196,7 @@ class ConditionalProblem(Problem):
         follow_identified(form, states, True if self.known is None else np.isnan(self.known[:size]))
         if form.trend == NONE:
             states[SLOPE] = 0.0
+        keep_above_zero(form, states)
         return states
 
     def basis_at(self, states: Array) -> Array:
@@ -211,18 +212,22 @@ class ConditionalProblem(Problem):
         return self._ruled_basis(np.zeros(len(self.basis) - self.form.size))
 
     def _ruled_basis(self, coefficients: Array) -> Array:
-        assert self.rule is not None
         assert self.design is not None
-        size, basis, here = self.form.size, self.basis.copy(), self.rule(coefficients)
+        size, basis, here = self.form.size, self.basis.copy(), self._ruled(coefficients)
         for k, position in enumerate(self.free):
             if position >= size:
                 flat = position < size + self.design.flat_count
                 step = self.typical_size(position) if flat else self.units[position]
                 step *= 1.0 if self.form.linear else 1e-7
-                there = self.rule(coefficients + step * self.basis[size:, k])
-                change = np.nan_to_num(there - here) / step
-                basis[:size, k] = change * self.units[position] / self.units[:size]
+                there = self._ruled(coefficients + step * self.basis[size:, k])
+                basis[:size, k] = np.nan_to_num(there - here) / step * self.units[position]
         return basis
+
+    def _ruled(self, coefficients: Array) -> Array:
+        """Return the scaled states that the rule reads off at some coefficients."""
+        assert self.rule is not None
+        states = np.concatenate([self.rule(coefficients), coefficients])
+        return self.scaled_states(states)[: self.form.size]
 
     def twin(self) -> "ConditionalProblem":
         """Return a linear, normal problem with about the same coefficients, which is quick."""
@@ -288,7 +293,8 @@ class ConditionalProblem(Problem):
 
     def _input(self, origin: Array, basis: Array, stationary: bool = False) -> ConditionalInput:
         """Return the input for a `basis` whose last directions are the integrated ones."""
-        data = (self.scaled, self.centred_design and self.centred_design.columns, self.clock)
+        columns = None if self.centred_design is None else self.centred_design.columns
+        data = (self.scaled, columns, self.clock)
         given = ConditionalInput(
             self.form, self.nobs, stationary, self._perfect, *data, origin, basis
         )
@@ -331,6 +337,7 @@ class ConditionalProblem(Problem):
         states = self.unscaled_states(point.states)
         if self.known is not None:
             states = self.completed(states)  # Given values come back to the last bit.
+        keep_above_zero(self.form, states)
         return self._estimate(point.weights, states, point.value, point.squares, point.converged)
 
     def _shaped(self, starts: Array) -> Array:
@@ -426,7 +433,7 @@ class ConditionalProblem(Problem):
         """
         plain, moved = copy(self), list(self.form.weights)
         plain.centred_design = self.design
-        given = plain.given(states)._replace(basis=self.basis_at(states))
+        given = plain.given(states)._replace(basis=plain.basis_at(states))
         squares, slopes, normal = _engine.normal_equations(given, weights, moved)
         own = slopes.size - self.integrated
         if not 0 < squares < np.inf or (self.form.shaped and weights[SHAPE] < 0):

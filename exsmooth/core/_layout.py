@@ -17,6 +17,8 @@ from .._typing import Array
 from ._engine import LEVEL, MUL, SLOPE
 from ._form import Form
 
+_LEAST_FACTOR = 1e-14
+
 
 class Layout(NamedTuple):
     """Each array has an entry for each state."""
@@ -80,6 +82,13 @@ def follow_identified(form: Form, states: Array, open_: Array | bool) -> None:
     tied = np.flatnonzero(ties >= 0)
     excess = np.bincount(ties[tied], states[tied] - neutral[tied], form.size)
     np.copyto(states[: form.size], neutral - excess, where=open_ & ~identified)
+
+
+def keep_above_zero(form: Form, states: Array) -> None:
+    """Lift seasonal factors that rounding took to zero: a season with no count tends there."""
+    for cycle, own in form.seasons.items():
+        if form.counts and not cycle.harmonics:
+            states[own][np.abs(states[own]) < _LEAST_FACTOR] = _LEAST_FACTOR
 
 
 def balanced(form: Form, states: Array) -> Array:

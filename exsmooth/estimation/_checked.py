@@ -124,15 +124,13 @@ def _check_identified(spec: Spec, data: Observations) -> None:
     if smooth := [waves(cycle, ticks) for cycle in cycles if cycle.harmonics]:
         basis = np.column_stack([np.ones(rows.size), *smooth])
         columns -= (basis @ np.linalg.lstsq(basis, columns.T, rcond=None)[0]).T
-    triangle = np.linalg.qr(columns.T / np.maximum(spread, 1e-300), mode="r")
+    triangle = np.asarray(np.linalg.qr(columns.T / np.maximum(spread, 1e-300), mode="r"))
     if not (mimics := np.flatnonzero(np.abs(np.diag(triangle))[trending:] < 1e-7)).size:
         return
     k, at = int(mimics[0]), int(mimics[0]) + trending
     if not spread[at]:
         raise DataError(f"{names[k]} is constant over the rows being fitted.")
-    shares = (
-        np.abs(np.linalg.lstsq(triangle[:at, :at], triangle[:at, at])[0][trending:]) if k else []
-    )
+    shares = np.abs(np.linalg.lstsq(triangle[:at, :at], triangle[:at, at])[0][trending:])
     if k >= given and (twins := [names[j] for j in range(k) if shares[j] > 1e-6]):
         others = " and ".join(name[0].lower() + name[1:] for name in twins)
         raise DataError(f"{names[k]} duplicates {others} over the observed rows. Drop one of them.")

@@ -33,7 +33,7 @@ class Counts:
         # Cantelli's inequality bounds the bisection.
         high = np.ceil(means + np.sqrt(variances * probability / (1 - probability)))
         low = np.full(high.shape, -1.0)
-        for _ in range(int(np.log2(high.max() + 1)) + 1):
+        for _ in range(int(np.log2(np.nan_to_num(high).max() + 1)) + 1):
             middle = np.floor((low + high) / 2)
             enough = self.cdf(middle) >= probability
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)

@@ -45,7 +45,7 @@ class Surface:
         for direction, position in zip(self._basis, moved, strict=True):
             ends = np.tile(near.states, (2, 1))
             ends[:, position] = ranges.get(position, (-np.inf, np.inf))
-            with np.errstate(over="ignore"):
+            with np.errstate(over="ignore", invalid="ignore"):
                 reach = [(errors.scaled(end) - self._origin)[position] for end in ends]
                 limits.append((reach[0] / direction[position], reach[1] / direction[position]))
         self.low, self.high = np.reshape(limits, (-1, 2)).T

@@ -43,7 +43,8 @@ def problem_of(
     if known is not None and spec.start in ("heuristic", "first"):
         ruled = ruled_states(spec, y, lead, clock)
         np.copyto(known[: form.size], ruled, where=~np.isnan(ruled))
-        rule = design and partial(_ruled_at, spec, y, lead, clock, design.rows(0, rows))
+        if design is not None:
+            rule = partial(_ruled_at, spec, y, lead, clock, design.rows(0, rows))
     task = (form, y[first:], design and design.rows(first, rows), known)
     clock = clock.rows(first - lead, y.size - lead)
     if spec.exact:

@@ -86,7 +86,7 @@ class Forecast:
         return f"Forecast with 95% intervals\n{self.summary_frame()}"
 
     def _repr_html_(self) -> str | None:
-        return self.summary_frame()._repr_html_()
+        return self.summary_frame()._repr_html_()  # type: ignore[operator]
 
     @cached_property
     def _moments(self) -> Array:
@@ -155,7 +155,7 @@ class Forecast:
         listed = np.array([number("Each of values", value) for value in np.ravel(values)])
         table = np.array([self._probability_of(value) for value in listed]).reshape(-1, len(self)).T
         if not np.ndim(values):
-            return self._wrap(table[:, 0], values)
+            return self._wrap(table[:, 0], np.ravel(values).item())
         return pd.DataFrame(table, self.row_labels, np.ravel(values)) if self._labelled else table
 
     def _probability_of(self, value: float) -> Array:

@@ -23,6 +23,8 @@ from ._origins import Request
 
 # So many times the data's range beyond it is far.
 _FAR = 3.0
+# With relative errors of this size, a slope is too uncertain to explain a far forecast.
+_ERRATIC = 0.5
 # Outliers are sought only if an error is this many times the median one.
 _CONSPICUOUS = 6.0
 # They drive a forecast if it moves by this many standard deviations without them.
@@ -39,8 +41,9 @@ def warn_if_implausible(fit: Fit, request: Request, points: Array) -> None:
         return
     steps = np.diff(points, prepend=0) if request.cumulative else points
     (low, high, *_), label = describe(fit.data.values), fit.spec.label
-    first_cycle = steps[: fit.form.period] if fit.form.trend else steps
-    reach = _FAR * (high - low) * (1 + bool(fit.form.trend))
+    trending = bool(fit.form.trend) and not (fit.family.relative and fit.sigma2 > _ERRATIC**2)
+    first_cycle = steps[: fit.form.period] if trending else steps
+    reach = _FAR * (high - low) * (1 + trending)
     if cause := _lost_track(fit) if fit.family.robust else _driven(fit, request, steps):
         warn(cause[0], ForecastWarning, option="distribution", advice=cause[1])
     elif parts_of(fit.data) or terms_of(fit.data):  # Their later values may explain anything.
@@ -85,7 +88,7 @@ def warn_if_unseen(fit: Fit, request: Request) -> None:
     if (unseen := unseen if closed is None else unseen & ~closed).any():
         more = f" and {unseen.sum() - 1:,} more rows are" if unseen.sum() > 1 else " is"
         warn(
-            f"{show(request.labels[unseen.argmax()])}{more} in a season that was never observed, "
+            f"{show(request.labels[unseen][0])}{more} in a season that was never observed, "
             "so the forecast there is only that of an average season.",
             ForecastWarning,
             option="closed",

@@ -1,6 +1,6 @@
 """Predictions over any range of rows, within the sample and beyond it, as in statsmodels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -60,7 +60,7 @@ def read_span(
     start: Row,
     end: Row,
     dynamic: Row,
-    index: SeriesLike | None,
+    index: pd.Index | Sequence[Row] | None,
     exog: SeriesLike | None,
     since: int = 0,
 ) -> Span:

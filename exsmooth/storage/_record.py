@@ -21,7 +21,7 @@ from ..effects._effect import effect_from_record
 from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
 from ..estimation._checked import checked
-from ..estimation._data import has_values, rows_from, without_values
+from ..estimation._data import has_values, without_values
 from ..estimation._extension import Extension, mean_absolute_innovation
 from ..estimation._fit import Fit, FitWithoutData, Origin
 from ..estimation._loss import Loss, LostFunction
@@ -256,12 +256,14 @@ def result_from_record(record: Record) -> tuple[Setup, Fit, Extension | None]:
         return setup, fit, None
     if not 0 < (first := record["first_row"]) < fit.nobs:
         raise ValueError("its added rows lie outside the series")
-    own = fit_from_record(record, fit.spec, rows_from(fit.data, first))
-    if own.remains is None:
+    if (own := record["remains"] and _remains_from_record(record["remains"])) is None:
         mae, initial = mean_absolute_innovation(fit, first), fit.state_after(first - fit.start.lead)
     else:
-        mae, initial = own.remains.mae, own.remains.initial
-    added = Extension(first, own.estimate.llf, own.estimate.sse, own.nobs_effective, mae, initial)
+        mae, initial = own.mae, own.initial
+    if not 0 <= (counted := record["nobs_effective"]) <= fit.nobs - first:
+        raise ValueError("it counts more observations than it has rows")
+    llf, sse = _floats([record["llf"], record["sse"]]).tolist()
+    added = Extension(first, llf, sse, counted, mae, initial)
     return setup._replace(first=first), fit, added
 
 
