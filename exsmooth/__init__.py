@@ -6,6 +6,7 @@ The public interface is the names in ``__all__``, and the modules `datasets`, `e
 
 from . import _old_pickles as _old_pickles
 from . import datasets, exceptions
+from . import page as page  # for the functions that it registers
 from ._smoothers import (
     moving_average,
     plot_smoothing_weights,
@@ -31,6 +32,7 @@ from .models._ets import ETSModel
 from .models._results import LossResults, SmoothingResults
 from .models._saving import _restore as _restore
 from .models._saving import load
+from .report._report import Report
 from .report._summary import Summary
 from .study._compare import compare
 from .study._coverage_study import CoverageStudy, coverage_study
@@ -67,6 +69,7 @@ __all__ = [
     "Pulse",
     "Ramp",
     "RankTest",
+    "Report",
     "Selection",
     "SelectionStudy",
     "SimpleExpSmoothing",

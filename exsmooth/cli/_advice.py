@@ -7,14 +7,19 @@ _IN_ORDER = "To take the rows in the file's order, pass --no-time-column."
 # By the library's argument that settles the matter.
 _ADVICE = {
     "bounds": "--model auto rules such weights out.",
+    "closed": "If nothing happens then, name such days with --closed. If not, fill them in, or "
+    "pass a shorter --period.",
     "column": "Give --column a name or a number from 1, or forecast all with --all-columns.",
+    "dates": "Give the file a column of dates.",
     "dayfirst": "--dayfirst and --monthfirst set the order of day and month.",
     "decimal": "--decimal ',' or --decimal '.' sets the decimal mark.",
     "distribution": "Check those values. --model auto copes with a wild value and with a shift.",
     "encoding": "Name its encoding with --encoding, such as cp1250.",
     "endog": "Add such rows, empty if they were not observed or with 0 if nothing happened.",
+    "exog": "Give --exog the name of a column, or its number from 1.",
     "fixed": "Choose a simpler model.",
     "freq": "To keep them, give the file a row for every day.",
+    "groups": "Give --hierarchy the names of columns, such as state,shop.",
     "id_column": "Give --id-column the name or number of the column that tells series apart.",
     "index": _IN_ORDER,
     "initial_seasonal": "Fill it in, or pass a shorter --period.",
@@ -31,6 +36,11 @@ _ADVICE = {
 }
 # Where the same argument settles another class of matter, which needs other words.
 _BY_CLASS = {
+    "closed": (
+        ExsmoothError,
+        "--closed is for rows whose value is 0. It takes weekdays, holidays and dates, as in "
+        "sunday,holidays,2025-12-24, or else one column.",
+    ),
     "distribution": (ExsmoothError, "Pass --distribution normal or t."),
     "freq": (
         ExsmoothError,

@@ -1,7 +1,6 @@
 """The command's options, and the model that they describe."""
 
 import argparse
-from collections.abc import Callable
 from functools import partial
 from typing import NoReturn
 
@@ -11,19 +10,21 @@ from .._version import __version__
 from ..estimation._spec import DISTRIBUTIONS
 from ..exceptions import SpecificationError
 from ..files._sums import SPANS
-from ..many._builders import builder_of, read_model
+from ..many._builders import Recipe, builder_of, read_model
+from ..many._reconcile import METHODS
 from ..models._catalogue import PLAIN, RATES, SEASONAL
-from ..series._observations import Observations
+from ._closed import Closures
 from ._console import tell
 
 _NAMES = ["auto", *PLAIN, *SEASONAL, *RATES]
 _MODELS = f"{', '.join(_NAMES)}, a code such as MAdM, or a label such as 'ANA 24,168 AR'"
-_DEFAULT_STEPS = 12
 _FLAGS = {
     "seasonal_periods": "--period",
     "harmonics": "--harmonics",
     "ar": "--ar",
     "distribution": "--distribution",
+    "holidays": "--holidays",
+    "closed": "--closed",
 }
 
 
@@ -46,13 +47,21 @@ def parser() -> argparse.ArgumentParser:
     add("--column", metavar="NAME", help="the column of values, by name or by number from 1")
     spans = f"add up the rows of each {', '.join(SPANS)}, as for a file of single sales"
     add("--sum", type=str.lower, choices=SPANS, metavar="SPAN", help=spans)
-    add("--steps", type=int, default=_DEFAULT_STEPS, metavar="N", help="how far to forecast (12)")
+    steps = "how far to forecast (default: as far as the columns of --exog go, or 12)"
+    add("--steps", type=int, metavar="N", help=steps)
     levels = "add the value with this probability below it, such as 0.95; may be repeated"
     add("--quantile", dest="quantiles", type=_levels, action="extend", metavar="P", help=levels)
     add("--total", action="store_true", help="forecast the total up to each step")
     add("--out", metavar="TABLE", help="write the forecasts to this file: xlsx if so named, or CSV")
     add("--report", metavar="HTML", help="write one page with the forecast, in words and charts")
     add("--version", action="version", version=f"exsmooth {__version__}")
+
+    add = whole.add_argument_group("what is known ahead").add_argument
+    exog = "a column such as a promotion or a price, with its plan in the rows after the last value"
+    add("--exog", action="append", default=[], metavar="COLUMN", help=f"{exog}; may be repeated")
+    add("--holidays", metavar="CODE", help="allow for public holidays, as of DE, US or AU-VIC")
+    closed = "when the value is 0: such as sunday,holidays,2025-12-24, or a column of 1 and 0"
+    add("--closed", action="append", default=[], metavar="DAYS", help=closed)
 
     add = whole.add_argument_group("the model").add_argument
     add("--model", default="auto", help=f"{_MODELS} (default: auto)")
@@ -68,6 +77,10 @@ def parser() -> argparse.ArgumentParser:
     ids = "a column that tells the series apart; may be repeated"
     add("--id-column", action="append", metavar="NAME", help=ids)
     add("--all-columns", action="store_true", help="forecast every column of numbers")
+    nested = "forecast totals too, by columns such as state,shop; repeat it for groups that cross"
+    add("--hierarchy", type=_names, action="append", default=[], metavar="NAMES", help=nested)
+    ways = f"how the totals are made to add up: {', '.join(METHODS)}"
+    add("--reconcile", type=str.lower, choices=METHODS, metavar="NAME", help=ways)
     add("--jobs", type=int, metavar="N", help="processes to use; -1 is one for each core (1)")
     bar = "whether to show a progress bar (default: after two seconds)"
     add("--progress", action=argparse.BooleanOptionalAction, help=bar)
@@ -87,6 +100,10 @@ def parser() -> argparse.ArgumentParser:
     marks = "what marks a missing value, such as -99; may be repeated"
     add("--missing", dest="na_values", action="append", metavar="MARK", help=marks)
     return whole
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
 
 
 def _periods(text: str) -> list[float]:
@@ -114,15 +131,25 @@ def _harmonics(text: str) -> object:
     return each if len(each) > 1 else each[0]
 
 
-def model_of(arguments: argparse.Namespace) -> Callable[[Observations], object]:
-    """Return what builds the named model from a series; refuse options that it lacks."""
+def model_of(arguments: argparse.Namespace, closures: Closures) -> Recipe:
+    """Return the named model with its options; refuse options that it lacks."""
     name: str = arguments.model
     try:
         keywords = builder_of(name).keywords
     except SpecificationError as error:
         longer = error.cause if " " in name.strip() else suggestion(name, _NAMES).strip()
         raise SpecificationError(f"--model must be {_MODELS}; got {name!r}. {longer}") from None
-    options = {key: value for key in _FLAGS if (value := vars(arguments)[key]) is not None}
+    given = vars(arguments) | {"closed": closures.days or None}
+    options = {key: given[key] for key in _FLAGS if given[key] is not None}
+    known = {
+        "--exog": arguments.exog,
+        "--holidays": arguments.holidays,
+        "--closed": arguments.closed,
+    }
+    if "exog" not in keywords and (flag := next(filter(known.get, known), None)):
+        raise SpecificationError(
+            f"{flag} does not apply: the {name} model knows only its own past. Try --model auto."
+        )
     _check_seasons(arguments.seasonal_periods, arguments.harmonics)
     if options.get("seasonal_periods") == [1] and "seasonal_periods" not in keywords:
         del options["seasonal_periods"]
@@ -135,7 +162,12 @@ def model_of(arguments: argparse.Namespace) -> Callable[[Observations], object]:
             raise SpecificationError(
                 f"{_FLAGS[key]} does not apply: the {name} model has no {lack}."
             )
-    return read_model(name, options)
+    try:
+        read_model(name, options)  # A bad option is told before the file is read.
+    except SpecificationError as error:
+        cause = error.cause.replace("holidays=", "--holidays ")
+        raise SpecificationError(cause, option=error.option, advice=error.advice) from None
+    return Recipe(name, options)
 
 
 def _check_seasons(periods: list[float] | None, harmonics: object) -> None:

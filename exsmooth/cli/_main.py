@@ -6,19 +6,17 @@ import warnings
 from collections.abc import Sequence
 
 from .._checks import MAX_STEPS, count
-from ..exceptions import ExsmoothError, ExsmoothWarning
+from ..exceptions import ExsmoothError, ExsmoothWarning, SpecificationError
 from ..files._several import SeriesTable
-from ..many._job import Job
 from ..many._workers import read_jobs
 from ._advice import in_command_terms
 from ._arguments import model_of, parser
+from ._closed import read_closures
 from ._console import tell, write
 from ._one import forecast_one
 from ._outputs import check_outputs, write_outputs
 from ._several import forecast_several
 from ._source import read_source
-
-_ALPHA = 0.05
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,15 +49,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: argparse.Namespace, told: list[str]) -> None:
     """`told` grows by each warning as it is shown."""
-    steps = count("--steps", arguments.steps, limit=MAX_STEPS)
+    if arguments.steps is not None:
+        count("--steps", arguments.steps, limit=MAX_STEPS)
     processes = read_jobs("--jobs", arguments.jobs)
-    average = arguments.model.lower() != "best"
-    job = Job(model_of(arguments), average, steps, _ALPHA, in_command_terms)
+    if arguments.reconcile and not arguments.hierarchy:
+        raise SpecificationError("--reconcile needs --hierarchy, which says how the series add up.")
+    closures = read_closures(arguments.closed, arguments.holidays)
+    recipe = model_of(arguments, closures)
     check_outputs(arguments)
-    source = read_source(arguments)
+    source = read_source(arguments, closures.column)
     if isinstance(source, SeriesTable):
-        output = forecast_several(source, job, processes, arguments, told)
+        output = forecast_several(source, recipe, processes, arguments, told)
     else:
-        output = forecast_one(source, job, arguments, told)
+        output = forecast_one(source, recipe, arguments, told)
     write_outputs(arguments, output)
     write(sys.stdout, output.text)

@@ -51,6 +51,16 @@ def check_outputs(arguments: argparse.Namespace) -> None:
         taken[f"the file of {flag}"] = name
 
 
+def wants_findings(arguments: argparse.Namespace) -> bool:
+    """Say whether an output tells of more than the forecasts, and so needs the backtests."""
+    return arguments.report is not None or _is_workbook(arguments.out or "")
+
+
+def table_title(total: bool) -> str:
+    """Head the printed forecasts."""
+    return f"Forecasts{' of the Total up to Each Step' if total else ''}, with 95% Intervals"
+
+
 def _is_workbook(name: str) -> bool:
     return name.lower().endswith(".xlsx")
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._checks import MAX_STEPS, choice, count, flag, suggestion
 from .._keywords import suggesting_keywords
-from .._typing import Array
+from .._typing import Array, SeriesLike
 from ..combine._average import Average, state_behind
 from ..combine._candidates import SKIPPED, Candidate, CandidateFitter
 from ..combine._notes import on_seasons
@@ -31,6 +31,7 @@ from ..models._arguments import read_ar, read_distribution
 from ..models._ets import TITLE
 from ..models._registry import model_of
 from ..models._results import SmoothingResults
+from ..report._report import Destination, Report, report_on
 from ..report._summary import Summary, Table
 from ..series._observations import observe
 from ..series._regressors import read_regressors
@@ -262,6 +263,12 @@ class Selection:
     def plot_forecast(self, steps: int | None = None, **options: Any) -> Any:
         """Plot the forecasts of `average`; see `Average.plot_forecast`."""
         return self._average.plot_forecast(steps, **options)
+
+    def report(
+        self, path: Destination = None, steps: int | None = None, exog: SeriesLike | None = None
+    ) -> Report:
+        """Make the page of `average`, with this ranking too; see `Average.report`."""
+        return report_on(self, path, steps=steps, exog=exog)
 
     def summary(self) -> Summary:
         """Return the table for printing, with the reasons as notes."""

@@ -46,6 +46,11 @@ def examine(table: Table, options: Options) -> Contents:
     if plain(str(options.column)) in {plain(table.title)} - {*map(plain, table.names)}:
         options = replace(options, column=None)  # it has served to choose the table
     if grid := unfolded(table, options):
+        if options.exog or options.groups or options.closed is not None:
+            raise FileFormatError(
+                "the times run across the top, so no column can hold a regressor, a closure or a "
+                "group. Give the file a row for each time and series."
+            )
         table, roles = grid
         if options.column is not None:
             names = table.column(0).texts

@@ -1,6 +1,7 @@
 """Which columns tell the series of a long table apart."""
 
 import numpy as np
+import pandas as pd
 
 from ._cells import Column, count_distinct
 from ._clues import is_whole, names_id
@@ -27,12 +28,14 @@ def find_ids(
     valued: bool,
     sure: bool,
     adding: bool,
+    known: list[int],
 ) -> tuple[list[int], bool]:
     """Find the ids among the columns `left`, and say whether their series share times.
 
     `timing` spell the time or, unless `sure`, only look like it. Unless the table is `valued`
     already, one column of numbers must be spared. If `adding` rows up, ids must leave no time
-    repeated, since the products and customers of single sales are not meant as series.
+    repeated, since the products and customers of single sales are not meant as series. The
+    columns that are `known` to be ids leave the others only to tell apart the rows of each group.
     """
     named = {j for j in left if names_id(table.names[j])}
     numeric = [j for j in left if kinds[j] in ("number", "amount")]
@@ -45,6 +48,10 @@ def find_ids(
     candidates.sort(key=lambda j: j not in named)
     n = len(table.lines)
     times = time_key(table, timing) if timing else np.arange(n)
+    crowd = int(np.bincount(times).max())
+    for j in known:
+        column = id_cells(table, j)
+        times = pd.factorize(times.astype(np.int64) * len(column.texts) + column.codes)[0]
     repeats = least = n - int(times.max()) - 1
 
     def keys(columns: list[int]) -> list[np.ndarray]:
@@ -53,7 +60,6 @@ def find_ids(
     def left_over(columns: list[int]) -> int:
         return n - count_distinct([times, *keys(columns)])
 
-    crowd = int(np.bincount(times).max())
     ids: list[int] = []
     for j in candidates:
         # A few repeated rows are slips, unless a column's name says otherwise.

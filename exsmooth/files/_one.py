@@ -1,5 +1,7 @@
 """A table as one series."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -9,10 +11,18 @@ from ._cells import listing, on_line
 from ._codes import without_codes
 from ._contents import Contents, refuse_several_columns, row_times
 from ._omissions import warn_of_omissions
+from ._plan import averaged, read_plan
 from ._sums import summed
 
 
-def one_series(contents: Contents) -> pd.Series:
+class OneSeries(NamedTuple):
+    """A series, and a `plan` with a row for each of its values and a column for each regressor."""
+
+    y: pd.Series
+    plan: pd.DataFrame
+
+
+def one_series(contents: Contents) -> OneSeries:
     """Read the only series of a table."""
     table, roles, options = contents.table, contents.roles, contents.options
     joined = options.time_column is False or options.sum
@@ -24,7 +34,8 @@ def one_series(contents: Contents) -> pd.Series:
     series = np.zeros(len(table.lines), dtype=np.intp)
     times = row_times(contents, series)
     values, faults = table.numbers(j, options.decimal)
-    if faults := times.in_rows_kept(times.faults) or times.in_rows_kept(faults):
+    plan, unplanned = read_plan(contents, values)
+    if faults := times.in_rows_kept(times.faults) or times.in_rows_kept(unplanned | faults):
         row = min(faults)
         fault = on_line(table.lines[row], faults[row])
         if faults[row].startswith("there is no time") and not roles.ids:
@@ -43,10 +54,12 @@ def one_series(contents: Contents) -> pd.Series:
             advice="If they are several, use read_table with id_column=.",
         )
     name = contents.ids.texts[0] if roles.named_by_id else table.names[j]
-    labels = times.labels[kept]
+    labels, plan = times.labels[kept], plan[kept]
     if options.sum:
+        plan = averaged(plan, labels, series[kept], options.sum)
         labels, _, values = summed(labels, series[kept], values, options.sum)
-    return pd.Series(values, labels if roles.time else None, name=name or None, copy=True)
+    y = pd.Series(values, labels if roles.time else None, name=name or None, copy=True)
+    return OneSeries(y, plan.set_axis(y.index))
 
 
 def _refuse_several_series(contents: Contents) -> None:

@@ -1,6 +1,6 @@
 """What a caller says about a file, checked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -15,7 +15,11 @@ Marks = str | float | Iterable[str | float]
 
 @dataclass
 class Options:
-    """The keywords of `read_table`, which documents them."""
+    """The keywords of `read_table`, which documents them, and the command's own.
+
+    Those are the columns of regressors (`exog`), the one that marks `closed` rows, and those that
+    put the series into `groups`.
+    """
 
     column: Key | None = None
     time_column: Key | bool | None = None
@@ -27,6 +31,9 @@ class Options:
     sheet: Key | None = None
     na_values: Marks | None = None
     sum: str | None = None
+    exog: Sequence[Key] = ()
+    closed: Key | None = None
+    groups: Sequence[Key] = ()
 
     def __post_init__(self) -> None:
         given = _listed(self.id_column)
@@ -36,7 +43,8 @@ class Options:
             if isinstance(key, bool) or not isinstance(key, str | Integral | None):
                 raise SpecificationError(f"{name} must be a name or a number from 1; got {key!r}.")
         self.id_keys = [str(key) for key in given if key is not None]
-        self.named_columns = [key for key in (self.column, time, *given) if isinstance(key, str)]
+        named = self.column, time, *given, *self.exog, self.closed, *self.groups
+        self.named_columns = [key for key in named if isinstance(key, str)]
         if not isinstance(self.encoding, str | None):
             raise SpecificationError(
                 f"encoding must be a name such as 'cp1250'; got {self.encoding!r}."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..exceptions import FileFormatError, LimitError, SpecificationError
 from ._contents import Contents, examine
-from ._one import one_series
+from ._one import OneSeries, one_series
 from ._options import Options
 from ._several import SeriesTable, all_series, warn_of_failures
 from ._source import open_table
@@ -94,7 +94,7 @@ def read_series(
     options = Options(
         column, time_column, None, False, dayfirst, decimal, encoding, sheet, na_values, sum
     )
-    return _read(path, options, one_series)
+    return _read(path, options, one_series).y
 
 
 def read_table(
@@ -177,15 +177,15 @@ def read_table(
     return found.frame
 
 
-def read_file(path: str | os.PathLike[str], options: Options) -> pd.Series | SeriesTable:
+def read_file(path: str | os.PathLike[str], options: Options) -> OneSeries | SeriesTable:
     """Read a file once, as one series or as several, whichever it holds or `options` asks for.
 
     Columns of numbers side by side may be one series and its by-products, so they need
     ``column`` or ``all_columns``.
     """
 
-    def read(contents: Contents) -> pd.Series | SeriesTable:
-        several = contents.several or options.id_keys or options.all_columns
+    def read(contents: Contents) -> OneSeries | SeriesTable:
+        several = contents.several or options.id_keys or options.groups or options.all_columns
         return all_series(contents) if several else one_series(contents)
 
     return _read(path, options, read)

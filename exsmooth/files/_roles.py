@@ -54,6 +54,8 @@ class Roles:
         Columns with a name and no values.
     named_by_id
         Whether each series was a row of the file, and so has no name but its id.
+    exog, closed, groups
+        The columns that `Options` names so. Those of `groups` are among the ids too.
     """
 
     time: Parts
@@ -66,6 +68,9 @@ class Roles:
     formulas: list[int] = field(default_factory=list)
     empty: list[int] = field(default_factory=list)
     named_by_id: bool = False
+    exog: list[int] = field(default_factory=list)
+    closed: int | None = None
+    groups: list[int] = field(default_factory=list)
 
 
 def find_roles(table: Table, options: Options) -> Roles:
@@ -75,9 +80,16 @@ def find_roles(table: Table, options: Options) -> Roles:
     ids = [locate(key, names, "id_column") for key in options.id_keys]
     if set(ids) & set(chosen):
         raise SpecificationError("id_column must not name the column of values.")
-    left = [j for j in range(len(names)) if j not in chosen + ids]
+    exog = [*dict.fromkeys(locate(key, names, "exog") for key in options.exog)]
+    closed = None if options.closed is None else locate(options.closed, names, "closed")
+    groups = [locate(key, names, "groups") for key in options.groups]
+    ahead = exog if closed is None else [*exog, closed]
+    left = [j for j in range(len(names)) if j not in chosen + ids + ahead + groups]
     finder = TimeFinder(table, kinds, left, bool(chosen))
     time = _time(finder, options, chosen, ids)
+    taken = [*chosen, *time.values(), *{*ids, *groups}, *ahead]
+    if twice := [j for j in ahead + groups if taken.count(j) > 1]:
+        raise SpecificationError(f"Column {table.label(twice[0])!r} is named for two purposes.")
 
     left = [j for j in left if j not in time.values()]
     unread = {j: part for j in left if (part := _resembles(table, j, kinds[j], bool(time)))}
@@ -86,9 +98,10 @@ def find_roles(table: Table, options: Options) -> Roles:
     overlap = True
     if not ids:
         ids, overlap = find_ids(
-            table, kinds, left, timing, bool(chosen), bool(time), bool(options.sum)
+            table, kinds, left, timing, bool(chosen), bool(time), bool(options.sum), groups
         )
         left = [j for j in left if j not in ids]
+    ids = [*dict.fromkeys(groups + ids)]
     if overlap and not time and len(timing) == 1 and counts(table.sample(timing[0])):
         time = {"date": timing[0]}  # a count that starts again with each series
         del unread[timing[0]]
@@ -113,7 +126,8 @@ def find_roles(table: Table, options: Options) -> Roles:
     guessed = [part for part, j in time.items() if (part, j) in finder.guessed]
     empty = [j for j in left if kinds[j] == "empty" and names[j]]
     formulas = [] if chosen else formulas
-    return Roles(time, ids, values, overlap, spare, unread, guessed, formulas, empty)
+    found = time, ids, values, overlap or bool(groups), spare, unread, guessed, formulas, empty
+    return Roles(*found, exog=exog, closed=closed, groups=groups)
 
 
 def _time(finder: TimeFinder, options: Options, chosen: list[int], ids: list[int]) -> Parts:

@@ -12,7 +12,9 @@ from ..series._times import as_numbers
 from ._cells import listing, on_line
 from ._codes import without_codes
 from ._contents import Contents, refuse_several_columns, row_times
+from ._ids import id_cells
 from ._omissions import warn_of_omissions
+from ._plan import averaged, read_plan
 from ._sums import summed
 from ._table import between_values
 
@@ -28,12 +30,18 @@ class SeriesTable(NamedTuple):
         Why each series that is not in `frame` could not be read, by its id.
     time_name, value_name : str or None
         What the file calls the times, and the values if one column holds them all.
+    plan : DataFrame
+        The regressors of each row of `frame`.
+    keys : DataFrame
+        If the series are in groups, the parts of each id, by the id. The groups come first.
     """
 
     frame: pd.DataFrame
     failures: dict[str, Message]
     time_name: str | None
     value_name: str | None
+    plan: pd.DataFrame
+    keys: pd.DataFrame
 
 
 def all_series(contents: Contents) -> SeriesTable:
@@ -52,8 +60,10 @@ def all_series(contents: Contents) -> SeriesTable:
     )
     read = [table.numbers(j, options.decimal) for j in columns]
     failed: dict[int, Message] = {}
-    for k, (_, faults) in enumerate(read):
-        for row, fault in sorted(times.in_rows_kept(faults | times.faults | unnamed).items()):
+    plan, unplanned = read_plan(contents, np.fmax.reduce([values for values, _ in read]))
+    for k, (_, own) in enumerate(read):
+        faults = unplanned | own | times.faults | unnamed
+        for row, fault in sorted(times.in_rows_kept(faults).items()):
             series = int(ids.codes[row]) * len(columns) + k
             failed.setdefault(series, on_line(table.lines[row], fault))
     if len(failed) == len(names):
@@ -71,18 +81,36 @@ def all_series(contents: Contents) -> SeriesTable:
     values = without_codes(values, codes, table.lines[rows], options.missing_codes)
     labels = times.labels if len(columns) == 1 and kept.all() else times.labels[rows]
     warn_of_omissions(table, roles, options, labels, codes, columns)
+    plan = plan.iloc[rows]
     if options.sum:
+        plan = averaged(plan, labels, codes, options.sum)
         labels, codes, values = summed(labels, codes, values, options.sum)
     if len(columns) > 1 and (empty := np.isnan(values)).any():
         # Side by side, series that start late or end early are padded with empty cells.
         order = np.argsort(as_numbers(labels), kind="stable")
         kept = np.empty(len(order), dtype=bool)
         kept[order] = between_values(~empty[order], codes[order])
-        labels, codes, values = labels[kept], codes[kept], values[kept]
+        if len(plan.columns):  # The rows after a series' last value hold its plan.
+            kept[order] |= pd.Series(kept[order]).groupby(codes[order]).cummax().to_numpy()
+        labels, codes, values, plan = labels[kept], codes[kept], values[kept], plan[kept]
     failures = {names[series]: fault for series, fault in failed.items()}
     frame = pd.DataFrame({"unique_id": pd.Index(names).take(codes), "ds": labels, "y": values})
     value_name = table.names[columns[0]] if len(columns) == 1 else ""
-    return SeriesTable(frame, failures, str(times.labels.name or "") or None, value_name or None)
+    headings = str(times.labels.name or "") or None, value_name or None
+    keys = _keys(contents, columns).set_axis(names) if roles.groups else pd.DataFrame()
+    return SeriesTable(frame, failures, *headings, plan.reset_index(drop=True), keys)
+
+
+def _keys(contents: Contents, columns: list[int]) -> pd.DataFrame:
+    """Give the parts of each series' id, with its column of values if there are several."""
+    table, firsts = contents.table, np.unique(contents.ids.codes, return_index=True)[1]
+    cells = (id_cells(table, j) for j in contents.roles.ids)
+    parts = [np.array(texts, object)[codes[firsts]].repeat(len(columns)) for codes, texts in cells]
+    names = [table.names[j] or f"column {j + 1}" for j in contents.roles.ids]
+    if len(columns) > 1:
+        parts.append(np.tile([str(table.label(j)) for j in columns], len(firsts)))
+        names.append("column")
+    return pd.DataFrame(np.transpose(parts), columns=names)
 
 
 def warn_of_failures(found: SeriesTable) -> None:

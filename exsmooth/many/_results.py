@@ -13,6 +13,7 @@ from .._typing import File
 from ..exceptions import NotAvailableError, SpecificationError
 from ..models._forecaster import Forecaster
 from ..models._saving import OPENERS
+from ..report._report import Destination, Report, report_on
 from ..series._labels import show
 from ..series._records import Record
 from ..storage._files import write
@@ -230,6 +231,38 @@ class ManyForecasts:
         """
         request, kept = self._kept("save")
         write(path, "collection", collection_to_record(self._in_memory()[0], request, kept))
+
+    def report(
+        self,
+        path: Destination = None,
+        steps: int | None = None,
+        exog: Frame | None = None,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Report:
+        """Make the command's page: a line for each series, with those that need attention first.
+
+        The past values, the reasons and the backtests need ``keep=True``.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The HTML file to write. A notebook shows the page with or without one.
+        steps : int, optional
+            How many of the steps to show; by default all.
+        exog : DataFrame, optional
+            The ``future`` that these forecasts were made with. Without it, the page cannot split
+            forecasts that have regressors into their parts.
+        n_jobs, progress
+            As in `forecast_many`, for the backtests.
+
+        Returns
+        -------
+        Report
+        """
+        pace = read_pace(n_jobs, progress, False)
+        return report_on(self, path, held=self._in_memory(), steps=steps, exog=exog, pace=pace)
 
     def to_parquet(self, path: str | os.PathLike[str]) -> None:
         """Write the three frames, fitting each series once.

@@ -24,6 +24,7 @@ from ..inference._effects import NO_EFFECTS, EffectSizes, effects_table
 from ..report._effects_figure import effects_figure
 from ..report._figures import diagnostics_figure
 from ..report._plots import as_series, forecast_plot, forecasts_to_plot
+from ..report._report import Destination, Report, report_on
 from ..report._summary import Summary
 from ..series._observations import Observations
 from ._saving import load
@@ -152,6 +153,26 @@ class Forecaster(ABC):
     @abstractmethod
     def plot_forecast(self, steps: int | None = None) -> Figure:
         """Plot the data, the one-step fit, and forecasts with a fan of intervals."""
+
+    def report(
+        self, path: Destination = None, steps: int | None = None, exog: SeriesLike | None = None
+    ) -> Report:
+        """Make the command's page: the forecast, the reasons for it, a backtest and what to check.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The HTML file to write. A notebook shows the page with or without one.
+        steps : int, optional
+            How far to forecast; by default as far as `exog` goes, or else 12 steps.
+        exog : array_like, optional
+            The regressors at the times to forecast.
+
+        Returns
+        -------
+        Report
+        """
+        return report_on(self, path, steps=steps, exog=exog)
 
     @abstractmethod
     def save(self, path: File) -> None:

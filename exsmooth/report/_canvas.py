@@ -76,7 +76,7 @@ def label(
     if legend:
         longest = max(len(str(handle.get_label())) for handle in legend)
         rows = math.ceil(len(legend) / max(1, int(inches / (0.35 + 0.055 * longest))))
-        ax.legend(
+        box = ax.legend(
             handles=legend,
             loc="lower center",
             bbox_to_anchor=(0.5, 1),
@@ -89,6 +89,8 @@ def label(
             handletextpad=0.5,
             columnspacing=1.2,
         )
+        for text in box.get_texts():
+            text.set(**_PLAIN)
         # matplotlib lifts a title, also one that the user sets later, clear of any child axes.
         corner = transforms.ScaledTranslation(0, 1, ax.transAxes)  # type: ignore[arg-type]
         above = ax.figure.dpi_scale_trans + corner
@@ -96,9 +98,9 @@ def label(
     if title:
         wrapped = textwrap.fill(title, max(30, int(13 * inches)))
         ax.set_title(wrapped, fontsize=11, **_PLAIN)
-    for write, text in ((ax.set_xlabel, x), (ax.set_ylabel, y)):
-        if text is not None:
-            write(textwrap.fill(str(text), 40), **_PLAIN)
+    for write, name in ((ax.set_xlabel, x), (ax.set_ylabel, y)):
+        if name is not None:
+            write(textwrap.fill(str(name), 40), **_PLAIN)
 
 
 def line(ax: Axes, x: ArrayLike, values: ArrayLike, dots: bool = False, **style: Any) -> Line2D:

@@ -1,6 +1,7 @@
 """The horizontal axis of a figure over time. Importing this loads matplotlib."""
 
 from collections.abc import Hashable
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,8 @@ class TimeAxis:
             ordinals, fractions = _ordinals(index, self.freq)
             return ordinals + fractions if self._finer else ordinals
         if self.kind == "duration":  # counted in the index's own unit, as pandas plots it
-            return index.to_numpy() / np.timedelta64(1, self.index.unit)
+            unit = np.timedelta64(1, pd.TimedeltaIndex(self.index).unit)
+            return np.divide(index.to_numpy(), unit)
         if self.kind != "label":
             return index.to_numpy(dtype=float)
         if index.equals(self.index) or index.empty:
@@ -111,10 +113,10 @@ def _instants(index: pd.Index, *, local: bool) -> np.ndarray:
     """Give dates, or the starts of periods, on the `local` clock or else in UTC."""
     if isinstance(index, pd.PeriodIndex):
         # Unlike to_timestamp, this reaches beyond 1677-2262 in every version of pandas.
-        return index.asfreq("us", how="start").asi8.astype("datetime64[us]")
-    return (
-        index.tz_localize(None) if local or index.tz is None else index.tz_convert(None)
-    ).to_numpy()
+        return index.asfreq("us", how="START").asi8.astype("datetime64[us]")
+    times = pd.DatetimeIndex(index)
+    naive = times.tz_localize(None) if local or times.tz is None else times.tz_convert(None)
+    return naive.to_numpy()
 
 
 def _ordinals(index: pd.Index, freq: object) -> tuple[np.ndarray, np.ndarray]:
@@ -125,10 +127,10 @@ def _ordinals(index: pd.Index, freq: object) -> tuple[np.ndarray, np.ndarray]:
         ordinals = np.busday_count(_EPOCH, instants.astype("M8[D]") + np.timedelta64(1, "D")) - 1
         start, end = np.busday_offset(_EPOCH, [ordinals, ordinals + 1])
     else:
-        periods = pd.DatetimeIndex(instants).to_period(freq)
+        periods = pd.DatetimeIndex(instants).to_period(cast(str, freq))
         ordinals = periods.asi8
         start, end = (
-            _instants(pd.PeriodIndex.from_ordinals(ordinals + k, freq=periods.freq), local=True)
+            _instants(pd.PeriodIndex.from_ordinals(ordinals + k, freq=periods.freqstr), local=True)
             for k in (0, 1)
         )
     # The starts are in microseconds, which a shorter period does not divide.

@@ -51,13 +51,14 @@ def test_one_series(browser, run, tmp_path):
     y = es.datasets.load("air_passengers").rename(MARKUP[0])
     y.to_csv("air.csv")
     assert run("air.csv --model holt-winters --report r.html")[0] == 0
-    expected = [f"{mean:.0f}" for mean in es.HoltWinters(y).fit().forecast(12)]
+    means = es.HoltWinters(y).fit().forecast(12)
+    expected = [f"{mean:,.0f}" for mean in (*means, means.sum())]
     charts = set()
     for width in (PHONE, DESKTOP):
         value = show(browser, tmp_path / "r.html", width)
         assert browser.title == value("all('h1')[0].textContent") == f"air.csv: {MARKUP[0]}"
-        assert value("all('img').map(image => image.naturalWidth > 0)") == [True] * 3
-        assert value("all('.numbers td:nth-child(2)').map(cell => cell.textContent)") == expected
+        assert value("all('img').map(image => image.naturalWidth > 0)") == [True] * 4
+        assert value("all('.times td:nth-child(2)').map(cell => cell.textContent)") == expected
         chart, table, statistics = (
             value(f"all('{query}')[0].getBoundingClientRect().toJSON()")
             for query in ("img", ".numbers", ".exsmooth")
@@ -78,4 +79,4 @@ def test_several_series(browser, run, products, tmp_path):
         assert sorted(value("all('summary bdi').map(name => name.textContent)")) == sorted(MARKUP)
         assert value("all('img').length") == 0
         assert value("all('.ahead').map(line => line.getBBox().width > 0)") == [True] * 4
-        assert value("all('details tbody tr').length") == 4 * 12
+        assert value("all('details tbody tr').length") == 4 * (12 + 1)

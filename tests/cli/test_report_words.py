@@ -10,7 +10,7 @@ import exsmooth as es
 
 @pytest.fixture
 def report(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("exsmooth.cli._one._drawn", lambda draw: "")  # Figures are slow.
+    monkeypatch.setattr("exsmooth.page._charts.drawn", lambda *draw: "")  # Figures are slow.
 
     def report(y, options=""):
         y.rename("v").rename_axis("time").to_csv("d.csv")
@@ -79,7 +79,9 @@ def test_the_naive_forecast_keeps_the_weekday(report, freq, yearly, options, lag
     )
     text = report(y, f"{options} --steps 28")
     assert f"best naive forecast, which repeats the last {lag} days" in text
-    expected = np.abs(y.iloc[-28:] - np.resize(y.iloc[-28 - lag : -28], 28)).mean()
+    expected = np.mean(
+        [abs(y.iloc[-k:][:28] - np.resize(y.iloc[-k - lag : -k], 28)) for k in (28, 56, 84)]
+    )
     assert numbers(r"which repeats .* off by (\S+)", text) == pytest.approx([expected], rel=0.01)
 
 
@@ -95,7 +97,7 @@ def test_weekdays_a_wild_value_and_a_gap(report):
     y.iloc[30] = 900
     text = report(y.drop(days[40]))
     assert re.search("highest on Saturdays.*lowest on Tuesdays", text)
-    assert "900 at 2024-01-31" in text
+    assert "900 on Wed 2024-01-31" in text
     assert "1 absent row was filled in" in text
 
 

@@ -178,12 +178,12 @@ def test_wrong_options(read_all, options):
 
 
 def test_one_reading_tells_one_series_from_several(write):
-    assert read_file(write(WIDE), Options(column="A")).tolist() == [5, 7, 6]
+    assert read_file(write(WIDE), Options(column="A")).y.tolist() == [5, 7, 6]
     assert by_id(read_file(write(WIDE), Options(all_columns=True)).frame) == TWO
     with pytest.raises(FileFormatError, match="all_columns="):
         read_file(write(WIDE), Options())
     found = read_file(write(LONG), Options())
-    assert (by_id(found.frame), *found[1:]) == (TWO, {}, "Month", "v")
+    assert (by_id(found.frame), *found[1:4]) == (TWO, {}, "Month", "v")
 
 
 def test_a_product_without_values_is_named(tmp_path):

@@ -12,9 +12,9 @@ from matplotlib.dates import num2date
 from statsmodels.tsa.stattools import pacf
 
 from exsmooth.exceptions import SpecificationError
+from exsmooth.page._markup import figure as embedded
+from exsmooth.page._markup import html_page
 from exsmooth.report import _figures as figures
-from exsmooth.report._page import figure as embedded
-from exsmooth.report._page import html_page
 
 matplotlib.use("Agg")
 

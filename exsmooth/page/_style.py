@@ -1,6 +1,6 @@
 """The style sheet of a report, for desktops, phones and paper."""
 
-from ._figures import BLUE
+from ..report._figures import BLUE
 
 PHONE = "screen and (max-width: 640px)"
 
@@ -22,13 +22,18 @@ img {{max-width: 100%}}
 .numbers :is(th, td) {{padding: .15em .4em; text-align: right; white-space: nowrap;
   border-bottom: 1px solid var(--rule)}}
 .numbers :is(th, td):first-child {{text-align: left; padding-left: 0}}
+.names td:first-child {{white-space: normal}}
 .numbers td:nth-child(2) {{font-weight: 600}}
 .new-page {{margin-top: 2.5em; border-top: 2px solid var(--rule); font-size: 15px}}
 .exsmooth {{margin-bottom: 2em}}
-details {{border-top: 1px solid var(--rule); break-inside: avoid}}
+details {{border-top: 1px solid var(--rule)}}
+.entry {{break-inside: avoid}}
+.fold {{margin-top: .8em}}
+.fold > summary {{font-weight: 600}}
 details[open] {{padding-bottom: 1em}}
-summary {{display: grid; grid-template-columns: minmax(0, 1fr) 11em 7.5em 7.5em 10em; gap: 0 1em;
-  align-items: center; padding: .35em 0; cursor: pointer}}
+summary {{padding: .35em 0; cursor: pointer}}
+.entry > summary {{display: grid; grid-template-columns: minmax(0, 1fr) 11em 7.5em 7.5em 10em;
+  gap: 0 1em; align-items: center}}
 summary:hover {{background: #f4f6f8}}
 .name bdi {{font-weight: 600}}
 .name::before {{content: "\\25B8\\A0"; color: var(--faint)}}
@@ -43,7 +48,8 @@ summary:hover {{background: #f4f6f8}}
 .spark .ahead {{stroke: var(--blue); stroke-width: 1.8}}
 .spark .band {{fill: var(--blue); stroke: var(--blue); opacity: .18}}
 @media screen and (max-width: 820px) {{
-  summary {{grid-template-columns: 6em minmax(0, 1fr) 10em; gap: .3em .6em; padding: .6em 0}}
+  .entry > summary {{grid-template-columns: 6em minmax(0, 1fr) 10em; gap: .3em .6em;
+    padding: .6em 0}}
   .name {{grid-column: span 2}}
   .figure {{text-align: left}}
 }}
@@ -51,6 +57,7 @@ summary:hover {{background: #f4f6f8}}
   h1 {{font-size: 1.3em}}
   .lead {{font-size: 1.05em}}
   .columns {{display: block}}
+  .numbers {{font-size: .9em}}
 }}
 @media print {{
   @page {{margin: 15mm}}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
-from ._page_style import PHONE, STYLE
+from ._style import PHONE, STYLE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,17 +56,29 @@ def section(heading: str, *parts: str, new_page: bool = False) -> str:
     return "\n".join([start, f"<h2>{escape(heading)}</h2>", *parts, "</section>"])
 
 
+def folded(heading: str, *parts: str) -> str:
+    """Put parts behind a line that opens to show them."""
+    return f'<details class="fold"><summary>{escape(heading)}</summary>{"".join(parts)}</details>'
+
+
 def side_by_side(left: str, right: str) -> str:
     """Set two parts in columns where there is room."""
     return f'<div class="columns"><div>{left}</div><div>{right}</div></div>'
 
 
-def table(head: Sequence[str], rows: Iterable[Sequence[str]], remark: str) -> str:
-    """Write a table whose first column names the rows and whose others hold numbers."""
+def table(
+    head: Sequence[str], rows: Iterable[Sequence[str]], remark: str, *, times: bool = False
+) -> str:
+    """Write a table of numbers, whose first column holds names or else `times`."""
+
+    def cell(text: str) -> str:
+        # A time may break only between its words, and a name anywhere.
+        return f"<td>{escape(text).replace(' ', ' <wbr>') if times else escape(text)}</td>"
+
     names = "".join(f"<th>{escape(name)}</th>" for name in head)
-    body = "".join(f"<tr>{''.join(f'<td>{escape(c)}</td>' for c in row)}</tr>" for row in rows)
+    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
     whole = f"<table><thead><tr>{names}</tr></thead><tbody>{body}</tbody></table>"
-    return f'<div class="numbers">{whole}</div>{note(remark)}'
+    return f'<div class="numbers {"times" if times else "names"}">{whole}</div>{note(remark)}'
 
 
 class Entry(NamedTuple):
@@ -91,7 +103,8 @@ def _entry(entry: Entry) -> str:
         for caption, value in entry.figures.items()
     )
     name = f'<span class="name"><bdi>{escape(entry.name)}</bdi>{tags}</span>'
-    return f"<details><summary>{name}{entry.chart}{figures}</summary>{entry.more}</details>"
+    line = f"<summary>{name}{entry.chart}{figures}</summary>"
+    return f'<details class="entry">{line}{entry.more}</details>'
 
 
 def figure(wide: "Figure", narrow: "Figure | None" = None) -> str:

@@ -16,7 +16,7 @@ def sparkline(past: Array, mean: Array, lower: Array, upper: Array) -> str:
     def path(x: Array, y: Array) -> str:
         share = (y.clip(low, high) - low) / (high - low) if high > low else y * 0 + 0.5
         tops = _HEIGHT - _MARGIN - share * (_HEIGHT - 2 * _MARGIN)
-        after_gap = np.isnan(np.r_[np.nan, y[:-1]])
+        after_gap = np.isnan(np.r_[np.nan, y][:-1])
         # A stroke of no length makes a dot of a value that stands alone.
         return "".join(
             f"M{a:.0f} {b:.0f}h0" if start else f"L{a:.0f} {b:.0f}"
@@ -25,7 +25,7 @@ def sparkline(past: Array, mean: Array, lower: Array, upper: Array) -> str:
         )
 
     before, after = x[: past.size], x[past.size :]
-    band = path(np.r_[after, after[::-1]], np.r_[lower, upper[::-1]])
+    band = path(np.r_[after, after[::-1]], np.r_[lower, upper[::-1]]) or "M0 0"
     return (
         f'<svg class="spark" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" '
         f'aria-label="Recent values, then the forecast"><path class="band" d="{band}z"/>'

@@ -1,20 +1,20 @@
 """How far off the same method was on the last values, beside the best naive forecast."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Array
-from ..combine._rolling import window_of
-from ..combine._wide import LONG
 from ..exceptions import ExsmoothError
-from ..models._forecaster import Forecaster
+from ..report._plain import counted
 from ..series._observations import Observations
+from ..study.methods._window_forecaster import Window, WindowForecaster
 
 _ORIGINS = 3
 _FEWEST_ROWS = 5
+_LONG = 5_000  # rows, which are slow enough to fit that one origin must do
 
 
 class Naive(NamedTuple):
@@ -22,6 +22,14 @@ class Naive(NamedTuple):
 
     kind: str
     lag: int = 1
+
+    def described(self, unit: str) -> str:
+        """Say what it does."""
+        return {
+            "repeat": f"repeats the last {'value' if self.lag == 1 else counted(self.lag, unit)}",
+            "mean": "is the mean of all earlier values",
+            "drift": "adds the average change to the last value",
+        }[self.kind]
 
     def forecast(self, past: Array, steps: int) -> Array:
         """Forecast from the values that were observed."""
@@ -47,28 +55,40 @@ class Backtest(NamedTuple):
     naive: Naive
     size: float  # the mean absolute value that was forecast
 
+    @property
+    def noise(self) -> float:
+        """An error that is only rounding."""
+        return 1e-6 * self.size
+
 
 def backtest(
-    fit: Callable[[Observations], Forecaster],
+    method: WindowForecaster,
     data: Observations,
+    closed: Array,
     steps: int,
     periods: Sequence[float],
 ) -> Backtest | None:
-    """Fit afresh at a few late origins; None if the series leaves no room for that."""
-    y, n, period = data.values, data.timeline.n, round(max(periods, default=1))
+    """Fit afresh at a few late origins; None if the series leaves no room for that.
+
+    Closed rows do not count, since anyone can forecast those.
+    """
+    y, n = np.where(closed, np.nan, data.values), data.timeline.n
+    period = round(max(periods, default=1))
     # A fit on less than two cycles would not be the method that gave the forecast.
     room = n - max(n // 2, _FEWEST_ROWS, 2 * period if 2 * period < n else 0)
     if (steps := min(steps, room)) < 1:
         return None
-    count = 1 if n >= 2 * LONG else _ORIGINS  # A long series is slow to fit.
+    count = 1 if n >= _LONG else _ORIGINS
     stride = min(steps, (room - steps) // (_ORIGINS - 1))
     origins = sorted({n - steps - k * stride for k in range(count)})
     lags = [lag for lag in _lags(periods, data.timeline.periods) if lag <= origins[0]]
     rivals = [*(Naive("repeat", lag) for lag in lags), Naive("mean"), Naive("drift")]
     rows = []
     for origin in origins:
+        if np.isnan(y[:origin]).all():
+            continue
         with suppress(ExsmoothError):
-            points = np.asarray(fit(window_of(data, 0, origin)).forecast(steps))
+            points = method.forecast(Window(data, 0, origin, steps))[0]
             plain = (rival.forecast(y[:origin], steps) for rival in rivals)
             rows.append([y[origin : origin + steps], points, *plain])
     table = np.hstack([np.empty((2 + len(rivals), 0)), *rows])
