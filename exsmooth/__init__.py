@@ -24,6 +24,7 @@ from .effects._holidays import Holidays
 from .effects._interventions import Disruption, Pulse, Ramp, Step
 from .files._read import read_series, read_table
 from .forecasting._forecast import Forecast
+from .inference._components import ComponentTest
 from .inference._likelihood_ratio import LikelihoodRatioTest
 from .many._forecast_many import ManyForecasts, forecast_many
 from .models._classes import Brown, Holt, HoltWinters, SimpleExpSmoothing
@@ -32,6 +33,7 @@ from .models._ets import ETSModel
 from .models._results import LossResults, SmoothingResults
 from .models._saving import _restore as _restore
 from .models._saving import load
+from .report._posterior import Posterior
 from .report._report import Report
 from .report._summary import Summary
 from .study._compare import compare
@@ -49,6 +51,7 @@ __all__ = [
     "Average",
     "Brown",
     "Calendar",
+    "ComponentTest",
     "CoverageStudy",
     "CrossValidation",
     "Croston",
@@ -66,6 +69,7 @@ __all__ = [
     "LikelihoodRatioTest",
     "LossResults",
     "ManyForecasts",
+    "Posterior",
     "Pulse",
     "Ramp",
     "RankTest",

@@ -1,13 +1,15 @@
 """Likelihood ratios of many simulated series, in the engine and on threads."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Array
-from ._engine import likelihood_ratios
+from ._engine import likelihood_ratios, maximise
+from ._inputs import ExactInput
 from ._problem import MAX_ITERATIONS, Estimate, Problem
 from ._region import Region
 from ._search_plan import standard_starts
@@ -26,30 +28,39 @@ def thread_count() -> int:
     return max(int(asked) if asked.isdecimal() else cores or 1, 1)
 
 
+class Hypothesis(NamedTuple):
+    """A likelihood, and the region of its weights."""
+
+    problem: Problem
+    region: Region
+
+
 def bootstrap_ratios(
-    problem: Problem,
+    null: Hypothesis,
+    free: Hypothesis,
     truth: Estimate,
-    regions: Sequence[Region],
     series: Array,
     done: Callable[[int], object],
 ) -> Array:
-    """Return the ratio of the second region to the first for each series; NaN if there is none.
+    """Return the likelihood ratio of two hypotheses for each series; NaN if there is none.
 
-    The rows of `series` take the place of the problem's, and have its gaps. Each has the same
+    The rows of `series` take the place of the problems', and have their gaps. Each has the same
     starts, so the numbers do not depend on the threads.
     """
-    null, free = regions
     starts = [
-        np.vstack(
-            [r.as_start(truth.weights), standard_starts(problem.form, r, problem.nobs)[:count]]
-        )
-        for r, count in ((null, _NULL_STARTS), (free, _FREE_STARTS))
+        np.vstack([r.as_start(truth.weights), standard_starts(p.form, r, p.nobs)[:count]])
+        for (p, r), count in ((null, _NULL_STARTS), (free, _FREE_STARTS))
     ]
-    starts[0] = starts[0][: 1 if not null.free else None]
+    starts[0] = starts[0][: 1 if not null.region.free else None]
 
     def batch(rows: Array) -> Array:
-        given, tables = problem.inputs_for(rows, truth.states)
-        return likelihood_ratios(given, tables, null, starts[0], free, starts[1], MAX_ITERATIONS)
+        if null.problem is free.problem:
+            given, tables = null.problem.inputs_for(rows, truth.states)
+            searches = (null.region, starts[0], free.region, starts[1])
+            return likelihood_ratios(given, tables, *searches, MAX_ITERATIONS)
+        narrow = _least_deviances(null, truth, starts[0], rows)
+        wide = _least_deviances(free, truth, starts[1], rows)
+        return np.where(narrow < np.inf, narrow, np.nan) - np.minimum(wide, narrow)
 
     ratios = []
     with ThreadPoolExecutor(thread_count()) as pool:
@@ -61,3 +72,12 @@ def bootstrap_ratios(
             pool.shutdown(cancel_futures=True)
     whole = np.concatenate(ratios)
     return np.where(whole < _NO_RATIO, 0.0, whole)
+
+
+def _least_deviances(model: Hypothesis, truth: Estimate, starts: Array, series: Array) -> Array:
+    given, tables = model.problem.inputs_for(series, truth.states)
+    data, found = given.data if isinstance(given, ExactInput) else given.y, []
+    for table in tables:
+        data[:] = table.reshape(data.shape)
+        found.append(maximise(given, model.region, starts, MAX_ITERATIONS).value)
+    return np.array(found)

@@ -10,14 +10,26 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.stats import qmc
 
 from .._typing import Array
 from ._conditional import ConditionalProblem
-from ._engine import BETA, MUL, NORMAL, SHAPE, position_of, sample_weights
+from ._engine import (
+    BETA,
+    MUL,
+    NORMAL,
+    SHAPE,
+    maximise,
+    normal_equations,
+    position_of,
+    run,
+    sample_weights,
+)
 from ._form import GAMMAS, Clock
-from ._problem import Estimate
-from ._region import Region
+from ._inputs import ConditionalInput
+from ._problem import MAX_ITERATIONS, Estimate
+from ._region import Region, point_region
 
 
 class Draws(NamedTuple):
@@ -44,6 +56,19 @@ def _uniform_points(count: int, dimensions: int) -> Array:
     return np.ascontiguousarray(qmc.Sobol(dimensions, scramble=False).random(count) + 0.5 / count)
 
 
+def _unintegrated(problem: ConditionalProblem, near: Array) -> ConditionalInput:
+    """Return the input with every free state fitted, for those who integrate them themselves."""
+    return problem.given(near)._replace(nobs=problem.observed, integrated=0, flat=0)
+
+
+def _unscaled_basis(problem: ConditionalProblem, given: ConditionalInput) -> Array:
+    """Return how each free state moves the states in the data's units."""
+    if problem.centred_design is problem.design:
+        return problem.units[:, None] * given.basis
+    up, down = (problem.unscaled_states(given.origin + h * given.basis.T) for h in (1e-7, -1e-7))
+    return (up - down).T / 2e-7
+
+
 def draw(
     problem: ConditionalProblem,
     region: Region,
@@ -62,11 +87,10 @@ def draw(
     steps that count in a total. Each row of `contrasts` weighs the initial states and coefficients.
     The shape of a distribution stays at its estimate.
     """
-    form, given = problem.form, problem.given(estimate.states)
-    given = given._replace(nobs=problem.observed, integrated=0, flat=0)  # The sampler does that.
+    form, given = problem.form, _unintegrated(problem, estimate.states)
     future = np.ascontiguousarray(future - np.append(problem.centres, 0.0)[:, None])
     contrasts = np.empty((0, len(given.basis))) if contrasts is None else contrasts
-    by_free_state = (contrasts * problem.units) @ given.basis
+    by_free_state = contrasts @ _unscaled_basis(problem, given)
     region = region.holding(SHAPE, estimate.weights[SHAPE]) if form.shaped else region
     free = region.free
     df = problem.spare_rows
@@ -106,3 +130,24 @@ def draw(
         spread * each,
         spread * running,
     )
+
+
+def draw_states(
+    problem: ConditionalProblem, weights: Array, near: Array, count: int, rng: np.random.Generator
+) -> Array:
+    """Return draws of the last state and the coefficients, given the weights."""
+    form, given = problem.form, _unintegrated(problem, near)
+    best = maximise(given, point_region(weights), 0 * weights[None], MAX_ITERATIONS).states
+    shifts = rng.standard_normal((given.basis.shape[1], count))
+    if shifts.size:
+        squares, _, normal = normal_equations(given._replace(origin=best), weights, [])
+        ridge = np.diag(1e-12 * normal.diagonal() + 1e-300)
+        shifts = solve_triangular(np.linalg.cholesky(normal + ridge).T, shifts, check_finite=False)
+        if form.distribution == NORMAL:
+            shifts *= np.sqrt(squares / rng.chisquare(problem.spare_rows, count))
+    states = problem.unscaled_states(best + (given.basis @ shifts).T)
+    for row in states:
+        effects = problem.design and problem.design.times(row[form.size :])
+        clock = problem.clock._replace(effects=effects)
+        row[: form.size] = run(form, weights, row[: form.size].copy(), problem.y, clock)[2]
+    return states

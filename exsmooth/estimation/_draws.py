@@ -8,6 +8,7 @@ from ..core._exact import ExactProblem
 from ..core._form import Clock
 from ..core._inputs import pass_cost
 from ..core._posterior import Draws, draw
+from ..core._problem import Estimate
 from ._bounds import region_of
 from ._fit import Fit
 from ._problems import problem_of
@@ -17,6 +18,16 @@ _ROUNDS = ((32, 32, 64), (128, 128, 256))
 # Blocks make a pass dear, and come with long series, whose weights are well known.
 _ROUNDS_WITH_BLOCKS, _DEAR = ((32, 32, 32), (8, 8, 8)), 1e8
 _MOST_VALUES = 5_000_000
+
+
+def conditional_problem(fit: Fit, rows: int) -> tuple[ConditionalProblem, Estimate]:
+    """Return the likelihood of the first `rows` rows given the states, and the fit in its terms."""
+    problem = fit.problem if rows == fit.nobs else problem_of(fit.spec, fit.data, fit.power, rows)
+    if isinstance(problem, ExactProblem):
+        states = np.concatenate([fit.initial, fit.coefficients])
+        return problem.as_conditional, fit.estimate._replace(states=states)
+    assert isinstance(problem, ConditionalProblem)
+    return problem, fit.estimate
 
 
 def draws_of(
@@ -30,12 +41,7 @@ def draws_of(
     contrasts: Array | None = None,
 ) -> Draws | None:
     """Return draws given the first `rows` rows, or None if those are too few; see `draw`."""
-    problem = fit.problem if rows == fit.nobs else problem_of(fit.spec, fit.data, fit.power, rows)
-    estimate = fit.estimate
-    if isinstance(problem, ExactProblem):
-        problem = problem.as_conditional
-        estimate = estimate._replace(states=np.concatenate([fit.initial, fit.coefficients]))
-    assert isinstance(problem, ConditionalProblem)
+    problem, estimate = conditional_problem(fit, rows)
     if problem.spare_rows < 1:
         return None
     if rounds is None and problem.variances.size:

@@ -9,6 +9,7 @@ from scipy import special
 
 from ..core._engine import RHO, SHAPE
 from ..core._form import GAMMAS, Form
+from ..estimation._cache import once_per_fit
 from ..estimation._fit import Fit
 from ._profile import extent, optimum, statistic
 
@@ -23,8 +24,8 @@ _SHORT, _MOST_KEPT = 150, 3.5
 
 
 def is_adjusted(fit: Fit) -> bool:
-    """Say whether a fit needs the correction; simple smoothing's exact likelihood does not."""
-    return not (fit.spec.exact and fit.form == Form())
+    """Say whether a fit needs the correction; exact simple smoothing on its own does not."""
+    return not (fit.spec.exact and fit.form == Form() and not fit.coefficients.size)
 
 
 def fitted_states(fit: Fit) -> list[str]:
@@ -32,18 +33,41 @@ def fitted_states(fit: Fit) -> list[str]:
     return [name for name in fit.parameters.states if name.startswith("initial_")]
 
 
-def adjusted_cutoff(fit: Fit, name: str, alpha: float) -> float:
-    """Return the cut-off for one parameter's interval."""
-    best, usual, which = optimum(fit), special.chdtri(1, alpha), fit.parameters.weight_of.get(name)
+@once_per_fit
+def _known_ratios(fit: Fit) -> dict[str, float]:
+    return {}
+
+
+def ratio_against_zero(fit: Fit, name: str) -> float:
+    """Return the likelihood ratio against 0, or against a parameter's least value if above that."""
+    if name not in (known := _known_ratios(best := optimum(fit))):
+        known[name] = statistic(best, {name: max(extent(best, name)[0], 0.0)})
+    return known[name]
+
+
+def _adjustment(fit: Fit, name: str) -> tuple[float, float]:
+    """Return what multiplies the chi-squared cut-off, and what is then added to it."""
+    best, which = optimum(fit), fit.parameters.weight_of.get(name)
     if which is None or name in fit.spec.fixed or best.perfect or not is_adjusted(fit):
-        return usual
-    usual *= best.nobs_effective / best.df_resid
+        return 1.0, 0.0
+    factor = best.nobs_effective / best.df_resid
     if which in (RHO, SHAPE):
-        return usual
+        return factor, 0.0
     states = fitted_states(best)
     added = _FITTED if states or best.spec.start == "heuristic" else _NOT_FITTED
     if which in GAMMAS and any(name.startswith("initial_seasonal") for name in states):
         added += _EACH_SEASONAL * (best.form.cycles[GAMMAS.index(which)].size - 1)
-    against_zero = statistic(best, {name: max(extent(best, name)[0], 0.0)})
     kept = min(added, _MOST_KEPT) * min(_SHORT / best.nobs_effective, 1.0)
-    return usual + max(added - against_zero / _RULED_OUT, kept)
+    return factor, max(added - ratio_against_zero(fit, name) / _RULED_OUT, kept)
+
+
+def adjusted_cutoff(fit: Fit, name: str, alpha: float) -> float:
+    """Return the cut-off for one parameter's interval."""
+    factor, added = _adjustment(fit, name)
+    return float(factor * special.chdtri(1, alpha) + added)
+
+
+def adjusted_pvalue(fit: Fit, name: str) -> float:
+    """Return the `alpha` at which the cut-off is the ratio against 0."""
+    factor, added = _adjustment(fit, name)
+    return float(special.chdtrc(1, max(ratio_against_zero(fit, name) - added, 0.0) / factor))

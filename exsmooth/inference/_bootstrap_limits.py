@@ -10,6 +10,7 @@ from ..core import _simple_null
 from ..estimation._fit import Fit
 from ..exceptions import FitError, SpecificationError
 from ._adjustment import adjusted_cutoff, fitted_states
+from ._effects import is_effect
 from ._likelihood_ratio import null_statistics, simple_range
 from ._profile import extent, limit, optimum, profile_interval, restricted, statistic
 from ._resampling import at_mean_weights, draw_count
@@ -22,12 +23,13 @@ _SETTLED = 0.1
 def bootstrap_limits(
     fit: Fit, name: str, alpha: float, draws: int | None, seed: int
 ) -> Callable[[int], float]:
-    """Return what finds the lower (0) or upper (1) limit of a weight's interval.
+    """Return what finds the lower (0) or upper (1) limit of the interval of a weight or an effect.
 
     Any other parameter gets its profile interval.
     """
     best = optimum(fit)
-    if name not in fit.parameters.weight_of or name in fit.spec.fixed or best.perfect:
+    simulated = name in fit.parameters.weight_of or is_effect(fit, name)
+    if not simulated or name in fit.spec.fixed or best.perfect:
         return profile_interval(fit, name, alpha).__getitem__
     # With fitted states the critical value climbs steeply from 0 on, and a search that set out
     # from too low a one would fall back onto the estimate. So it comes in from outside.
@@ -57,7 +59,7 @@ def bootstrap_limits(
 
     def settled(side: int) -> float:
         bound = extent(best, name)[side]
-        at_bound = statistic(best, {name: bound})
+        at_bound = statistic(best, {name: bound}) if math.isfinite(bound) else math.inf
         if at_bound < 1e-8 or (at_bound < hopeless and at_bound <= critical(bound)):
             return bound
 
@@ -66,6 +68,8 @@ def bootstrap_limits(
 
         found = limit_at(opening)
         for _ in range(rounds):
+            if math.isinf(found):
+                break
             before, found = found, limit_at(critical(found))
             if abs(found - before) < _SETTLED * abs(found - best.value(name)):
                 break

@@ -1,6 +1,7 @@
 """Tests of standardised one-step errors. Each is NaN after an exact fit, or with few errors."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,14 @@ from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test, q_s
 from .._checks import count
 from .._typing import Array
 from ..core._engine import SHAPE
+from ..estimation._cache import once_per_fit
 from ..estimation._densities import quantile_residuals
 from ..estimation._fit import Fit
-from ..exceptions import SpecificationError
+from ..estimation._likelihood import solve
+from ..estimation._parameters import POWER
+from ..estimation._spec import NO_STATES
+from ..exceptions import ExsmoothError, SpecificationError
+from ._profile import optimum
 
 _FEWEST_ERRORS = 5
 
@@ -26,6 +32,7 @@ class Errors(NamedTuple):
     fitted_weights: int
     period: int
     kind: str = "Standardized residual"
+    recursive: bool = False  # whether they come from `errors_to_test`' own fit
 
     @property
     def counted(self) -> Array:
@@ -43,13 +50,56 @@ class Errors(NamedTuple):
         return max(min(2 * self.period if self.period > 1 else 10, self.counted.size // 5), 1)
 
 
+def _fitted_weights(fit: Fit) -> int:
+    fixed = {fit.parameters.weight_of.get(name) for name in fit.spec.fixed}
+    return len(fit.parameters.weights.keys() - fixed - {SHAPE})
+
+
 def errors_of(fit: Fit, since: int = 0) -> Errors:
     """Return a fit's errors from the row `since`; an exact fit leaves only rounding."""
-    fixed = {fit.parameters.weight_of.get(name) for name in fit.spec.fixed}
     values = quantile_residuals(fit, since) if fit.form.distribution else fit.standardized[since:]
-    fitted = fit.parameters.weights.keys() - fixed - {SHAPE}
-    errors = Errors(values * (not fit.perfect), len(fitted), fit.period)
+    errors = Errors(values * (not fit.perfect), _fitted_weights(fit), fit.period)
     return errors._replace(kind="Quantile residual") if fit.form.distribution else errors
+
+
+def errors_to_test(fit: Fit, since: int = 0) -> Errors:
+    """Return the errors to test: the fit's own, unless its seasonals were fitted.
+
+    Fitted seasonals have seen every cycle, which leaves the errors correlated a cycle apart. So
+    they are learnt row by row instead, as under the diffuse start.
+    """
+    if not _fits_seasonals(fit) or (other := _integrated(fit)) is None:
+        return errors_of(fit, since)
+    errors = errors_of(other, since)._replace(fitted_weights=_fitted_weights(fit), recursive=True)
+    if not other.form.distribution:
+        return errors
+    residuals, learnt, variances = (
+        other.from_first_row(x, np.nan)[since:] for x in other.recursive
+    )
+    return errors._replace(values=(errors.values + learnt - residuals) / np.sqrt(variances))
+
+
+def _fits_seasonals(fit: Fit) -> bool:
+    """Say whether a fit's initial seasonals are among its parameters, and leave errors."""
+    names = fit.parameters.states.keys() - fit.spec.fixed.keys()
+    return not fit.perfect and any(name.startswith("initial_seasonal") for name in names)
+
+
+@once_per_fit
+def _integrated(fit: Fit) -> Fit | None:
+    """Return the model under the diffuse start, with any weights that were given kept."""
+    weights, spec = fit.parameters.weight_of, fit.spec
+    fixed = {n: v for n, v in spec.fixed.items() if not n.startswith("initial_") and n != POWER}
+    if spec.loss or optimum(fit) is not fit:
+        fixed = {n: v for n, v in fixed.items() if n not in weights}
+        fixed |= {name: fit.value(name) for name in fit.parameters.weights.values()}
+    ranges = {name: pair for name, pair in spec.ranges.items() if name in weights}
+    spec = spec._replace(start="diffuse", initial=NO_STATES, median_drift=False, loss=None)
+    with suppress(ExsmoothError):
+        found = solve(spec._replace(fixed=fixed, ranges=ranges, boxcox=fit.power), fit.data)
+        if found.llf > -np.inf and found.df_resid > 0:
+            return found
+    return None
 
 
 def error_measures(fit: Fit, rows: Array | None = None) -> tuple[float, ...]:
@@ -89,8 +139,10 @@ def serial_correlation(
     r = acf(errors.values, nlags=every.size, fft=True, missing="conservative")[1:]
     r = r * np.sqrt((n - every) / np.maximum(pairs, 1))
     statistics = (q_stat(r, n)[0] if ljung_box else n * np.cumsum(r**2))[listed - 1]
-    pvalues = np.where(df > 0, special.chdtrc(np.maximum(df, 1), statistics), np.nan)
-    return np.array([statistics, pvalues])
+    # Over many lags the statistic varies this many times as much as a chi-squared does.
+    spread = 1 + errors.recursive * np.maximum(2 * listed - 5, 0) / n
+    pvalues = special.chdtrc(np.maximum(df, 1) / spread, statistics / spread)
+    return np.array([statistics, np.where(df > 0, pvalues, np.nan)])
 
 
 def normality(errors: Errors) -> Array:

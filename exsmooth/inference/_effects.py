@@ -1,17 +1,24 @@
 """The size of each effect, with the weights, the states and the variance integrated out."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._typing import Array
+from ..core._engine import SLOPE
 from ..effects._affected import all_rows, design_of, parts_of, terms_of
 from ..estimation._cache import once_per_fit
 from ..estimation._data import values_of
 from ..estimation._distributions import Students
 from ..estimation._draws import draws_of
 from ..estimation._fit import Fit
+
+_SLOPE = "initial_trend"
+# A flat prior on beta* and gamma* gives them movement that belongs to the level, and so makes a
+# step look too sure. Under this one, their square roots are uniform.
+_SHRINKAGE = 2.0
 
 
 class EffectSizes(NamedTuple):
@@ -51,19 +58,52 @@ def effect_sizes(fit: Fit) -> EffectSizes:
     """Return the sizes of a fit's effects, on the scale of x′θ."""
     lines = contrasts_of(fit)
     weights = np.reshape([*lines.values()], (len(lines), fit.coefficients.size))
-    estimates, unsure = weights @ fit.coefficients, np.zeros(len(lines), bool)
-    multiplies = not fit.form.linear or fit.power == 0
-    if not lines or fit.spec.loss or fit.perfect or fit.remains is not None:
-        return EffectSizes(list(lines), estimates, unsure, None, multiplies)
     contrasts = np.pad(weights, ((0, 0), (fit.form.size, 0)))
-    if (draws := draws_of(fit, fit.nobs, contrasts=contrasts)) is None:
-        return EffectSizes(list(lines), estimates, unsure, None, multiplies)
+    return _sizes(fit, list(lines), weights @ fit.coefficients, contrasts, _SHRINKAGE)
+
+
+@once_per_fit
+def _slope_size(fit: Fit) -> EffectSizes:
+    contrast = np.eye(1, fit.parameters.size, SLOPE) / fit.parameters.median_gap
+    return _sizes(fit, [_SLOPE], np.array([fit.value(_SLOPE)]), contrast, 1.0)
+
+
+def _sizes(
+    fit: Fit, names: list[str], estimates: Array, contrasts: Array, shrinkage: float
+) -> EffectSizes:
+    multiplies = not fit.form.linear or fit.power == 0
+    certain = not names or fit.spec.loss or fit.perfect or fit.remains is not None
+    draws = None if certain else draws_of(fit, fit.nobs, shrinkage=shrinkage, contrasts=contrasts)
+    if draws is None:
+        return EffectSizes(names, estimates, np.zeros(len(names), bool), None, multiplies)
     unsure = (draws.contrast_variances > 0).all(axis=0)
     df = np.full((draws.shares.size, 1), float(draws.df))
     spread = (draws.contrasts[:, unsure], draws.contrast_variances[:, unsure])
-    return EffectSizes(
-        list(lines), estimates, unsure, Students(draws.shares, *spread, df), multiplies
+    return EffectSizes(names, estimates, unsure, Students(draws.shares, *spread, df), multiplies)
+
+
+def is_effect(fit: Fit, name: str) -> bool:
+    """Say whether a parameter is a coefficient or the initial slope."""
+    return name == _SLOPE or fit.parameters.states.get(name, -1) >= fit.form.size
+
+
+def distribution_of(fit: Fit, name: str) -> Students | None:
+    """Return that of a coefficient or of the initial slope; None for any other parameter."""
+    if not is_effect(fit, name) or name in fit.spec.fixed:
+        return None
+    names, _, unsure, every, _ = _slope_size(fit) if name == _SLOPE else effect_sizes(fit)
+    if every is None or not unsure[line := names.index(name)]:
+        return None
+    own = [int(unsure[:line].sum())]
+    return replace(
+        every, centres=every.centres[:, own], squared_scales=every.squared_scales[:, own]
     )
+
+
+def both_tails(distribution: Students, value: float) -> Array:
+    """Return the p-values that agree with the central intervals."""
+    mirrored, at = replace(distribution, centres=-distribution.centres), np.array([value])
+    return np.minimum(2 * np.minimum(distribution.cdf(at), mirrored.cdf(-at)), 1.0)
 
 
 def mixed_sizes(shares: Array, fits: list[Fit]) -> EffectSizes:
@@ -101,11 +141,8 @@ def effects_table(sizes: EffectSizes, alpha: float = 0.05) -> pd.DataFrame:
     lower, upper, pvalues = np.full((3, len(names)), np.nan)
     if distribution is not None and unsure.any():
         lower[unsure], upper[unsure] = map(distribution.quantile, (alpha / 2, 1 - alpha / 2))
-        mirrored = Students(
-            distribution.shares, -distribution.centres, distribution.squared_scales, distribution.df
-        )
-        pvalues[unsure] = 2 * np.minimum(distribution.cdf(np.zeros(1)), mirrored.cdf(np.zeros(1)))
-    columns = {"estimate": estimates, "lower": lower, "upper": upper, "pvalue": pvalues.clip(max=1)}
+        pvalues[unsure] = both_tails(distribution, 0.0)
+    columns = {"estimate": estimates, "lower": lower, "upper": upper, "pvalue": pvalues}
     if multiplies:
         with np.errstate(over="ignore"):
             columns["percent"] = 100 * np.expm1(estimates)

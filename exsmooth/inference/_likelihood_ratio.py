@@ -8,7 +8,7 @@ from scipy import special
 
 from .._typing import Array
 from ..core import _simple_null
-from ..core._bootstrap import bootstrap_ratios
+from ..core._bootstrap import Hypothesis, bootstrap_ratios
 from ..core._engine import ALPHA
 from ..core._form import Form
 from ..core._region import Interval
@@ -21,6 +21,7 @@ from ..exceptions import DataError
 from ..series._observations import Observations
 from ._adjustment import fitted_states
 from ._covariance import FREE, standing
+from ._effects import is_effect
 from ._profile import extent, optimum, restricted, testable
 from ._replicas import lasting_counts, off_the_edge, progress, replica_values, replicas
 from ._resampling import at_mean_weights, check_draws, draw_count
@@ -64,21 +65,24 @@ class LikelihoodRatioTest:
 def lr_test(
     fit: Fit, null: Fixed, method: str, draws: int | None, seed: int
 ) -> LikelihoodRatioTest:
-    """Test values of the parameters; `method` "auto" simulates if a weight is put on a bound."""
+    """Test values of the parameters; "auto" simulates for an effect, or a weight on a bound."""
     for name in null:
         testable(fit, name)
     under_null = restricted(fit, null)
     ratio = max(2 * (optimum(fit).llf - under_null.llf), 0.0)
+    effects = any(is_effect(fit, name) for name in null)
     if method == "auto":
         # Seen as an estimate of the free model, is the null on the edge of the region?
         freed = replace(under_null, spec=fit.spec)
-        method = "chi2" if all(standing(freed, name) == FREE for name in null) else "bootstrap"
+        regular = not effects and all(standing(freed, name) == FREE for name in null)
+        method = "chi2" if regular else "bootstrap"
     if method == "chi2":
         pvalue = float(special.chdtrc(len(null), ratio))
     else:
         # An estimate of 0 for alpha leaves beta no room in the series that are simulated from it.
         stuck = under_null.weights[ALPHA] == 0 and "smoothing_level" not in under_null.spec.fixed
-        source = at_mean_weights(under_null) if stuck and fitted_states(fit) else under_null
+        biased = (stuck or effects) and fitted_states(fit)
+        source = at_mean_weights(under_null) if biased else under_null
         simulated = null_statistics(fit, source, draws, _TEST_DRAWS, seed)
         pvalue = (1 + np.count_nonzero(simulated >= ratio - 1e-8)) / (1 + simulated.size)
     return LikelihoodRatioTest(ratio, float(pvalue), len(null), method, dict(null))
@@ -94,13 +98,12 @@ def simple_range(fit: Fit) -> Interval | None:
     return (low, high) if unbroken and 0 <= low < high <= 2 else None
 
 
-def _differ_in_region_alone(fit: Fit, null: Fit) -> bool:
-    """Say whether the engine can run the whole bootstrap: one problem serves every search."""
+def _within_engine(fit: Fit, null: Fit) -> bool:
+    """Say whether the engine can run the whole bootstrap: the problems do not follow the data."""
     spec, weights = fit.spec, fit.parameters.weight_of.keys()
     plain = spec.start in ("diffuse", "estimated", "known") and spec.bounds == "usual"
     simple = not isinstance(spec.boxcox, str) and spec.ranges.keys() <= weights
-    tested = null.spec.fixed.keys() - spec.fixed.keys()
-    return plain and simple and tested <= weights and null.form == fit.form
+    return plain and simple and null.form == fit.form
 
 
 def null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed: int) -> Array:
@@ -125,12 +128,15 @@ def null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed: 
 
 def _ratios(fit: Fit, null: Fit, values: Array) -> Array:
     """Return the likelihood ratio of each row of values; NaN where no start is feasible."""
-    if not _differ_in_region_alone(fit, null):
+    if not _within_engine(fit, null):
         return np.array([_ratio(fit, null, data) for data in replicas(null, values)])
     series = transform(values, null.power)[:, null.start.first :]
-    regions = [region_of(each.spec, each.data) for each in (null, fit)]
+    tested = null.spec.fixed.keys() - fit.spec.fixed.keys()
+    problem = null.problem if tested <= fit.parameters.weight_of.keys() else fit.problem
+    narrow = Hypothesis(null.problem, region_of(null.spec, null.data))
+    wide = Hypothesis(problem, region_of(fit.spec, fit.data))
     with progress(len(values)) as bar:
-        return bootstrap_ratios(null.problem, null.estimate, regions, series, bar.update)
+        return bootstrap_ratios(narrow, wide, null.estimate, series, bar.update)
 
 
 def _ratio(fit: Fit, null: Fit, data: Observations, retry: bool = False) -> float:

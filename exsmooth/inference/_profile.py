@@ -1,7 +1,7 @@
 """Profile likelihoods, and the intervals that they and the standard errors give."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -28,13 +28,18 @@ _COSTLY = 500_000
 _SAME_LLF, _SAME_WITH_BLOCKS = 1e-4, 2e-2
 
 
-def testable(fit: Fit, name: str) -> str:
-    """Return the full name of a parameter that has a profile."""
+def check_likelihood(fit: Fit) -> None:
+    """Refuse a fit that minimised a loss, or that is exact."""
     if fit.spec.loss is not None:
-        fit.spec.loss.refuse("Profiles and likelihood-ratio tests rest")
-    name = fit.parameters.resolve(name)
+        fit.spec.loss.refuse("Profiles, posteriors and tests of the model rest")
     if fit.perfect:
         raise NotAvailableError("The model fits exactly, so its likelihood tells nothing.")
+
+
+def testable(fit: Fit, name: str) -> str:
+    """Return the full name of a parameter that has a profile."""
+    check_likelihood(fit)
+    name = fit.parameters.resolve(name)
     if name in fit.spec.fixed:
         raise SpecificationError(f"{name} is fixed. Fit with it free to draw inference on it.")
     return name
@@ -71,18 +76,40 @@ def statistic(fit: Fit, null: Fixed, thorough: bool = True) -> float:
 def profile(fit: Fit, name: str, values: ArrayLike | None = None) -> pd.DataFrame:
     """Return the highest likelihood, and the statistic, at each value of one parameter."""
     name = testable(fit, name)
-    best = optimum(fit)
+    grid = _grid(fit, name, values, 61)
+    return _profile_table(fit, [{name: value} for value in grid], pd.Index(grid, name=name))
+
+
+def joint_profile(fit: Fit, names: Sequence[str], values: ArrayLike | None = None) -> pd.DataFrame:
+    """Return the same at each pair of values of two parameters."""
+    if len(names) != 2:
+        raise SpecificationError(f"A joint profile needs two parameters; got {len(names)}.")
+    grids = np.array([None, None]) if values is None else values
+    if not isinstance(grids, list | tuple | np.ndarray) or len(grids) != 2:
+        raise SpecificationError("values must be two lists, one for each parameter.")
+    names = [testable(fit, name) for name in names]
+    fit.parameters.read_fixed(*({name: 0.0} for name in names))  # It refuses one given twice.
+    sides = [_grid(fit, name, each, 21) for name, each in zip(names, grids, strict=True)]
+    pairs = pd.MultiIndex.from_product(sides, names=names)
+    return _profile_table(fit, [dict(zip(names, pair, strict=True)) for pair in pairs], pairs)
+
+
+def _grid(fit: Fit, name: str, values: ArrayLike | None, count: int) -> list[float]:
+    """Check the values, or spread some across those that the data leave plausible."""
     if values is None:
-        if math.isnan(best.value(name)):
+        if math.isnan((best := optimum(fit)).value(name)):
             raise NotAvailableError(f"{name} does not exist at this α. Profile the plain weight.")
         low, high = profile_interval(fit, name, 1e-4)
         if not math.isfinite(high - low):
             low, high = wald_interval(best, name, 1e-4)
-        values = np.unique(np.append(np.linspace(low, high, 61), best.value(name)))
-    values = [fit.parameters.read_fixed({name: value})[name] for value in np.ravel(values)]
-    statistics = np.array([statistic(best, {name: value}) for value in values])
-    table = {"llf": best.llf - statistics / 2, "statistic": statistics}
-    return pd.DataFrame(table, pd.Index(values, name=name))
+        values = np.unique(np.append(np.linspace(low, high, count), best.value(name)))
+    return [fit.parameters.read_fixed({name: value})[name] for value in np.ravel(values)]
+
+
+def _profile_table(fit: Fit, points: list[dict[str, float]], index: pd.Index) -> pd.DataFrame:
+    best = optimum(fit)
+    statistics = np.array([statistic(best, point) for point in points])
+    return pd.DataFrame({"llf": best.llf - statistics / 2, "statistic": statistics}, index)
 
 
 @once_per_fit

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy, deepcopy
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -33,15 +33,18 @@ from ..forecasting._from_fit import forecast
 from ..forecasting._noise import is_drawn
 from ..forecasting._origins import read_request
 from ..forecasting._plausibility import warn_if_implausible
+from ..forecasting._seasonal_adjustment import seasonally_adjusted
 from ..forecasting._simulation import labelled_paths, read_extent, simulate_paths
 from ..forecasting._span import Prediction, read_span
 from ..inference import _wald
+from ..inference._components import ComponentTest, changing_season_test, season_test, trend_test
 from ..inference._covariance import covariance, standard_errors, two_sided
-from ..inference._diagnostics import errors_of
+from ..inference._diagnostics import errors_of, errors_to_test
 from ..inference._effects import EffectSizes, effect_sizes
 from ..inference._intervals import METHODS, interval
 from ..inference._likelihood_ratio import LikelihoodRatioTest, lr_test
-from ..inference._profile import profile
+from ..inference._posterior import DRAWS, posterior_draws
+from ..inference._profile import joint_profile, profile
 from ..inference._resampling import (
     LOSS_DRAWS,
     draw_count,
@@ -51,9 +54,10 @@ from ..inference._resampling import (
     printed_sample,
 )
 from ..inference._tracking import tracking_signal
-from ..report._estimates import estimates, glance, model_summary, summary_of
-from ..report._notes import on_rows
+from ..report._estimates import estimates_with_limits, glance, model_summary, summary_of
+from ..report._notes import on_rows, on_selection
 from ..report._plots import LEVELS, components_plot, plot_name, profile_plot
+from ..report._posterior import Posterior
 from ..report._summary import Summary
 from ..report._worksheet import brown_series, worksheet
 from ..series._observations import Observations
@@ -95,6 +99,7 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
 
     # The fit is always of the whole series. After ``extend``, the results show only its last rows.
     _extension: Extension | None = None
+    _candidates = 1  # how many models this one was chosen from
 
     def __init__(self, model: ModelSettings, fit: Fit) -> None:
         self._model, self._setup, self._fit = model, setup_of(model), fit
@@ -126,6 +131,9 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         extension = extension_of(fit, first) if first else None
         return results_of(self._model_behind(fit, first), fit, extension)
 
+    def _on_more_rows(self, fit: Fit, first: int) -> SmoothingResults:
+        return chosen_from(self._of(fit, first), self._candidates)
+
     def _by_row(
         self, values: Array, name: Hashable = None, columns: Sequence[Hashable] | None = None
     ) -> Any:
@@ -135,7 +143,7 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
     def _in_sample(self) -> InSample:
         fit, first = self._fit, self._first
         return InSample(
-            plot_name(fit), fit.original(fit.one_step[0][first:]), errors_of(fit, first)
+            plot_name(fit), fit.original(fit.one_step[0][first:]), errors_to_test(fit, first)
         )
 
     @property
@@ -378,6 +386,14 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         return self._by_row(values, "seasonal") if self.has_seasonal else None
 
     @property
+    def seasonally_adjusted(self) -> Vector:
+        """The series without `season`, and without its holidays, events and calendar patterns.
+
+        Regressors and interventions stay in it. A closed row is NaN.
+        """
+        return self._by_row(seasonally_adjusted(self._fit), self._fit.data.name)
+
+    @property
     def one_step(self) -> pd.DataFrame:
         """The filter's ``prediction``, ``error`` and ``variance``, on the model's scale.
 
@@ -460,7 +476,8 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         1904
         """
         weight, alpha = probability("weight", weight), probability("alpha", alpha)
-        table = tracking_signal(self._in_sample().errors, np.sqrt(self.sigma2), weight, alpha)
+        errors = errors_of(self._fit, self._first)
+        table = tracking_signal(errors, np.sqrt(self.sigma2), weight, alpha)
         return table.set_axis(self._data.timeline.index)
 
     # Inference
@@ -486,7 +503,7 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
 
     @property
     def pvalues(self) -> Vector:
-        """The two-sided p-values of `tvalues`. For a weight, `lr_test` is the sounder test."""
+        """The two-sided p-values of `tvalues`. `lr_test` and `effects` are sounder."""
         return self._by_name(two_sided(self._fit, np.asarray(self.tvalues)))
 
     def cov_params(self, *args: object, **kwargs: object) -> Matrix:
@@ -546,8 +563,9 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         method : {"wald", "profile", "adjusted", "bootstrap"}, optional
             "wald" is the estimate plus or minus t standard errors, and misleads near a bound.
             "profile" holds the values that a likelihood-ratio test does not reject. "adjusted",
-            which the summary shows, corrects that test's cut-off for small samples, and "bootstrap"
-            simulates it. Both do so for the weights; other parameters get their profile interval.
+            which the summary shows, raises that test's cut-off for a weight, and integrates over
+            the weights for a coefficient or the initial trend. "bootstrap" simulates the cut-off
+            for all of those. Under either, other parameters get their profile interval.
         draws : int, optional
             Simulated series for each critical value: 20,000 for simple smoothing with the exact
             likelihood, and otherwise 399.
@@ -575,23 +593,27 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         return self._by_name(np.array(limits))
 
     def profile(
-        self, name: str = "smoothing_level", values: ArrayLike | None = None
+        self, name: str | Sequence[str] = "smoothing_level", values: ArrayLike | None = None
     ) -> pd.DataFrame:
-        """Return the highest likelihood at each value of one parameter.
+        """Return the highest likelihood at each value of one parameter, or of two jointly.
 
         Parameters
         ----------
-        name : str, optional
-            One of `param_names`, "beta_star" or "gamma_star".
+        name : str or pair of str, optional
+            One or two of `param_names`, "beta_star" and "gamma_star".
         values : array_like, optional
-            Where to evaluate it; by default, across the values that the data leave plausible.
+            Where to evaluate it; by default, across the values that the data leave plausible. For
+            two parameters give two lists, which are crossed.
 
         Returns
         -------
         DataFrame
-            Indexed by the values: ``llf``, and the likelihood-ratio ``statistic``.
+            Indexed by the values: ``llf``, and the likelihood-ratio ``statistic``, which is
+            infinite outside the bounds.
         """
-        return profile(self._fit, name, values)
+        if isinstance(name, str) or not np.ndim(name):
+            return profile(self._fit, cast(str, name), values)
+        return joint_profile(self._fit, list(name), values)
 
     def lr_test(
         self, *, method: str = "auto", draws: int | None = None, rng: Seed = None, **null: float
@@ -601,8 +623,8 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         Parameters
         ----------
         method : {"auto", "chi2", "bootstrap"}, optional
-            Where the p-value comes from. "auto" simulates it if the hypothesis puts a weight on a
-            bound, where the chi-squared distribution does not hold.
+            Where the p-value comes from. "auto" simulates it where the chi-squared distribution
+            does not hold: for a weight on a bound, a coefficient or the initial trend.
         draws : int, optional
             Simulated series: 20,000 for simple smoothing with the exact likelihood, otherwise 999.
         rng : int or Generator, optional
@@ -630,6 +652,99 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
             )
         fit = self._fit
         return lr_test(fit, fit.parameters.read_fixed(null), method, draws, one_seed(rng))
+
+    def test_trend(self, *, draws: int | None = None, rng: Seed = None) -> ComponentTest:
+        """Test whether the series has a trend, beyond the wandering of its level.
+
+        The model without a slope is set against one with a drift, about which the slope may move.
+        Both keep any season and effects, and estimate their weights afresh.
+
+        Parameters
+        ----------
+        draws : int, optional
+            The series that are simulated for the p-value: 999, or down to 99 for a large model.
+        rng : int or Generator, optional
+            The source of randomness. The default repeats.
+
+        Returns
+        -------
+        ComponentTest
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> es.Holt(es.datasets.load("nile")).fit().test_trend(draws=99).pvalue > 0.05
+        True
+        """
+        return trend_test(self._fit, draws, one_seed(rng))
+
+    def test_seasonality(self, seasonal_periods: Numbers | None = None) -> ComponentTest:
+        """Test whether the series has a season, by an F ratio that allows for the moving level.
+
+        Parameters
+        ----------
+        seasonal_periods : float or list of float, optional
+            The cycles to test together; by default the model's, or else that of the dates.
+
+        Returns
+        -------
+        ComponentTest
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> es.Holt(es.datasets.load("austourists")).fit().test_seasonality().pvalue < 0.001
+        True
+        """
+        return season_test(self._fit, seasonal_periods)
+
+    def test_changing_season(
+        self, seasonal_periods: Numbers | None = None, *, draws: int | None = None, rng: Seed = None
+    ) -> ComponentTest:
+        """Test a fixed seasonal pattern, γ = 0, against one that changes.
+
+        The initial states are integrated out, whatever the start. A multiplicative season is tested
+        in logarithms, so one that only grows with the level does not count as changing.
+
+        Parameters
+        ----------
+        seasonal_periods : float or list of float, optional
+            As in `test_seasonality`.
+        draws, rng
+            As in `test_trend`.
+
+        Returns
+        -------
+        ComponentTest
+        """
+        return changing_season_test(self._fit, seasonal_periods, draws, one_seed(rng))
+
+    def posterior(self, rng: Seed = None, *, draws: int | None = None) -> Posterior:
+        """Draw the weights, the last level and slope, and the effects from their posterior.
+
+        The prior is that of ``uncertainty="parameters"``. A Box-Cox power, the shape of a
+        distribution and the variances of shrunken effects stay at their estimates.
+
+        Parameters
+        ----------
+        rng : int or Generator, optional
+            The source of randomness. The default repeats.
+        draws : int, optional
+            How many; 2,000 by default.
+
+        Returns
+        -------
+        Posterior
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> draws = es.SimpleExpSmoothing(es.datasets.load("nile")).fit().posterior().draws
+        >>> float(draws["smoothing_level"].median().round(1))
+        0.3
+        """
+        table = posterior_draws(self._fit, draw_count(draws, DRAWS), generator(rng))
+        return Posterior(table, plot_name(self._fit))
 
     # Forecasts
 
@@ -832,8 +947,12 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
 
     @property
     def parameter_estimates(self) -> pd.DataFrame:
-        """JMP's Parameter Estimates: α, β*, γ* and φ under its terms, then the rest of `params`."""
-        return estimates(self._fit)
+        """JMP's Parameter Estimates: α, β*, γ* and φ under its terms, then the rest of `params`.
+
+        After JMP's columns come the summary's ``Lower 95%`` and ``Upper 95%``, and the ``p-Value``
+        that agrees with them. The initial level and seasonals have Wald limits.
+        """
+        return estimates_with_limits(self._fit)
 
     def summary(self, alpha: float = 0.05, start: Row = None) -> Summary:
         """Return JMP's tables, with profile intervals and checks of the residuals.
@@ -851,6 +970,7 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
             It prints as text and shows as HTML in a notebook. See also its ``as_latex``.
         """
         summary = summary_of(self._fit, self._setup.title, tail_share(alpha))
+        summary.add_extra_txt(on_selection(self._candidates))
         summary.add_extra_txt(on_rows(self._data.timeline, self._first > 0, start))
         return summary
 
@@ -926,11 +1046,13 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         Parameters
         ----------
         name : str or list of str, optional
-            As in `profile`; by default the free ones among α, β*, γ* and φ.
+            As in `profile`; by default the free ones among α, β*, γ* and φ. Two names also get a
+            panel with their joint region.
         alpha : float, optional
             One minus the level of the intervals.
         axes : Axes or list of Axes, optional
-            Where to draw: one for each parameter.
+            Where to draw: one for each panel. With two names, one Axes takes the region alone, and
+            two take the curves alone.
 
         Returns
         -------
@@ -981,7 +1103,7 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         data = _update.followed_by(fit.data, endog, exog, times)
         if _refitting(refit, fit_kwargs):
             return self._refit(data, fit_kwargs or {})
-        return self._of(_update.carried_on(fit, data), self._first)
+        return self._on_more_rows(_update.carried_on(fit, data), self._first)
 
     def extend(
         self, endog: SeriesLike, exog: SeriesLike | None = None, *, times: ArrayLike | None = None
@@ -1000,7 +1122,7 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         """
         fit = self._fit
         longer = _update.carried_on(fit, _update.followed_by(fit.data, endog, exog, times))
-        return self._of(longer, fit.nobs)
+        return self._on_more_rows(longer, fit.nobs)
 
     def apply(
         self,
@@ -1046,7 +1168,8 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         fit, loss = self._fit, self._fit.spec.loss
         if loss and loss.function and not isinstance(loss.function, LostFunction):
             printed_sample(fit)  # It cannot be drawn again without the function.
-        return result_to_record(self._setup, fit, self._extension)
+        chosen = {"candidates": self._candidates} if self._candidates > 1 else {}
+        return result_to_record(self._setup, fit, self._extension) | chosen
 
     def save(
         self, path: File | None = None, remove_data: bool = False, *, fname: File | None = None
@@ -1196,9 +1319,16 @@ def results_of(
     return (SmoothingResults if fit.spec.loss is None else LossResults)(model, fit)
 
 
+def chosen_from(results: SmoothingResults, candidates: int) -> SmoothingResults:
+    """Mark results as the best of so many models, which their summary then says."""
+    results._candidates = candidates  # noqa: SLF001
+    return results
+
+
 def _open(record: Record, subclass: type | None, added: Mapping[str, object]) -> SmoothingResults:
     setup, fit, extension = result_from_record(record)
-    return results_of(model_of(setup, subclass, added), fit, extension)
+    results = results_of(model_of(setup, subclass, added), fit, extension)
+    return chosen_from(results, int(record.get("candidates", 1)))
 
 
 OPENERS["results"] = _open

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..core._engine import ALPHA, BETA, GAMMA, PHI
+from ..core._engine import ALPHA, BETA, GAMMA, MUL, PHI
 from ..core._form import GAMMAS
 from ..core._region import Interval
 from ..effects._affected import terms_of
@@ -13,9 +13,9 @@ from ..estimation._fit import Fit
 from ..estimation._loss_fitting import loss_of
 from ..estimation._parameters import POWER, season_suffixes
 from ..inference._covariance import FIXED, standard_error, standing, two_sided
-from ..inference._diagnostics import Errors, diagnostics, error_measures, errors_of
-from ..inference._effects import EffectSizes, effect_sizes, effects_table
-from ..inference._intervals import interval
+from ..inference._diagnostics import Errors, diagnostics, error_measures, errors_to_test
+from ..inference._effects import EffectSizes, effect_sizes, effects_table, is_effect
+from ..inference._intervals import interval, pvalue
 from ..inference._resampling import percentiles, printed_sample
 from ..series._irregular import ObservationTimes
 from ._notes import describe_cycles, hides_seasonals, likelihood_kind, notes_on
@@ -48,11 +48,14 @@ def summary_of(fit: Fit, title: str, alpha: float) -> Summary:
         rows = {f"{symbols[w]} ({n})": n for w, n in fit.parameters.weights.items() if w in symbols}
         weights = estimates(fit, rows)[["Estimate", "Std Error"]]
         tables.append(Table("State-Space Weights", weights, digits=8))
+    if states := _initial_states(fit):
+        values = pd.Series({name: fit.value(name) for name in states}).to_frame()
+        tables.append(Table("Initial States", values, header=False, wrap=2, digits=6))
     if terms_of(fit.data):
         tables += printed_effects(effect_sizes(fit), alpha)
-    tables += residual_checks(errors_of(fit))
+    tables += residual_checks(errors_to_test(fit))
     for table in tables if fit.spec.loss else ():
-        untrue = ["Std Error", "t Ratio", "Prob>|t|"]
+        untrue = ["Std Error", "t Ratio", "Prob>|t|", "p-Value"]
         table.frame = table.frame.dropna(how="all").drop(columns=untrue, errors="ignore")
     return Summary(_heading(fit, title), tables, notes_on(fit))
 
@@ -128,9 +131,29 @@ def estimates(fit: Fit, terms: dict[str, str] | None = None) -> pd.DataFrame:
     terms = terms or _terms(fit)
     values = np.array([fit.value(name) for name in terms.values()])
     errors = np.array([standard_error(fit, name) for name in terms.values()])
-    columns = {"Estimate": values, "Std Error": errors, "t Ratio": values / errors}
-    columns["Prob>|t|"] = two_sided(fit, values / errors)
+    ratios = np.where([_is_factor(fit, name) for name in terms.values()], np.nan, values / errors)
+    columns = {"Estimate": values, "Std Error": errors, "t Ratio": ratios}
+    columns["Prob>|t|"] = two_sided(fit, ratios)
     return pd.DataFrame(columns, pd.Index(list(terms), name="Term"))
+
+
+def _is_factor(fit: Fit, name: str) -> bool:
+    """Say whether a parameter is an initial state that multiplies, and so cannot be 0."""
+    if name == "initial_trend":
+        return fit.form.trend == MUL
+    wave = name.rpartition(".")[2].startswith(("cos", "sin"))
+    return fit.form.season == MUL and name.startswith("initial_seasonal") and not wave
+
+
+def estimates_with_limits(
+    fit: Fit, alpha: float = 0.05, terms: dict[str, str] | None = None
+) -> pd.DataFrame:
+    """Return those, each with its limits and the p-value that agrees with them."""
+    terms, level = terms or _terms(fit), f"{100 * (1 - alpha):g}%"
+    table = estimates(fit, terms)
+    rows = [(*_interval(fit, name, alpha), _pvalue(fit, name)) for name in terms.values()]
+    table[[f"Lower {level}", f"Upper {level}", "p-Value"]] = np.array(rows)
+    return table
 
 
 def _description(fit: Fit) -> dict[str, str]:
@@ -158,28 +181,42 @@ def _description(fit: Fit) -> dict[str, str]:
 
 
 def _interval(fit: Fit, name: str, alpha: float) -> Interval:
-    if standing(fit, name) == FIXED:
+    if fit.remains is not None or standing(fit, name) == FIXED:
         return np.nan, np.nan
     if fit.spec.loss is not None:
         sample = printed_sample(fit)
         return (np.nan, np.nan) if sample is None else percentiles(sample[name], alpha)
-    if name in fit.parameters.weight_of or name == POWER:
+    if name in fit.parameters.weight_of or name == POWER or is_effect(fit, name):
         return interval(fit, name, "adjusted", alpha)
     return interval(fit, name, "wald", alpha)
 
 
+def _pvalue(fit: Fit, name: str) -> float:
+    return np.nan if fit.spec.loss or fit.remains is not None else pvalue(fit, name)
+
+
+def _is_level_or_seasonal(name: str) -> bool:
+    return name == "initial_level" or name.startswith("initial_seasonal.")
+
+
+def _initial_states(fit: Fit) -> list[str]:
+    """Return those that have a table of their own."""
+    names = [*filter(_is_level_or_seasonal, fit.parameters.states)]
+    return [name for name in names if name == "initial_level" or not hides_seasonals(fit)]
+
+
 def _printed_estimates(fit: Fit, alpha: float) -> pd.DataFrame:
-    terms = _terms(fit)
-    if hides_seasonals(fit):
-        terms = {t: name for t, name in terms.items() if not name.startswith("initial_seasonal.")}
-    table, level = estimates(fit, terms), f"{100 * (1 - alpha):g}%"
-    limits = [_interval(fit, name, alpha) for name in terms.values()]
+    terms = {term: name for term, name in _terms(fit).items() if not _is_level_or_seasonal(name)}
+    table = estimates_with_limits(fit, alpha, terms)
+    # An effect's t ratio takes the weights as known, which makes it far too large.
+    table.loc[[is_effect(fit, name) for name in terms.values()], ["t Ratio", "Prob>|t|"]] = np.nan
     printed = table[["Estimate"]].copy()
     printed["Std Error"] = [format_number(error, 5) for error in table["Std Error"]]
     printed["t Ratio"] = ["." if np.isnan(t) else f"{t:.2f}" for t in table["t Ratio"]]
-    printed["Prob>|t|"] = [_format_probability(p) for p in table["Prob>|t|"]]
-    for side, label in enumerate(("Lower", "Upper")):
-        printed[f"{label} {level}"] = [format_number(pair[side], 4) for pair in limits]
+    printed["Prob>|t|"] = [*map(_format_probability, table["Prob>|t|"])]
+    for label in table.columns[-3:-1]:
+        printed[label] = [format_number(limit, 4) for limit in table[label]]
+    printed["p-Value"] = [*map(_format_probability, table["p-Value"])]
     if any(marks := [standing(fit, name) for name in terms.values()]):
         printed[""] = marks
     return printed

@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._checks import count
+from .._typing import Panels
 from ..exceptions import SpecificationError
 from ._grid import format_number
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -48,6 +50,15 @@ class ProfileCurve(NamedTuple):
     cutoff: float
     lower: float
     upper: float
+    null: float | None = None  # the value under test
+
+
+class ProfileRegion(NamedTuple):
+    """The statistic over two parameters: the first across the table, and the second down it."""
+
+    table: pd.DataFrame
+    estimate: Sequence[float]
+    cutoff: float
 
 
 def forecast_figure(
@@ -85,7 +96,7 @@ def forecast_figure(
     return figure
 
 
-def _draw_bands(ax: Axes, places: list[np.ndarray], fans: Sequence[Fan]) -> list[Any]:
+def _draw_bands(ax: Axes, places: list[np.ndarray], fans: Sequence[Fan]) -> list[Artist]:
     """Shade the intervals, and return a legend entry for each level."""
     from matplotlib.patches import Patch
 
@@ -120,7 +131,7 @@ def diagnostics_figure(
     standardized: pd.Series,
     title: str,
     lags: int | None = None,
-    axes: Any = None,
+    axes: Panels = None,
     kind: str = "Standardized residual",
 ) -> Figure:
     """Draw the residuals in sequence, their normal quantile plot, their ACF and their PACF."""
@@ -201,7 +212,7 @@ def _draw_quantiles(ax: Axes, seen: np.ndarray) -> None:
     ax.plot(middle, np.sort(seen)[ranks - 1], "o", color=BLUE, markersize=3)
 
 
-def components_figure(components: pd.DataFrame, title: str, axes: Any = None) -> Figure:
+def components_figure(components: pd.DataFrame, title: str, axes: Panels = None) -> Figure:
     """Draw each column in a panel of its own, over a common time axis."""
     from ._canvas import heading, label, line, panels
     from ._time_axis import TimeAxis
@@ -219,13 +230,20 @@ def components_figure(components: pd.DataFrame, title: str, axes: Any = None) ->
     return figure
 
 
-def profile_figure(curves: Sequence[ProfileCurve], level: float, axes: Any = None) -> Figure:
+def profile_figure(
+    curves: Sequence[ProfileCurve],
+    level: float,
+    axes: Panels = None,
+    region: ProfileRegion | None = None,
+) -> Figure:
     """Draw the likelihood-ratio statistic of each parameter, with its cut-off and interval."""
     from ._canvas import label, line, panels
 
-    columns = 2 if len(curves) == 4 else min(len(curves), 3)
-    size = (6, 4) if len(curves) == 1 else (3.9, 3.3)
-    figure, drawn = panels(axes, len(curves), size, columns)
+    count = len(curves) + (region is not None)
+    size = (6, 4) if count == 1 else (3.9, 3.3)
+    figure, drawn = panels(axes, count, size, 2 if count == 4 else min(count, 3))
+    if region is not None:
+        _draw_region(drawn.pop(), region, level)
     for ax, curve in zip(drawn, curves, strict=True):
         values, deviance = np.array([curve.values, curve.deviance], dtype=float)
         line(ax, values, deviance, color=BLUE, linewidth=1.8)
@@ -237,6 +255,15 @@ def profile_figure(curves: Sequence[ProfileCurve], level: float, axes: Any = Non
             ax.axhline(curve.cutoff, color=RED, linestyle="--", linewidth=1, label="Cut-off"),
             ax.axvspan(*span, color=BLUE, alpha=0.15, linewidth=0, label="Interval"),
         ]
+        if curve.null is not None:
+            mark: dict[str, Any] = {
+                "color": ORANGE,
+                "s": 50,
+                "marker": "^",
+                "clip_on": False,
+                "zorder": 3,
+            }
+            legend.append(ax.scatter(curve.null, 0, label="Value tested", **mark))
         # Far from the estimate the statistic is huge, and would flatten the part that matters.
         highest = deviance[np.isfinite(deviance)].max(initial=0)
         ax.set_ylim(0, np.clip(1.05 * highest, 1.3 * curve.cutoff, 4 * curve.cutoff))
@@ -248,7 +275,45 @@ def profile_figure(curves: Sequence[ProfileCurve], level: float, axes: Any = Non
     return figure
 
 
-def quantile_path_figure(path: pd.DataFrame, least_squares: pd.Series, axes: Any = None) -> Figure:
+def _draw_region(ax: Axes, region: ProfileRegion, level: float) -> None:
+    from matplotlib.patches import Patch
+
+    from ._canvas import label
+
+    table, edge = region.table, np.sqrt(region.cutoff)
+    # The root is nearly linear between the grid's points. Outside the bounds it is infinite.
+    grid = (table.columns, table.index, np.sqrt(table.to_numpy().clip(max=100 * region.cutoff)))
+    if min(table.shape) > 1:
+        ax.contourf(*grid, [-1, edge], colors=[BLUE], alpha=0.15)
+        ax.contour(*grid, [edge], colors=[RED], linestyles="--", linewidths=1)
+    legend = [
+        *ax.plot(*region.estimate, "o", color=BLUE, clip_on=False, zorder=4, label="Estimate"),
+        Patch(facecolor=BLUE, alpha=0.15, label="Region"),
+    ]
+    label(ax, f"{_percent(level)} joint region", table.columns.name, table.index.name, legend)
+
+
+def posterior_figure(
+    draws: pd.DataFrame, limits: np.ndarray, level: float, title: str, axes: Panels
+) -> Figure:
+    """Draw a histogram of each column, over the interval in its row of `limits`."""
+    from ._canvas import heading, label, panels
+
+    count = draws.shape[1]
+    figure, drawn = panels(axes, count, (3.6, 2.7), 2 if count == 4 else min(count, 3))
+    for ax, (name, values), ends in zip(drawn, draws.items(), limits, strict=True):
+        ax.axvspan(*ends, color=BLUE, alpha=0.15, linewidth=0)
+        ax.hist(values.dropna(), bins=40, color=BLUE)
+        interval = " to ".join(format_number(end, 4) for end in ends)
+        label(ax, f"{_percent(level)}: {interval}", name, "Draws")
+    if axes is None:
+        heading(figure, title)
+    return figure
+
+
+def quantile_path_figure(
+    path: pd.DataFrame, least_squares: pd.Series, axes: Panels = None
+) -> Figure:
     """Draw α against τ and, with a trend, β* against α, marking the least-squares fit."""
     from ._canvas import label, line, panels
 

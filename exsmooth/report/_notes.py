@@ -9,6 +9,8 @@ from ..estimation._outliers import name_rows, suspects_of
 from ..exceptions import TimeIndexError
 from ..inference._adjustment import is_adjusted
 from ..inference._covariance import NOT_IDENTIFIED, ON_BOUND, placement
+from ..inference._diagnostics import errors_to_test
+from ..inference._effects import is_effect
 from ..inference._profile import optimum
 from ..inference._resampling import LOSS_DRAWS, printed_sample
 from ..series._labels import show
@@ -82,6 +84,16 @@ def on_rows(timeline: Timeline, extended: bool, start: object) -> list[str]:
     return notes
 
 
+def on_selection(candidates: int) -> list[str]:
+    """Say that a model was the best of so many, and what that does to its inference."""
+    note = (
+        f"This model was chosen from the data, as the best of {candidates}. The p-values and "
+        "limits do not allow for that choice: they overstate the evidence for the parts that it "
+        "has, and the residual checks flatter it."
+    )
+    return [note] if candidates > 1 else []
+
+
 def on_outliers(data: Observations, rows: Array, heading: str = "Outliers") -> list[str]:
     """Name any suspect rows."""
     return [f"{heading}: {name_rows(data, rows)}."] if rows.size else []
@@ -90,10 +102,26 @@ def on_outliers(data: Observations, rows: Array, heading: str = "Outliers") -> l
 def _on_likelihood(fit: Fit) -> list[str]:
     marks = placement(fit).standing.values()
     notes = [
-        "The weights' limits are profile-likelihood intervals"
-        + ", with a cut-off adjusted for small samples" * is_adjusted(fit)
-        + ("; the other limits are Wald intervals." if fit.parameters.states else ".")
+        "Trust the limits and the p-Value, which agree, over Prob>|t|, which takes the likelihood "
+        "to be a parabola. The weights' limits are profile-likelihood intervals"
+        + (
+            ", with a cut-off raised for small samples. They and their p-values are conservative."
+            if is_adjusted(fit)
+            else ", conservative near a bound."
+        )
     ]
+    if any(is_effect(fit, name) for name in fit.parameters.states):
+        notes.append(
+            "The limits and p-values of coefficients and of an initial trend allow for the error "
+            "in the weights; their standard errors do not."
+        )
+    if "initial_trend" in fit.parameters.states:
+        notes.append(
+            "Those of initial_trend are conservative if the slope is steady, and speak of the "
+            "first slope alone"
+            + ", against a growth factor of 1" * (fit.form.trend == MUL)
+            + ". To ask whether there is a trend, use test_trend()."
+        )
     if optimum(fit) is not fit:
         notes.append(
             "These parameters do not maximise the likelihood of these rows, which reaches "
@@ -149,6 +177,11 @@ def _on_model(fit: Fit) -> list[str]:
         notes.append("The variance is that of the t errors. The checks use their normal scores.")
     if fit.remains is None and fit.clock.ticks is not None:
         notes.append("The season follows the calendar across clock changes and holidays.")
+    if errors_to_test(fit).recursive:
+        notes.append(
+            "Fitted seasonals have seen the future, so the checks use the errors of the same model "
+            "under the diffuse start."
+        )
     if hides_seasonals(fit):
         notes.append("The initial seasonals are in parameter_estimates.")
     if form.error == MUL:

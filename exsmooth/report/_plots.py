@@ -21,7 +21,8 @@ from ..forecasting._components import effects_by_name
 from ..forecasting._forecast import Forecast, contents
 from ..forecasting._origins import row_count, rows_up_to
 from ..inference._covariance import FIXED, standing
-from ..inference._profile import optimum, profile, profile_interval, testable
+from ..inference._intervals import null_value
+from ..inference._profile import joint_profile, optimum, profile, profile_interval, testable
 from ..series._observations import Observations
 from . import _figures
 
@@ -148,7 +149,10 @@ def components_plot(fit: Fit, axes: Panels, since: int = 0) -> Figure:
 
 
 def profile_plot(fit: Fit, name: str | Sequence[str] | None, alpha: float, axes: Panels) -> Figure:
-    """Draw profile likelihoods; by default those of the free weights, as textbooks print them."""
+    """Draw profile likelihoods; by default those of the free weights, as textbooks print them.
+
+    Two names also get their joint region, unless `axes` has room for only the curves or only that.
+    """
     parameters = fit.parameters
     if name is None:
         # A starred weight may not exist: beta* at alpha = 0, outside the usual region.
@@ -156,17 +160,43 @@ def profile_plot(fit: Fit, name: str | Sequence[str] | None, alpha: float, axes:
         weights = parameters.weights | ({} if absent else parameters.stars)
         if not (name := [each for each in weights.values() if standing(fit, each) != FIXED]):
             raise SpecificationError("Every weight is fixed. Fit with one free to profile it.")
-    curves = []
-    for each in [testable(fit, each) for each in np.atleast_1d(np.array(name, dtype=object))]:
-        statistics, brown = profile(fit, each)["statistic"], fit.form.brown and each in AXIS_LABELS
-        curves.append(
-            _figures.ProfileCurve(
-                "Brown's weight" if brown else AXIS_LABELS.get(each, each),
-                statistics.index,
-                statistics,
-                optimum(fit).value(each),
-                float(special.chdtri(1, alpha)),
-                *profile_interval(fit, each, alpha),
-            )
-        )
-    return _figures.profile_figure(curves, 1 - alpha, axes)
+        names, pair = name, False
+    else:
+        names = np.atleast_1d(np.array(name, dtype=object)).tolist()
+        pair = len(names) == 2
+    names = [testable(fit, each) for each in names]
+    slots = {parameters.weight_of.get(each, each) for each in names}
+    given = None if axes is None else np.size(np.array(axes, dtype=object))
+    region = _region(fit, names, alpha) if pair and len(slots) == 2 and given != 2 else None
+    curves = [] if region and given == 1 else [_curve(fit, each, alpha) for each in names]
+    return _figures.profile_figure(curves, 1 - alpha, axes, region)
+
+
+def _axis_label(fit: Fit, name: str) -> str:
+    brown = fit.form.brown and name in AXIS_LABELS
+    return "Brown's weight" if brown else AXIS_LABELS.get(name, name)
+
+
+def _curve(fit: Fit, name: str, alpha: float) -> _figures.ProfileCurve:
+    """Return a profile that reaches as far as the value that the summary tests."""
+    statistics, null = profile(fit, name)["statistic"], null_value(fit, name)
+    low, high = statistics.index[[0, -1]]
+    if null is not None and not low <= null <= high:
+        beyond = np.linspace(null, np.clip(null, low, high), 12, endpoint=False)
+        statistics = pd.concat([statistics, profile(fit, name, beyond)["statistic"]]).sort_index()
+    return _figures.ProfileCurve(
+        _axis_label(fit, name),
+        statistics.index,
+        statistics,
+        optimum(fit).value(name),
+        float(special.chdtri(1, alpha)),
+        *profile_interval(fit, name, alpha),
+        null,
+    )
+
+
+def _region(fit: Fit, names: list[str], alpha: float) -> _figures.ProfileRegion:
+    table = joint_profile(fit, names)["statistic"].unstack(0)
+    table = table.rename_axis(columns=_axis_label(fit, names[0]), index=_axis_label(fit, names[1]))
+    estimate = [optimum(fit).value(name) for name in names]
+    return _figures.ProfileRegion(table, estimate, float(special.chdtri(2, alpha)))

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_SIMULATION_ERROR = "95% simulation error"
+
 
 def coverage_figure(
     estimates: pd.DataFrame,
@@ -23,7 +25,9 @@ def coverage_figure(
     level: float,
     axes: Panels,
 ) -> Figure:
-    """Draw a row for each weight: its estimates, and each method's coverage with its error."""
+    """Draw a row for each parameter: its estimates, and each method's coverage with its error."""
+    from statsmodels.stats.proportion import proportion_confint
+
     from ._canvas import heading, label, panels
 
     figure, drawn = panels(axes, 2 * len(table), (4.2, 2.6), columns=2)
@@ -32,18 +36,27 @@ def coverage_figure(
         left.hist(estimates[name], bins=40, color=BLUE)
         truth = left.axvline(row["true"], color=RED, linestyle="--", label="True value")
         label(left, x=f"Estimate of {name}", y="Series", legend=[truth])
-        errors = 196 * row[[f"{method}_se" for method in methods]].to_numpy(float)
-        right.errorbar(methods, 100 * row[methods].to_numpy(float), errors, fmt="o", color=BLUE)
+        shares = row[methods].to_numpy(float)
+        # Wilson's limits, unlike two standard errors, keep their width at 100%.
+        limits = proportion_confint(shares * len(estimates), len(estimates), method="wilson")
+        reach = 100 * np.abs(np.array(limits) - shares)
+        whiskers = right.errorbar(methods, 100 * shares, reach, fmt="o", color=BLUE, capsize=4)
+        whiskers.set_label(_SIMULATION_ERROR)
         claim = right.axhline(100 * level, color=RED, linestyle="--", label="Stated level")
         right.margins(x=0.25)
-        label(right, x="Interval", y="Coverage, %", legend=[claim])
+        label(right, x="Interval", y="Coverage, %", legend=[claim, whiskers])
     if axes is None:
         heading(figure, f"Estimates and intervals in {len(estimates):,} simulated series")
     return figure
 
 
-def selection_figure(shares: pd.DataFrame, errors: pd.Series, axes: Panels) -> Figure:
-    """Draw each criterion's picks, the true model first, and the error of their forecasts."""
+def selection_figure(
+    shares: pd.DataFrame, errors: pd.Series, unsure: pd.DataFrame, axes: Panels
+) -> Figure:
+    """Draw each criterion's picks, the true model first, and the error of their forecasts.
+
+    `unsure` has the standard errors of the first share and of those errors.
+    """
     from ._canvas import label, panels
 
     figure, (left, right) = panels(axes, 2, (4.6, 3.6), columns=2)
@@ -58,9 +71,15 @@ def selection_figure(shares: pd.DataFrame, errors: pd.Series, axes: Panels) -> F
         bars[0].set_label(name)
         legend.append(bars[0])
         bottom += 100 * share.to_numpy()
-    label(left, "Models picked", "Criterion", "Series, %", legend)
     right.bar(errors.index, 100 * (errors - 1), color=BLUE)
-    label(right, "Cost in forecast error", "Criterion", "RMSE above the true model's, %")
+    for ax, heights, column in ((left, shown.iloc[:, 0], 0), (right, errors - 1, 1)):
+        reach, ink = 196 * unsure.iloc[:, column].to_numpy(float), ax.xaxis.label.get_color()
+        whiskers = ax.errorbar(shown.index, 100 * heights, reach, fmt="none", color=ink, capsize=4)
+    whiskers.set_label(_SIMULATION_ERROR)
+    label(left, "Models picked", "Criterion", "Series, %", legend)
+    label(
+        right, "Cost in forecast error", "Criterion", "RMSE above the true model's, %", [whiskers]
+    )
     if axes is None:
         figure.set_label("Model selection in simulated series")
     return figure

@@ -1,15 +1,16 @@
 """Series from a model with given parameters, and no data."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import MAX_STEPS, count, generator, number, simulation_size
-from .._typing import Array
+from .._typing import Array, Numbers, Seed
 from ..core import _engine
 from ..core._engine import ALPHA, BETA, LEVEL, MUL, PHI, RHO, SHAPE
-from ..core._form import EVEN_STEPS, GAMMAS, Cycle, Form
+from ..core._form import EVEN_STEPS, GAMMAS, Clock, Cycle, Form
 from ..core._layout import layout_of
 from ..core._region import star_unit
 from ..estimation._count_paths import count_paths
@@ -30,6 +31,7 @@ class DataGeneratingProcess(NamedTuple):
     weights: Array
     states: Array
     sigma: float
+    clock: Clock = EVEN_STEPS  # with any effects at each row
 
     @property
     def parameters(self) -> Parameters:
@@ -45,13 +47,14 @@ class DataGeneratingProcess(NamedTuple):
         form, size = self.form, (number, nobs)
         simulation_size(nobs, number)
         if form.counts:
-            return count_paths(form, self.weights, self.states, EVEN_STEPS, np.ones(size), rng)[1]
+            return count_paths(form, self.weights, self.states, self.clock, np.ones(size), rng)[1]
         paths, wanting = np.empty(size), np.arange(number)
         for _ in range(100):
             size = (wanting.size, nobs)
             heavy = form.scale and self.weights[SHAPE]
             noise = rng.standard_t(self.value(DF), size) if heavy else rng.standard_normal(size)
-            paths[wanting] = _engine.simulate(form, self.weights, self.states, self.sigma * noise)
+            model = (form, self.weights, self.states)
+            paths[wanting] = _engine.simulate(*model, self.sigma * noise, self.clock)
             sound = np.isfinite(paths[wanting]) & (form.linear | (paths[wanting] > 0))
             if not (wanting := wanting[~sound.all(axis=1)]).size:
                 return paths
@@ -65,7 +68,7 @@ def _weights_of(form: Form) -> Parameters:
     return Parameters(form, np.zeros(form.size, bool), (), False, 1.0)
 
 
-def read_process(code: Any, given: Mapping[str, Any]) -> DataGeneratingProcess:
+def read_process(code: str, given: Mapping[str, object]) -> DataGeneratingProcess:
     """Check the arguments of `simulate`."""
     options = {name: value for name, value in given.items() if value is not None}
     form = _read_form(code, options.pop("seasonal_periods", None), options.pop("harmonics", None))
@@ -84,7 +87,7 @@ def read_process(code: Any, given: Mapping[str, Any]) -> DataGeneratingProcess:
     return DataGeneratingProcess(form, _read_weights(form, options), states, sigma)
 
 
-def _read_form(code: Any, seasonal_periods: Any, harmonics: Any) -> Form:
+def _read_form(code: str, seasonal_periods: object, harmonics: object) -> Form:
     label, periods = read_label(code), read_periods(seasonal_periods)
     if label.flags or label.steps or label.without:
         raise SpecificationError(f"{label} says how to fit a model. Give its parameters instead.")
@@ -97,7 +100,7 @@ def _read_form(code: Any, seasonal_periods: Any, harmonics: Any) -> Form:
     return label.form._replace(cycles=tuple(Cycle(p, k or 0) for p, k in sorted(asked.items())))
 
 
-def _read_weights(form: Form, given: dict[str, Any]) -> Array:
+def _read_weights(form: Form, given: dict[str, object]) -> Array:
     parameters, weights = _weights_of(form), form.neutral_weights()
     fixed = parameters.read_fixed({"ar.L1" if k == "rho" else k: v for k, v in given.items()})
     usual = {ALPHA: 0.3, BETA: 0.1, PHI: 0.9, RHO: 0.5, SHAPE: 0.2} | dict.fromkeys(GAMMAS, 0.1)
@@ -118,16 +121,16 @@ def simulate(
     *,
     alpha: float | None = None,
     beta: float | None = None,
-    gamma: Any = None,
+    gamma: Numbers | None = None,
     phi: float | None = None,
     sigma: float | None = None,
     initial_level: float | None = None,
     initial_trend: float | None = None,
-    initial_seasonal: Any = None,
-    seasonal_periods: Any = None,
+    initial_seasonal: ArrayLike | None = None,
+    seasonal_periods: Numbers | None = None,
     repetitions: int | None = None,
-    rng: Any = None,
-    **others: Any,
+    rng: Seed = None,
+    **others: object,
 ) -> Array:
     """Simulate series from a model whose parameters you choose.
 
@@ -167,7 +170,13 @@ def simulate(
     >>> round(es.SimpleExpSmoothing(y).fit().alpha, 1)
     0.2
     """
-    given = {"alpha": alpha, "beta": beta, "gamma": gamma, "phi": phi, "sigma": sigma}
+    given: dict[str, object] = {
+        "alpha": alpha,
+        "beta": beta,
+        "gamma": gamma,
+        "phi": phi,
+        "sigma": sigma,
+    }
     given |= dict(zip(_STATES, (initial_level, initial_trend, initial_seasonal), strict=True))
     truth = read_process(code, given | others | {"seasonal_periods": seasonal_periods})
     number = 1 if repetitions is None else count("repetitions", repetitions)

@@ -1,8 +1,8 @@
 """How often each criterion picks each model, and what that costs."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,13 @@ from ..combine._options import CRITERION_NAMES, USUAL, Options, read_candidates
 from ..combine._ranking import Ranking
 from ..core._engine import run
 from ..estimation._label import Label
+from ..estimation._seasons import read_periods
 from ..forecasting._context import context_of
 from ..forecasting._origins import read_request
 from ..report._study_figures import selection_figure
 from ..series._observations import observe
 from ._process import DataGeneratingProcess, read_process
-from ._replications import replicate
+from ._replications import replicate, share_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,10 +38,13 @@ class SelectionStudy:
         For each criterion: the share of the series on which it picked each model, the share that
         were ``correct``, the ``RMSE`` of its picks' forecasts, and their ``relative_RMSE`` beside
         the true model's at the true parameters.
+    standard_errors : DataFrame
+        Those of ``correct`` and ``relative_RMSE``, which come from the simulation.
     """
 
     choices: pd.DataFrame
     table: pd.DataFrame
+    standard_errors: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"Selection in {len(self.choices):,} series\n{self.table.round(3).to_string()}"
@@ -51,6 +55,8 @@ class SelectionStudy:
     def plot(self, axes: Panels = None) -> "Figure":
         """Draw how often each criterion picked each model, and the error of its forecasts.
 
+        Whiskers show the 95% limits of the simulation's own error.
+
         Parameters
         ----------
         axes : two Axes, optional
@@ -60,7 +66,9 @@ class SelectionStudy:
         -------
         Figure
         """
-        return selection_figure(self.table.iloc[:, :-3], self.table["relative_RMSE"], axes)
+        table, errors = self.table, getattr(self, "standard_errors", pd.DataFrame())
+        errors = errors.reindex(table.index, columns=["correct", "relative_RMSE"])
+        return selection_figure(table.iloc[:, :-3], table["relative_RMSE"], errors, axes)
 
 
 @dataclass(frozen=True)
@@ -95,7 +103,7 @@ def selection_study(
     steps: int = 6,
     n_jobs: int | None = None,
     rng: Seed = None,
-    **parameters: Any,
+    **parameters: object,
 ) -> SelectionStudy:
     """Simulate many series from a model, and let each criterion choose a model for each.
 
@@ -130,8 +138,10 @@ def selection_study(
     )
     chosen = tuple(dict.fromkeys(choice("Each of criteria", c, CRITERION_NAMES) for c in listed))
     form, (codes, wide) = truth.form, read_candidates(candidates)
-    periods = tuple(cycle.period for cycle in form.cycles) or (
-        parameters.get("seasonal_periods") or 1,
+    periods = (
+        tuple(cycle.period for cycle in form.cycles)
+        or read_periods(parameters.get("seasonal_periods"))
+        or ()
     )
     periods = tuple(period for period in periods if period != 1)
     if candidates is None and form.linear:
@@ -152,4 +162,10 @@ def selection_study(
     errors = np.sqrt([rows[f"{criterion} squares"].mean() for criterion in chosen])
     least = np.sqrt(rows["true squares"].mean())
     table = table.assign(correct=table[true], RMSE=errors, relative_RMSE=errors / least)
-    return SelectionStudy(choices, table.rename_axis("criterion"))
+    # A ratio's error, by the delta method: each series gives both of its terms.
+    squares = rows[[*(f"{criterion} squares" for criterion in chosen), "true squares"]]
+    shares = squares / squares.mean()
+    spread = shares.iloc[:, :-1].sub(shares["true squares"], axis=0).sem().to_numpy()
+    unsure = share_error(table["correct"], len(rows)).to_frame()
+    unsure["relative_RMSE"] = errors / least * spread / 2
+    return SelectionStudy(choices, *(each.rename_axis("criterion") for each in (table, unsure)))

@@ -215,7 +215,7 @@ def test_the_engines_bootstrap_is_that_of_whole_fits_on_any_threads(code, monkey
         monkeypatch.setenv("EXSMOOTH_THREADS", threads)
         found.append(_likelihood_ratio.null_statistics(fit, null, 79, 0, 1))
     np.testing.assert_array_equal(*found)
-    monkeypatch.setattr(_likelihood_ratio, "_differ_in_region_alone", lambda *_: False)
+    monkeypatch.setattr(_likelihood_ratio, "_within_engine", lambda *_: False)
     whole = _likelihood_ratio.null_statistics(fit, null, 79, 0, 1)
     np.testing.assert_allclose(*(np.quantile(x, [0.5, 0.9]) for x in (found[0], whole)), atol=0.15)
 

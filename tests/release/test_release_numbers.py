@@ -1,18 +1,23 @@
 """The outputs and errors of the releases, recorded by ``record_release.py``."""
 
 import copy
+import re
 
 import pytest
 import release_additions as additions
 from release_cases import BAD_CALLS, CASES, raised
-from release_values import SECOND, check, expected, observe
+from release_values import CURVATURE, SECOND, check, expected, observe, text_differences
 
 # The release's intervals were too narrow in these; each has a test of its own below.
 AFTER_GAPS = ("given-gaps-conditional", "given-gaps-mul")
 # The release refused these, which now work.
 ALLOWED = ("diffuse-mul",)
-OTHERS = ("compare-mixed", "command-output")
-ADJUSTED = ("summary-seasonal", "summary-MNN", "summary-given")
+OTHERS = ("compare-mixed", "command-output", "summary-parts")
+# These gained p-values, and their limits for coefficients were too narrow.
+SUMMARIES = tuple(
+    f"summary-{n}" for n in ("simple", "seasonal", "exog", "MNN", "given", "csv", "latex")
+)
+COEFFICIENTS = "bootstrap-ar-exog-diffuse"
 
 
 @pytest.mark.parametrize("name", AFTER_GAPS)
@@ -32,23 +37,64 @@ def test_a_mixture_of_starts_keeps_its_ranks_without_the_refit():
         assert old[0]["frame"][column] == new[0]["frame"][column]
 
 
-def test_the_command_prints_the_same_lines_with_the_forecast_first():
+def cells_by_label(text):
+    """Return the cells of each row of the printed tables, through any continuation below."""
+    rows = {}
+    for line in text.splitlines():
+        label, *cells = re.split(r"\s{2,}| & |,(?! )", line.removesuffix(r" \\"))
+        if label and cells:
+            rows.setdefault(label, []).extend(cells)
+    return rows
+
+
+def check_cells(old, new):
+    """Every cell stays, in its order, but for the inference on coefficients and initial states."""
+    now = cells_by_label(new)
+    for label, cells in cells_by_label(old).items():
+        if label in ("wave", "dip") or label.startswith("initial_"):
+            assert float(now[label][0]) == pytest.approx(float(cells[0]), rel=1e-4)
+            continue
+        rest = iter(now[label])
+        for cell in cells:
+            alike = (not any(text_differences(cell, each, CURVATURE, "")) for each in rest)
+            assert any(alike), (label, cell, now[label])
+
+
+def test_the_command_prints_the_same_cells_with_the_forecast_first():
     old, new = expected("numbers")["command-output"], observe(CASES["command-output"][0])
     assert new[0].startswith("Forecasts")
-    assert set(old[0].splitlines()) <= set(new[0].splitlines())
+    now = cells_by_label(new[0])
+    assert all(set(cells) <= set(now[label]) for label, cells in cells_by_label(old[0]).items())
     assert old[1:] == new[1:]
 
 
-@pytest.mark.parametrize("name", ADJUSTED)
-def test_a_summary_differs_by_the_adjustment_alone(name, monkeypatch):
-    for module in ("inference._adjustment", "report._notes"):
-        monkeypatch.setattr(f"exsmooth.{module}.is_adjusted", lambda fit: False)
-    check(expected("numbers")[name], *CASES[name])
+@pytest.mark.parametrize("name", SUMMARIES)
+def test_a_summary_keeps_its_cells_but_for_the_adjustment(name, monkeypatch):
+    monkeypatch.setattr("exsmooth.inference._adjustment.is_adjusted", lambda fit: False)
+    old, new = expected("numbers")[name], observe(CASES[name][0])
+    check_cells(old[0], new[0])
+    assert old[1:] == new[1:]
+
+
+def test_a_summary_keeps_its_tables_and_gains_a_column():
+    old, new = expected("numbers")["summary-parts"][0], observe(CASES["summary-parts"][0])[0]
+    tables = copy.deepcopy(old[2])
+    tables[2][1]["tuple"][1] += 1
+    assert [old[0], old[1][1:], tables] == [new[0], new[1][1:], new[2]]
+
+
+def test_the_bootstrap_widens_the_intervals_of_coefficients_alone():
+    old = copy.deepcopy(expected("numbers", SECOND)[COEFFICIENTS])
+    new = observe(additions.CASES[COEFFICIENTS][0])
+    for side, sign in (("0", -1), ("1", 1)):
+        then, now = (each[0]["frame"][side] for each in (old, new))
+        assert then[:2] == pytest.approx(now[:2], abs=2e-3)
+        assert all(sign * (b - a) > 0 for a, b in zip(then[2:], now[2:], strict=True))
 
 
 @pytest.mark.parametrize(
     "name",
-    [name for name in CASES | expected("numbers") if name not in (*AFTER_GAPS, *ADJUSTED, *OTHERS)],
+    [n for n in CASES | expected("numbers") if n not in (*AFTER_GAPS, *SUMMARIES, *OTHERS)],
 )
 def test_output(name):
     if name == "command-sheet":
@@ -61,7 +107,9 @@ def test_class_of_error(name):
     assert set(expected("errors")[name]) <= set(raised(BAD_CALLS[name]))
 
 
-@pytest.mark.parametrize("name", additions.CASES | expected("numbers", SECOND))
+@pytest.mark.parametrize(
+    "name", [n for n in additions.CASES | expected("numbers", SECOND) if n != COEFFICIENTS]
+)
 def test_output_of_an_addition(name):
     check(expected("numbers", SECOND)[name], *additions.CASES[name])
 

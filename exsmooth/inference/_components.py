@@ -1,0 +1,164 @@
+"""Tests of whether a series has a trend, a season, and a season that changes.
+
+Each is made in the linear, normal model with the same parts and its initial states integrated out.
+So the answer does not depend on the start, and the null hypothesis is quick to simulate.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .._typing import Array
+from ..core._engine import ADD, MUL, NONE
+from ..core._form import GAMMAS, Cycle, Form
+from ..effects._affected import design_of, flat_names
+from ..estimation._data import gaps_of
+from ..estimation._estimate import estimate
+from ..estimation._fit import Fit
+from ..estimation._likelihood import solve
+from ..estimation._parameters import parameters_of
+from ..estimation._recipes import resolved
+from ..estimation._seasons import cycles_for, read_harmonics, read_periods
+from ..estimation._spec import Fixed, Spec
+from ..exceptions import DataError, NotAvailableError, SpecificationError, TooFewObservationsError
+from ..series._irregular import ObservationTimes
+from ..series._observations import Observations, Regressors
+from ._likelihood_ratio import lr_test
+from ._profile import check_likelihood
+from ._resampling import draw_count
+
+_DRIFT = "the trend under test"
+# The slope's departures from the drift fade this slowly. Unlike lasting ones, they spend no row.
+_DAMPING = 0.98
+# By default the simulated series number between these, and take about so many operations a pass.
+_DRAWS, _OPERATIONS = (99, 999), 3.6e6
+
+
+@dataclass(frozen=True)
+class ComponentTest:
+    """The outcome of ``test_trend``, ``test_seasonality`` or ``test_changing_season``.
+
+    Attributes
+    ----------
+    statistic : float
+        The likelihood ratio; for ``test_seasonality``, an F ratio.
+    pvalue : float
+        The probability of a statistic as large, if the series lacks the component.
+    component : str
+        What was looked for, such as "a trend".
+    draws : int or None
+        The number of simulated series behind the p-value, which is at least 1 / (draws + 1).
+    """
+
+    statistic: float
+    pvalue: float
+    component: str
+    draws: int | None = None
+
+    def __repr__(self) -> str:
+        evidence = ("no clear", "some", "strong")[(self.pvalue <= 0.05) + (self.pvalue <= 0.01)]
+        statistic = "F" if self.draws is None else "likelihood ratio"
+        pvalue = "below 0.0001" if self.pvalue < 1e-4 else f"{self.pvalue:.2g}"
+        source = "" if self.draws is None else f" from {self.draws:,} simulated series"
+        return (
+            f"There is {evidence} evidence of {self.component}: {statistic} {self.statistic:.4g}, "
+            f"p-value {pvalue}{source}."
+        )
+
+
+def trend_test(fit: Fit, draws: int | None, seed: int) -> ComponentTest:
+    """Test no slope against a drift, about which the slope may wander."""
+    form = _linear_form(fit, fit.form.cycles)._replace(trend=NONE, damped=False)
+    gaps = gaps_of(fit.data)
+    data = _linear_data(fit, np.arange(1.0, fit.nobs + 1) if gaps is None else gaps.cumsum())
+    null, spec = {_DRIFT: 0.0}, _linear_spec(fit, form, data)
+    if spec.exact:
+        spec = spec._replace(form=form._replace(trend=ADD, damped=True))
+        spec, null = spec.fixing({"damping_trend": _DAMPING}), null | {"smoothing_trend": 0.0}
+    try:
+        twin = estimate(spec, data)
+    except TooFewObservationsError:
+        raise
+    except DataError:
+        raise NotAvailableError(
+            "The regressors hold a straight line already, so a trend cannot be told from them."
+        ) from None
+    return _simulated(twin, null, "a trend", draws, seed)
+
+
+def season_test(fit: Fit, seasonal_periods: object) -> ComponentTest:
+    """Test no season against a fixed one, by generalised least squares at the latter's weights."""
+    form, data = _linear_form(fit, _cycles(fit, seasonal_periods)), _linear_data(fit)
+    spec = _linear_spec(fit, form, data)
+    still = dict.fromkeys(_season_weights(spec, data), 0.0)
+    check_likelihood(twin := estimate(spec.fixing(still), data))
+    weights = {n: twin.value(n) for n in twin.parameters.weights.values() if n not in still}
+    plain = spec._replace(form=form._replace(season=NONE, cycles=()), fixed=weights)
+    # The two likelihoods must treat gaps and a damped slope alike.
+    null = solve(plain._replace(filtered=twin.spec.exact), data)
+    df = null.nobs_effective - twin.nobs_effective
+    ratio = max(null.estimate.sse - twin.estimate.sse, 0.0) / df / twin.sigma2
+    return ComponentTest(ratio, float(special.fdtrc(df, twin.df_resid, ratio)), "a season")
+
+
+def changing_season_test(
+    fit: Fit, seasonal_periods: object, draws: int | None, seed: int
+) -> ComponentTest:
+    """Test that the weight of every season is 0."""
+    data = _linear_data(fit)
+    spec = _linear_spec(fit, _linear_form(fit, _cycles(fit, seasonal_periods)), data)
+    null = dict.fromkeys(_season_weights(spec, data), 0.0)
+    return _simulated(estimate(spec, data), null, "a changing season", draws, seed)
+
+
+def _simulated(
+    twin: Fit, null: Fixed, component: str, draws: int | None, seed: int
+) -> ComponentTest:
+    problem = twin.problem
+    cost = problem.inputs_for(problem.y[None], twin.estimate.states)[0].cost
+    draws = draw_count(draws, int(np.clip(_OPERATIONS / cost // 100 * 100 - 1, *_DRAWS)))
+    test = lr_test(twin, null, "bootstrap", draws, seed)
+    return ComponentTest(test.statistic, test.pvalue, component, draws)
+
+
+def _season_weights(spec: Spec, data: Observations) -> list[str]:
+    return [name for w, name in parameters_of(spec, data).weights.items() if w in GAMMAS]
+
+
+def _cycles(fit: Fit, seasonal_periods: object) -> tuple[Cycle, ...]:
+    """Return the cycles that were asked for, or else the model's, or else the data's."""
+    periods = read_periods(seasonal_periods)
+    if periods is None and fit.form.cycles:
+        return fit.form.cycles
+    if isinstance(fit.data.timeline, ObservationTimes):
+        raise NotAvailableError("A season needs equal steps, which times= does not give.")
+    if (periods := periods or (fit.period,)) == (1,):
+        raise SpecificationError(
+            "The series has no seasonal period to test.",
+            option="seasonal_periods",
+            advice="Pass seasonal_periods, such as 12 for months.",
+        )
+    return cycles_for(read_harmonics(None, periods), fit.data, fit.power)
+
+
+def _linear_form(fit: Fit, cycles: tuple[Cycle, ...]) -> Form:
+    form = fit.form.linear_twin._replace(damped=fit.form.damped, unseen=())
+    return form._replace(season=ADD if cycles else NONE, cycles=cycles)
+
+
+def _linear_spec(fit: Fit, form: Form, data: Observations) -> Spec:
+    return resolved(Spec(form, "diffuse", calendar=fit.spec.calendar), data)
+
+
+def _linear_data(fit: Fit, drift: Array | None = None) -> Observations:
+    """Return the series less its effects, on a scale where its parts add, with the free columns."""
+    check_likelihood(fit)
+    form, y, design = fit.form, fit.adjusted_y, design_of(fit.data)
+    if form.season == MUL or (not form.season and MUL in (form.error, form.trend)):
+        y = np.log(y + 0.5 * form.counts)
+    columns = {} if design is None else dict(zip(flat_names(fit.data), design.flat.T, strict=True))
+    columns = {name: x for name, x in columns.items() if name not in fit.spec.fixed}
+    columns |= {} if drift is None else {_DRIFT: drift}
+    table = Regressors(np.array([*columns.values()]).T, [*columns], True) if columns else None
+    return Observations(y, fit.data.timeline, regressors=table)
