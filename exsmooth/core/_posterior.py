@@ -147,7 +147,7 @@ def draw_states(
             shifts *= np.sqrt(squares / rng.chisquare(problem.spare_rows, count))
     states = problem.unscaled_states(best + (given.basis @ shifts).T)
     for row in states:
-        effects = problem.design and problem.design.times(row[form.size :])
+        effects = None if problem.design is None else problem.design.times(row[form.size :])
         clock = problem.clock._replace(effects=effects)
         row[: form.size] = run(form, weights, row[: form.size].copy(), problem.y, clock)[2]
     return states

@@ -76,15 +76,7 @@ def trend_test(fit: Fit, draws: int | None, seed: int) -> ComponentTest:
     if spec.exact:
         spec = spec._replace(form=form._replace(trend=ADD, damped=True))
         spec, null = spec.fixing({"damping_trend": _DAMPING}), null | {"smoothing_trend": 0.0}
-    try:
-        twin = estimate(spec, data)
-    except TooFewObservationsError:
-        raise
-    except DataError:
-        raise NotAvailableError(
-            "The regressors hold a straight line already, so a trend cannot be told from them."
-        ) from None
-    return _simulated(twin, null, "a trend", draws, seed)
+    return _simulated(_fitted(spec, data, "a straight line"), null, "a trend", draws, seed)
 
 
 def season_test(fit: Fit, seasonal_periods: object) -> ComponentTest:
@@ -92,7 +84,7 @@ def season_test(fit: Fit, seasonal_periods: object) -> ComponentTest:
     form, data = _linear_form(fit, _cycles(fit, seasonal_periods)), _linear_data(fit)
     spec = _linear_spec(fit, form, data)
     still = dict.fromkeys(_season_weights(spec, data), 0.0)
-    check_likelihood(twin := estimate(spec.fixing(still), data))
+    check_likelihood(twin := _fitted(spec.fixing(still), data, "a season"))
     weights = {n: twin.value(n) for n in twin.parameters.weights.values() if n not in still}
     plain = spec._replace(form=form._replace(season=NONE, cycles=()), fixed=weights)
     # The two likelihoods must treat gaps and a damped slope alike.
@@ -109,7 +101,19 @@ def changing_season_test(
     data = _linear_data(fit)
     spec = _linear_spec(fit, _linear_form(fit, _cycles(fit, seasonal_periods)), data)
     null = dict.fromkeys(_season_weights(spec, data), 0.0)
-    return _simulated(estimate(spec, data), null, "a changing season", draws, seed)
+    return _simulated(_fitted(spec, data, "a season"), null, "a changing season", draws, seed)
+
+
+def _fitted(spec: Spec, data: Observations, part: str) -> Fit:
+    try:
+        return estimate(spec, data)
+    except TooFewObservationsError as error:
+        cause = str(error).partition(". ")[0]
+        raise TooFewObservationsError(f"The series is too short for the test: {cause}.") from None
+    except DataError:
+        raise NotAvailableError(
+            f"The regressors hold {part} already, so the test cannot tell one from them."
+        ) from None
 
 
 def _simulated(

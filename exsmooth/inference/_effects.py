@@ -76,7 +76,7 @@ def _sizes(
     draws = None if certain else draws_of(fit, fit.nobs, shrinkage=shrinkage, contrasts=contrasts)
     if draws is None:
         return EffectSizes(names, estimates, np.zeros(len(names), bool), None, multiplies)
-    unsure = (draws.contrast_variances > 0).all(axis=0)
+    unsure = draws.contrast_variances.min(axis=0) > 0
     df = np.full((draws.shares.size, 1), float(draws.df))
     spread = (draws.contrasts[:, unsure], draws.contrast_variances[:, unsure])
     return EffectSizes(names, estimates, unsure, Students(draws.shares, *spread, df), multiplies)

@@ -27,7 +27,7 @@ def posterior_draws(fit: Fit, count: int, rng: np.random.Generator) -> pd.DataFr
     affordable = np.clip(_OPERATIONS / pass_cost(fit.nobs, len(problem.free)), *_PROPOSALS)
     proposals = 2 ** int(math.log2(affordable))
     if (found := draws_of(fit, fit.nobs, rounds=(*[min(proposals, 256)] * 2, proposals))) is None:
-        raise FitError(f"{fit.spec.label} leaves too few observations for a posterior.")
+        raise FitError("The series has too few values, or too little variation, for a posterior.")
     picks = np.searchsorted(found.shares.cumsum()[:-1], (np.arange(count) + rng.random()) / count)
     picked, repeats = np.unique(picks, return_counts=True)
     states = np.vstack(

@@ -827,7 +827,7 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         start: Row = None,
         end: Row = None,
         dynamic: Row = False,
-        index: ArrayLike | None = None,
+        index: pd.Index | Sequence[Row] | None = None,
         *,
         exog: SeriesLike | None = None,
     ) -> Vector:
@@ -848,7 +848,7 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         start: Row = None,
         end: Row = None,
         dynamic: Row = False,
-        index: ArrayLike | None = None,
+        index: pd.Index | Sequence[Row] | None = None,
         method: str | None = None,
         simulate_repetitions: int | None = None,
         *,

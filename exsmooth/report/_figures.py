@@ -88,9 +88,10 @@ def forecast_figure(
         line(panel, time(mean.index), mean, len(mean) <= 12, color=BLUE, label="Forecast", zorder=3)
         for mean, _ in fans
     ]
-    legend += means[:1] + _draw_bands(panel, [time(fan.mean.index) for fan in fans], fans)
+    bands = _draw_bands(panel, [time(fan.mean.index) for fan in fans], fans)
     time.mark()
-    label(panel, title, time.name, "Value" if observed.name is None else observed.name, legend)
+    name = "Value" if observed.name is None else observed.name
+    label(panel, title, time.name, name, [*legend, *means[:1], *bands])
     if ax is None:
         figure.set_label(title)
     return figure

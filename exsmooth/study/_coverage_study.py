@@ -136,7 +136,7 @@ class _Job:
 
     def _forecasts(self, fit: Fit, later: Array, seed: int) -> dict[Hashable, object]:
         row: dict[Hashable, object] = {}
-        exog = self.rows.regressors and self.rows.regressors.values[fit.nobs :]
+        exog = None if self.rows.regressors is None else self.rows.regressors.values[fit.nobs :]
         for kind in _UNCERTAINTIES if self.steps else ():
             request = read_request(fit, later.size, exog=exog)
             found = forecast(fit, request, kind == "parameters", False, seed)
@@ -236,8 +236,8 @@ def coverage_study(
         draws and draw_count(draws, 0),
     )
     rows = replicate(job, truth, length, series, rng, n_jobs)
-    rows.columns = pd.MultiIndex.from_tuples(rows.columns)
-    estimates, values = rows["estimate"], pd.Series(true)
+    rows.columns = pd.Index(rows.columns.tolist())  # The pairs become two levels.
+    estimates, values = pd.DataFrame(rows["estimate"]), pd.Series(true)
     columns = {"true": values, "bias": estimates.mean() - values, "spread": estimates.std()}
     table = pd.DataFrame(columns).assign(on_bound=rows["on_bound"].mean(), **_shares(rows, chosen))
     forecasts = pd.DataFrame(_shares(rows, _UNCERTAINTIES if ahead else ())).rename_axis("step")
@@ -276,7 +276,7 @@ def _true_nulls(truth: DataGeneratingProcess) -> dict[str, bool]:
 
 
 def _rejections(rows: pd.DataFrame, nulls: dict[str, bool], alpha: float) -> pd.DataFrame:
-    pvalues = rows["pvalue"].dropna(axis=1, how="all") if "pvalue" in rows else pd.DataFrame()
+    pvalues = pd.DataFrame(rows.get("pvalue")).dropna(axis=1, how="all")
     shares = (pvalues <= alpha + 1e-12).mean()
     kinds = ["size" if nulls[test] else "power" for test in shares.index]
     columns = {"rejects": shares, "rejects_se": share_error(shares, len(rows)), "measures": kinds}

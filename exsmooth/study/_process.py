@@ -1,7 +1,7 @@
 """Series from a model with given parameters, and no data."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,7 +68,7 @@ def _weights_of(form: Form) -> Parameters:
     return Parameters(form, np.zeros(form.size, bool), (), False, 1.0)
 
 
-def read_process(code: str, given: Mapping[str, object]) -> DataGeneratingProcess:
+def read_process(code: str, given: Mapping[str, Any]) -> DataGeneratingProcess:
     """Check the arguments of `simulate`."""
     options = {name: value for name, value in given.items() if value is not None}
     form = _read_form(code, options.pop("seasonal_periods", None), options.pop("harmonics", None))
