@@ -50,6 +50,7 @@ class Break(NamedTuple):
     logs: bool  # whether those two are on logarithms
     expected: float  # without the break, at row `first`; for a disruption, at the row after it
     lasting: float = 0.0  # the probability that a pulse at the last value is a step
+    shift: float = 0.0  # what was added to the values before their logarithms were taken
 
 
 class _Scale(NamedTuple):
@@ -163,6 +164,15 @@ def find_breaks(
     return launch + _with_open_end(found, np.flatnonzero(~np.isnan(y))[::-1])
 
 
+def breaks_since(breaks: list[Break], first: int) -> list[Break]:
+    """Return those that reach a row, with the rows counted from it."""
+    return [
+        each._replace(first=max(each.first - first, 0), last=each.last - first)
+        for each in breaks
+        if each.last >= first
+    ]
+
+
 def _without_usual_zeros(y: Array) -> tuple[Array, list[Break]]:
     """Take as missing the zeros before a launch, which are a disruption, and those of a habit."""
     rows = np.flatnonzero(~np.isnan(y))
@@ -269,7 +279,9 @@ def _described(found: _Found, y: Array) -> list[Break]:
         if scale.shift is None:
             return Break(name, first, last, float(size), error, False, float(y[row] - size))
         expected = (y[row] + scale.shift) * math.exp(-size) - scale.shift
-        return Break(name, first, last, float(size), error, True, max(float(expected), 0.0))
+        return Break(
+            name, first, last, float(size), error, True, float(expected), shift=scale.shift
+        )
 
     breaks = [described("disruption", a, b, STEP, _next_seen(y, b)) for a, b in found.stretches]
     for kind, row in np.argwhere((held > 0) & (held < _OWN)).tolist():

@@ -26,6 +26,7 @@ THIRD_GAMMA: Final[int]
 FOURTH_GAMMA: Final[int]
 RHO: Final[int]
 SHAPE: Final[int]
+VARIANCE: Final[int]
 WEIGHTS: Final[int]
 ORDER: Final[tuple[int, ...]]
 
@@ -53,7 +54,12 @@ def predicted_parts(
     form: Form, weights: Array, initial: Array, y: Array, clock: Clock | None = None
 ) -> Array: ...
 def simulate(
-    form: Form, weights: Array, initial: Array, innovations: Array, clock: Clock | None = None
+    form: Form,
+    weights: Array,
+    initial: Array,
+    innovations: Array,
+    clock: Clock | None = None,
+    scales: Array | None = None,
 ) -> Array: ...
 def step_states(
     form: Form, weights: Array, states: Array, tick: float, errors: Array | None = None

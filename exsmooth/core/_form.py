@@ -25,6 +25,7 @@ from ._engine import (
     SHAPE,
     STUDENT,
     THIRD_GAMMA,
+    VARIANCE,
     WEIGHTS,
 )
 
@@ -56,6 +57,7 @@ class _Parts(NamedTuple):
     ar: bool = False  # whether the errors follow an AR(1)
     distribution: int = NORMAL
     unseen: tuple[int, ...] = ()  # the seasonals that no observed row has, by their positions
+    smoothed_variance: bool = False  # whether the errors' scale follows their recent size
 
 
 class Form(_Parts):
@@ -106,6 +108,7 @@ class Form(_Parts):
         """The positions of the weights that the model has."""
         slope = bool(self.trend) and not self.brown
         later = (PHI,) * self.damped + (RHO,) * self.ar + (SHAPE,) * self.shaped
+        later += (VARIANCE,) if self.smoothed_variance else ()
         return (ALPHA,) + (BETA,) * slope + GAMMAS[: len(self.cycles)] + later
 
     @cached_property
@@ -116,7 +119,9 @@ class Form(_Parts):
     @cached_property
     def slots(self) -> int:
         """The length of an array of weights."""
-        return WEIGHTS if self.ar or self.shaped or len(self.cycles) > 1 else PHI + 1
+        if self.smoothed_variance:
+            return WEIGHTS
+        return SHAPE + 1 if self.ar or self.shaped or len(self.cycles) > 1 else PHI + 1
 
     def neutral_weights(self) -> Array:
         """Return the weights that leave every component as it is."""

@@ -3,12 +3,12 @@
 import numpy as np
 
 from .._typing import Array
+from ._breaks import find_breaks
 from ._conditional import ConditionalProblem
 from ._engine import NORMAL, SHAPE
 from ._problem import MAX_ITERATIONS, Estimate
 from ._region import Region
 from ._search_plan import standard_starts
-from ._suspects import find_suspects
 
 _FIRST_SHAPES = (0.0, 0.25)  # from the normal fit of all the values, and of the unsuspected
 
@@ -32,7 +32,7 @@ class StudentProblem(ConditionalProblem):
                 return found[0]
         cleaned = self.y.copy()
         periods = tuple(round(cycle.period) for cycle in self.form.cycles)
-        cleaned[find_suspects(self.y, periods).rows] = np.nan
+        cleaned[[b.first for b in find_breaks(self.y, periods) if b.kind == "pulse"]] = np.nan
         standard = standard_starts(self.form, region, self.nobs)
         for y, shape in zip((self.y, cleaned), _FIRST_SHAPES, strict=True):
             weights, states = self._normal_start(y, region, shape)

@@ -1,32 +1,30 @@
-"""The rows of a fit's series that look like mistakes, and how to name them."""
+"""The pulses among a series' breaks, and how to name them."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._typing import Array
-from ..core._design import with_effects
-from ..core._suspects import Suspects, find_lumps, find_suspects
+from ..core._breaks import Break
+from ..core._suspects import Suspects
 from ..series._observations import Observations
-from ._cache import once_per_fit
-from ._data import name_row, values_of
+from ._breaks import breaks_of
+from ._data import name_row
 from ._fit import Fit
 
 _MOST_NAMED = 5
 
 
-@once_per_fit
+def pulses_among(breaks: Sequence[Break]) -> Suspects:
+    """Return their rows, what was expected there, and their sizes in standard errors."""
+    pulses = [(b.first, b.expected, b.size / b.error) for b in breaks if b.kind == "pulse"]
+    rows, expected, z = np.reshape(pulses, (-1, 3)).T
+    return Suspects(rows.astype(int), expected, z)
+
+
 def suspects_of(fit: Fit) -> Suspects:
-    """Return the suspect rows, with what was expected on the scale of the data."""
-    if not (family := fit.family).least_squares:
-        z = family.surprise(fit.y, fit.predictions, family.variances(fit.predictions))
-        rows = np.flatnonzero(np.abs(z) > family.threshold)
-        if fit.form.counts and (lumps := find_lumps(fit.adjusted_y, fit.spec.periods)).rows.size:
-            return lumps  # They inflate the dispersion, or pass for a season, and hide behind that.
-        return Suspects(rows, fit.original(fit.predictions[rows]), z[rows])
-    periods = fit.spec.periods or (fit.period,)
-    if fit.regression is None:
-        return find_suspects(values_of(fit.data), periods)
-    rows, expected, z = find_suspects(fit.adjusted_y, periods)
-    return Suspects(rows, fit.original(with_effects(fit.form, expected, fit.regression[rows])), z)
+    """Return the pulses of a fit's series."""
+    return pulses_among(breaks_of(fit))
 
 
 def name_rows(data: Observations, rows: Array) -> str:

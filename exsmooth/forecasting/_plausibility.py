@@ -97,8 +97,9 @@ def warn_if_unseen(fit: Fit, request: Request) -> None:
 
 
 def _lost_track(fit: Fit) -> tuple[str, str] | None:
-    last, (rows, _, z) = np.flatnonzero(fit.counted)[-_SHIFT:], suspects_of(fit)
-    if not np.array_equal(rows[-_SHIFT:], last) or abs(np.sign(z[-_SHIFT:]).sum()) < _SHIFT:
+    last, family = np.flatnonzero(fit.counted)[-_SHIFT:], fit.family
+    z = family.surprise(fit.y[last], fit.predictions[last], fit.one_step[1][last])
+    if abs((np.sign(z) * (np.abs(z) > family.threshold)).sum()) < _SHIFT:
         return None
     return (
         f"{fit.spec.label} takes its last values for outliers ({name_rows(fit.data, last)}), so "

@@ -12,7 +12,6 @@ import pandas as pd
 from .._checks import MAX_STEPS, choice, count, flag, generator, number, simulation_size
 from .._keywords import suggesting_keywords
 from .._typing import Array, File, Matrix, Numbers, Row, Seed, SeriesLike, Vector
-from ..core._suspects import Suspects, find_suspects
 from ..estimation._count_distributions import SimulatedCounts
 from ..estimation._croston import METHODS, Rates, check_demand, resampled_demand
 from ..estimation._distributions import Simulated
@@ -23,8 +22,8 @@ from ..forecasting._forecast import Forecast
 from ..forecasting._origins import rows_up_to
 from ..forecasting._simulation import labelled_paths, read_extent
 from ..inference._diagnostics import Errors
+from ..report._break_notes import on_breaks
 from ..report._estimates import residual_checks
-from ..report._notes import on_outliers
 from ..report._plots import LEVELS
 from ..report._summary import Summary, Table
 from ..series._observations import Observations, observe
@@ -139,11 +138,6 @@ class CrostonResults(Forecaster):
     def _statistics(self) -> dict[str, object]:
         return {"model": METHODS[self.method], "alpha": self.alpha, "beta": self.beta}
 
-    def _suspects(self) -> Suspects:
-        demands = np.flatnonzero(self._data.values > 0)
-        rows, expected, z = find_suspects(self._data.values[demands])
-        return Suspects(demands[rows[z > 0]], expected[z > 0], z[z > 0])
-
     def _paths(self, first: int, steps: int, number: int, rng: Seed) -> Array:
         simulation_size(steps, number)
         rate, y = float(np.nan_to_num(self._path[first])), self._data.values
@@ -213,7 +207,7 @@ class CrostonResults(Forecaster):
         return Summary(
             f"Intermittent Demand: {METHODS[self.method]}",
             [table, *residual_checks(self._in_sample().errors)],
-            notes + on_outliers(self._data, self._suspects().rows),
+            notes + on_breaks(self._data, self._breaks(), modelled=False),
         )
 
     def plot_forecast(

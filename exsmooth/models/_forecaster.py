@@ -13,7 +13,9 @@ from numpy.typing import ArrayLike
 from .._checks import choice, flag, probability, tail_share, warn
 from .._typing import Array, File, Matrix, Numbers, Panels, SeriesLike, Vector
 from ..core._suspects import Suspects
+from ..estimation._breaks import Break, breaks_in
 from ..estimation._fit import Fit
+from ..estimation._outliers import pulses_among
 from ..estimation._parameters import ALIASES
 from ..exceptions import ExsmoothWarning, SpecificationError
 from ..forecasting._accuracy import STOCK_LEVELS, accuracy_table
@@ -21,6 +23,7 @@ from ..forecasting._forecast import Forecast
 from ..inference import _diagnostics
 from ..inference._diagnostics import Errors
 from ..inference._effects import NO_EFFECTS, EffectSizes, effects_table
+from ..report._break_notes import breaks_table
 from ..report._effects_figure import effects_figure
 from ..report._figures import diagnostics_figure
 from ..report._plots import as_series, forecast_plot, forecasts_to_plot
@@ -67,15 +70,37 @@ class Forecaster(ABC):
     def _one_step_quantile(self, level: float) -> Array:
         return np.full(self._data.timeline.n, np.nan)
 
-    @abstractmethod
-    def _suspects(self) -> Suspects: ...
+    def _breaks(self) -> list[Break]:
+        return breaks_in(self._data, (self._period,))
+
+    def _suspects(self) -> Suspects:
+        return pulses_among(self._breaks())
+
+    @property
+    def breaks(self) -> pd.DataFrame:
+        """The pulses, steps and disruptions in the series, by the time at which each begins.
+
+        The columns are the ``kind``, the last row (``end``), and the ``size`` in the units of the
+        data, with its 95% limits. That of a disruption is the change of level across it. An average
+        allows for its breaks; a named model only reports them.
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> y = es.datasets.load("nile")
+        >>> y.loc[1940:] += 1000
+        >>> es.SimpleExpSmoothing(y).fit().breaks[["kind", "size"]].round(-2)
+              kind   size
+        year
+        1940  step  900.0
+        """
+        return breaks_table(self._data, self._breaks())
 
     @property
     def outliers(self) -> pd.DataFrame:
-        """The suspect rows: each one's ``value``, the ``expected`` one, and their distance ``z``.
+        """The pulses in `breaks`: each ``value``, the ``expected`` one, and their distance ``z``.
 
-        Under normal errors these stand far from their neighbours on both sides, so a shift of level
-        is none. Under t errors, and for counts, they are far from their own predictions.
+        The values on both sides tell what to expect, so a shift of level is no outlier.
         """
         (rows, expected, z), data = self._suspects(), self._data
         columns = {"value": data.values[rows], "expected": expected, "z": z}

@@ -14,15 +14,15 @@ from statsmodels.stats.contrast import ContrastResults
 
 from .._checks import choice, flag, generator, one_source, probability, tail_share
 from .._typing import Array, File, Matrix, Numbers, Panels, Row, Seed, SeriesLike, Vector
+from ..core._breaks import Break, breaks_since
 from ..core._engine import LEVEL, SEASON, SLOPE
-from ..core._suspects import Suspects
 from ..estimation import _update
+from ..estimation._breaks import breaks_of
 from ..estimation._data import recorded_values, rows_from
 from ..estimation._extension import Extension, extension_of, mean_absolute_innovation
 from ..estimation._fit import Fit, information_criterion
 from ..estimation._loss import Loss, LostFunction
 from ..estimation._loss_fitting import loss_of
-from ..estimation._outliers import suspects_of
 from ..estimation._parameters import season_suffixes
 from ..estimation._recipes import prepared
 from ..exceptions import NotAvailableError, SpecificationError
@@ -160,10 +160,8 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
     def _effect_sizes(self) -> EffectSizes:
         return effect_sizes(self._fit)
 
-    def _suspects(self) -> Suspects:
-        rows, expected, z = suspects_of(self._fit)
-        shown = rows >= self._first
-        return Suspects(rows[shown] - self._first, expected[shown], z[shown])
+    def _breaks(self) -> list[Break]:
+        return breaks_since(breaks_of(self._fit), self._first)
 
     def _one_step_quantile(self, level: float) -> Array:
         return one_step_quantile(self._fit, level)[self._first :]

@@ -4,8 +4,9 @@ from .._typing import Array
 from ..core._engine import MUL
 from ..core._form import Form
 from ..effects._affected import closed_rows, parts_of
+from ..estimation._breaks import breaks_of
 from ..estimation._fit import Fit
-from ..estimation._outliers import name_rows, suspects_of
+from ..estimation._outliers import name_rows
 from ..exceptions import TimeIndexError
 from ..inference._adjustment import is_adjusted
 from ..inference._covariance import NOT_IDENTIFIED, ON_BOUND, placement
@@ -16,6 +17,7 @@ from ..inference._resampling import LOSS_DRAWS, printed_sample
 from ..series._labels import show
 from ..series._observations import Observations
 from ..series._timeline import Timeline
+from ._break_notes import on_breaks
 
 _MOST_SEASONALS_SHOWN = 12
 
@@ -193,7 +195,7 @@ def _on_model(fit: Fit) -> list[str]:
             "means with bias_adjust=True."
         )
     notes += on_effects(fit)
-    notes += on_outliers(fit.data, suspects_of(fit).rows)
+    notes += on_breaks(fit.data, breaks_of(fit), modelled=False)
     if not fit.estimate.converged:
         notes.append("The search did not converge.")
     return notes

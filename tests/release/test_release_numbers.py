@@ -8,6 +8,8 @@ import release_additions as additions
 from release_cases import BAD_CALLS, CASES, raised
 from release_values import CURVATURE, SECOND, check, expected, observe, text_differences
 
+from exsmooth.report._break_notes import on_breaks
+
 # The release's intervals were too narrow in these; each has a test of its own below.
 AFTER_GAPS = ("given-gaps-conditional", "given-gaps-mul")
 # The release refused these, which now work.
@@ -18,6 +20,16 @@ SUMMARIES = tuple(
     f"summary-{n}" for n in ("simple", "seasonal", "exog", "MNN", "given", "csv", "latex")
 )
 COEFFICIENTS = "bootstrap-ar-exog-diffuse"
+
+
+@pytest.fixture(autouse=True)
+def _without_the_line_on_steps(monkeypatch):
+    """Leave out the one line that summaries have gained; the releases named only outliers."""
+
+    def on_pulses(data, breaks, modelled):
+        return on_breaks(data, [each for each in breaks if each.kind == "pulse"], modelled)
+
+    monkeypatch.setattr("exsmooth.report._notes.on_breaks", on_pulses)
 
 
 @pytest.mark.parametrize("name", AFTER_GAPS)
@@ -111,7 +123,10 @@ def test_class_of_error(name):
     "name", [n for n in additions.CASES | expected("numbers", SECOND) if n != COEFFICIENTS]
 )
 def test_output_of_an_addition(name):
-    check(expected("numbers", SECOND)[name], *additions.CASES[name])
+    old = copy.deepcopy(expected("numbers", SECOND)[name])
+    if name == "use-seasons-exog-rows":  # Its one outlier came from medians, and not from a model.
+        del old[0]["dict"]["outliers"]
+    check(old, *additions.CASES[name])
 
 
 @pytest.mark.parametrize("name", additions.BAD_CALLS | expected("errors", SECOND))

@@ -186,7 +186,9 @@ cdef int try_a_step(BreakSearch* b) except -1 nogil:
     memcpy(position, b.position.data, sizeof(position))
     held[best] = 1.0
     fit_pilot(b)
-    if before - pilot_deviance(b) > b.penalty:
+    score_breaks(b)
+    # With the step's precision, this is the likelihood ratio at its best size.
+    if before - b.shocks.deviance + log(b.shocks.precisions[STEP][best]) > b.penalty:
         return True
     held[best] = 0.0
     memcpy(b.position.data, position, sizeof(position))

@@ -162,8 +162,8 @@ cdef inline void simulate_rows(
         take_error(kind, &s, error)
 
 
-def simulate(form, weights, initial, innovations, clock=None):
-    """Return one path of observations for each row of `innovations`."""
+def simulate(form, weights, initial, innovations, clock=None, scales=None):
+    """Return one path of observations for each row of `innovations`, and of any `scales`."""
     cdef Form model = read_form(form)
     cdef Workspace workspace = Workspace()
     cdef Matrix noise = as_matrix(innovations)
@@ -172,11 +172,16 @@ def simulate(form, weights, initial, innovations, clock=None):
     cdef double w[WEIGHTS]
     cdef Py_ssize_t i
     read_weights(&model, weights, w)
+    cdef Matrix own = as_matrix(innovations if scales is None else scales)
+    cdef bint scaled = scales is not None
+    require(own.rows == noise.rows and own.columns == noise.columns, "unmatched scales")
     paths = np.empty((noise.rows, noise.columns))
     cdef Matrix out = as_matrix(paths)
     with nogil:
         set_weights(&s, w, s.clock.gaps)
         for i in range(noise.rows):
+            if scaled:
+                s.clock.scales = own[i]
             if is_classical(model.kind):
                 simulate_rows(classical(model.kind), s, state, noise[i], out[i])
             else:

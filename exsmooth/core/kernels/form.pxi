@@ -11,9 +11,10 @@ cpdef enum:
     NORMAL, STUDENT, POISSON, NEGBIN
 
 # The weights. One that a model lacks is neutral: 1 for phi and 0 for the others. Arrays from
-# Python stop after PHI unless the model has a later one.
+# Python stop after PHI, or after SHAPE, unless the model has a later one. VARIANCE sets the scales
+# on the clock, which the kernels take as given.
 cpdef enum:
-    ALPHA, BETA, GAMMA, PHI, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA, RHO, SHAPE, WEIGHTS
+    ALPHA, BETA, GAMMA, PHI, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA, RHO, SHAPE, VARIANCE, WEIGHTS
 
 # The states: a level, a slope, each cycle's seasonals or harmonic coefficients, the scale of t
 # errors, and the last deviation if the errors are autoregressive. Regression coefficients follow.
@@ -65,6 +66,8 @@ cdef Form read_form(form) except *:
     out.size += out.kind.ar + (out.kind.distribution == STUDENT)
     out.slots = PHI + 1
     if out.kind.cycles > 1 or out.kind.ar or out.kind.distribution in (STUDENT, NEGBIN):
+        out.slots = SHAPE + 1
+    if form.smoothed_variance:
         out.slots = WEIGHTS
     return out
 

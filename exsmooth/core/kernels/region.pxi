@@ -17,7 +17,7 @@ cdef struct Region:
     int dimensions
     int axis[WEIGHTS]  # the weight along each dimension: those left to the optimiser
 
-ORDER = (PHI, ALPHA, GAMMA, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA, BETA, RHO, SHAPE)
+ORDER = (PHI, ALPHA, GAMMA, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA, BETA, RHO, SHAPE, VARIANCE)
 
 cdef double ROUNDING = 1e-9
 

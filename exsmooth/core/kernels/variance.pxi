@@ -114,6 +114,8 @@ cdef int fill_moments(
     cdef double total = 0.0
     cdef Clock clock = s.clock
     cdef Py_ssize_t h, j
+    if clock.scales.size:  # The later errors are expected to be as large as the first.
+        sigma2 *= clock.scales[0] * clock.scales[0]
     drop_effects(s)  # They move no state, so they can come last.
     set_gains(s.form, weights, &s.gains)
     fill_response(f, out.response)
