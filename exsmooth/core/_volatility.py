@@ -4,13 +4,51 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 
 from .._typing import Array
+from ._engine import VARIANCE, simulate
+from ._form import Clock, Form
 
 _FEWEST = 4  # errors on either side of a change
 _CHANGE = 0.3  # the probability of one beforehand
 _SPREAD = 2.0  # the standard deviation, beforehand, of the change in the log of the variance
 _MOST_CHANGES = 3
+_TRACE = 1e-16  # of the largest square, so that a run of exact predictions leaves a scale
+
+
+def smoothed_scales(errors: Array, weight: float) -> Array:
+    """Return the scale of each error and of the next one, over that of the first.
+
+    Their squares smooth the squared errors. They start from the same average taken backwards, and
+    stand still across a missing value.
+    """
+    seen = ~np.isnan(errors)
+    with np.errstate(over="ignore", invalid="ignore"):
+        squares = (errors[seen] / (np.abs(errors[seen]).max(initial=0.0) or 1.0)) ** 2 + _TRACE
+        first = np.average(squares, weights=(1 - weight) ** np.arange(squares.size))
+    later = signal.lfilter([weight], [1.0, weight - 1], squares / first, zi=[1 - weight])[0]
+    return np.sqrt(np.append(1.0, later))[np.append(0, seen.cumsum())]
+
+
+def simulate_scaled(
+    form: Form,
+    weights: Array,
+    state: Array,
+    innovations: Array,
+    clock: Clock,
+    sigma2: Array | float,
+) -> Array:
+    """Simulate paths. A smoothed scale starts as the clock's, and then follows each path's errors.
+
+    The `innovations` have the variance `sigma2`, before they are scaled.
+    """
+    if not form.smoothed_variance:
+        return simulate(form, weights, state, innovations, clock)
+    assert clock.scales is not None
+    growth = np.full(innovations.shape, clock.scales[0] ** 2)
+    growth[:, 1:] = 1 + weights[VARIANCE] * (innovations[:, :-1] ** 2 / (sigma2 + 1e-300) - 1)
+    return simulate(form, weights, state, innovations, clock, np.sqrt(growth.cumprod(axis=1)))
 
 
 class RecentScale(NamedTuple):

@@ -124,7 +124,7 @@ class Forecaster(ABC):
         >>> res.effects[["estimate", "lower", "upper"]].round(-1)
                 estimate  lower  upper
         effect
-        dam       -250.0 -390.0 -170.0
+        dam       -250.0 -400.0 -180.0
         """
         return effects_table(self._effect_sizes())
 
