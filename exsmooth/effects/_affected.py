@@ -14,8 +14,8 @@ from ..exceptions import DataError, SpecificationError, TimeIndexError
 from ..series._labels import show
 from ..series._observations import Observations
 from ..series._records import Record
+from ._closed import Closed
 from ._effect import Block, Effect
-from ._events import Closed
 from ._rows import NotInDataError, Rows
 
 
@@ -157,8 +157,16 @@ def with_terms(terms: tuple[Term, ...], data: Observations, skipped: int = 0) ->
         withheld = closed if isinstance(effect, Closed) else effect.withheld(rows, facts)
         values = values if withheld is None else np.where(withheld, np.nan, values)
     kept = None if values is data.values else np.where(np.isnan(values), data.values, np.nan)
-    more_fields = {"terms": terms, "design": design, "parts": parts, "closed": closed}
-    return Affected(values, *_fields_of(data)[1:], withheld=kept, skipped=skipped, **more_fields)
+    return Affected(
+        values,
+        *_fields_of(data)[1:],
+        withheld=kept,
+        terms=terms,
+        design=design,
+        parts=parts,
+        closed=closed,
+        skipped=skipped,
+    )
 
 
 def closed_at(terms: tuple[Term, ...], rows: Rows) -> Array | None:

@@ -7,13 +7,13 @@ from typing import TypeAlias
 import pandas as pd
 
 from ..exceptions import SpecificationError
-from ._effect import Effect
-from ._events import Closed
+from ._closed import read_closed
+from ._effect import Effect, listed
 from ._holidays import Holidays
 
 EffectsLike: TypeAlias = Iterable[Effect] | Effect | None
 HolidaysLike: TypeAlias = str | Mapping[date, str] | Holidays | None
-ClosedLike: TypeAlias = Iterable[object] | pd.Series | str | date | None
+ClosedLike: TypeAlias = Iterable[object] | pd.Series | str | date | Holidays | None
 
 
 def read_effects(
@@ -22,20 +22,20 @@ def read_effects(
     """Check the three arguments, and return the recipes that they name."""
     if effects is None and holidays is None and closed is None:
         return ()
-    many = isinstance(effects, Iterable) and not isinstance(effects, str)
-    listed = [*effects] if many else [] if effects is None else [effects]  # type: ignore[misc]
-    for each in listed:
+    recipes: list[Effect] = []
+    for each in [] if effects is None else listed(effects):
         if not isinstance(each, Effect):
             raise SpecificationError(
                 "effects must list such things as es.Step(time) and es.Calendar(kind); got "
                 f"{each!r:.60}. Columns of your own go in exog."
             )
+        recipes.append(each)
     if holidays is not None:
-        listed.append(holidays if isinstance(holidays, Holidays) else Holidays(holidays))
+        recipes.append(holidays if isinstance(holidays, Holidays) else Holidays(holidays))
     if closed is not None:
-        listed.append(Closed.of(closed))
-    _refuse_duplicates(listed)
-    return tuple(listed)
+        recipes.append(read_closed(closed))
+    _refuse_duplicates(recipes)
+    return tuple(recipes)
 
 
 def _refuse_duplicates(effects: list[Effect]) -> None:

@@ -11,11 +11,11 @@ from .._typing import Array
 from ..exceptions import SpecificationError
 from ..series._records import Record
 from ._effect import Block, Effect, crossed, indicators, mean_over, waves
-from ._rows import YEAR, Rows, first_days, months_of
+from ._rows import YEAR, Rows, first_days, months_of, weekdays_of
 
 _KINDS = ("day of month", "day of year", "trading days")
-_MONTHS = ("January", "February", "March", "April", "May", "June", "July", "August")
-_MONTHS += ("September", "October", "November", "December")
+_MONTHS = ["January", "February", "March", "April", "May", "June", "July", "August"]
+_MONTHS += ["September", "October", "November", "December"]
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _COUNTED_FROM_THE_START = 25  # Later days of a month count from its end.
 _BROAD_WAVES, _FINE_WAVES = 2, 10
@@ -116,7 +116,7 @@ class Calendar(Effect):
         if self.kind == "day of month":
             yield Block(self.title, rows.total(indicators(_days_of_month(rows.days), 31)))
         elif self.kind == "trading days":
-            weekdays = rows.total(indicators((rows.days + 3) % 7, 7))
+            weekdays = rows.total(indicators(weekdays_of(rows.days), 7))
             yield Block(self.title, weekdays - weekdays.mean(axis=0))
             if rows.coarse:
                 yield Block(f"{self.title}, leap day", rows.total(_dates(rows.days)[None] == 60))
@@ -145,7 +145,7 @@ class Calendar(Effect):
         """Return how each part of the pattern differs from the mean over all rows."""
         days = rows.days
         if self.kind == "trading days" and rows.coarse:  # The effect of one more such day.
-            weekdays = rows.total(indicators((days + 3) % 7, 7))
+            weekdays = rows.total(indicators(weekdays_of(days), 7))
             leap = rows.total(_dates(days)[None] == 60)
             weights = np.linalg.pinv(np.vstack([weekdays - weekdays.mean(axis=0), leap]).T)
             lines = zip((*_WEEKDAYS, "leap day"), weights, strict=True)
@@ -153,7 +153,7 @@ class Calendar(Effect):
                 f"{self.title}, {name}": each for name, each in lines if np.abs(each).max() > 1e-9
             }
         if self.kind == "trading days":
-            names, table = list(_WEEKDAYS), indicators((days + 3) % 7, 7)
+            names, table = list(_WEEKDAYS), indicators(weekdays_of(days), 7)
         elif self.kind == "day of month":
             names = [f"day {k + 1}" for k in range(_COUNTED_FROM_THE_START)]
             names += [f"last but {k}" for k in range(5, 0, -1)] + ["last day"]

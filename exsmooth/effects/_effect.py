@@ -103,6 +103,17 @@ class Effect:
                 advice="Give it a DatetimeIndex or a PeriodIndex.",
             )
 
+    def _places(self, times: pd.Index, rows: Rows) -> list[float]:
+        """Return times on the scale of `Rows.places`."""
+        dated, numbers = is_dated(rows.data.timeline), times.dtype.kind in "iuf"
+        if not len(times):
+            return []
+        if not numbers:
+            self._need_dates(rows)
+        elif dated:
+            raise SpecificationError(f"The series has dates, so {self.title!r} needs dates too.")
+        return rows.places_of(times).tolist()
+
 
 def effect_from_record(record: Record) -> Effect:
     """Undo `Effect.to_record`."""
@@ -120,7 +131,7 @@ def effect_from_record(record: Record) -> Effect:
 def as_times(name: str, times: object) -> pd.Index:
     """Read dates, or else the labels or positions of a series that has none."""
     try:
-        index = pd.Index(times if isinstance(times, pd.Index | pd.Series) else _listed(times))
+        index = pd.Index(times if isinstance(times, pd.Index | pd.Series) else listed(times))
         if index.dtype.kind not in "iufM" and not isinstance(index, pd.PeriodIndex):
             index = pd.DatetimeIndex([pd.Timestamp(time) for time in index])
     except (TypeError, ValueError) as error:
@@ -130,7 +141,8 @@ def as_times(name: str, times: object) -> pd.Index:
     return index.unique().sort_values().rename(None)
 
 
-def _listed(times: object) -> list[object]:
+def listed(times: object) -> list[object]:
+    """Return several times, or one, as a list."""
     return list(times) if isinstance(times, Iterable) and not isinstance(times, str) else [times]
 
 

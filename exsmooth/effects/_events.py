@@ -1,4 +1,4 @@
-"""Things that recur on known dates: a user's events, and the days on which nothing can happen."""
+"""Things that recur on dates that a user knows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,39 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._checks import count, warn
+from .._checks import count
 from .._typing import Array
-from ..exceptions import ForecastWarning, SpecificationError
-from ..series._labels import show
+from ..exceptions import SpecificationError
 from ..series._records import Record
 from ._effect import Block, Effect, as_times, crossed, indicators, mean_over
-from ._rows import NotInDataError, Rows, day_numbers, is_dated
+from ._rows import INSTANT, NotInDataError, Rows, is_dated
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LONGEST_WINDOW = 100
 
 
 def hours_of(rows: Rows) -> Array:
     """Return a row for each hour of the day."""
     return indicators((24 * rows.time_of_day + 1e-6).astype(int), 24)
-
-
-def _places(effect: Effect, times: pd.Index, rows: Rows) -> list[float]:
-    """Return times as day numbers if the series has dates, and otherwise as positions."""
-    timeline, numbers = rows.data.timeline, times.dtype.kind in "iuf"
-    if not len(times):
-        return []
-    if is_dated(timeline) and not numbers:
-        zone = getattr(timeline.index, "tz", None)
-        own = times.tz_convert(zone) if zone and getattr(times, "tz", None) else times
-        return day_numbers(own).tolist()
-    if not numbers:
-        effect._need_dates(rows)  # noqa: SLF001
-    if is_dated(timeline):
-        raise SpecificationError(f"The series has dates, so {effect.title!r} needs dates too.")
-    if timeline.labelled and timeline.index.dtype.kind in "iuf" and timeline.step:
-        return ((times - timeline.index[0]) / timeline.step).to_numpy().round(6).tolist()
-    return (times.to_numpy() - rows.skipped).tolist()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,7 +62,7 @@ class Event(Effect):
 
     def learn(self, rows: Rows) -> Record:
         """Return the dates as numbers."""
-        facts = {"places": _places(self, self.dates, rows)}
+        facts = {"places": self._places(self.dates, rows)}
         if not self._by_lag(rows, facts)[:, ~np.isnan(rows.data.values)].any():
             raise NotInDataError("None of its dates is that of an observed value.")
         return facts
@@ -91,9 +71,9 @@ class Event(Effect):
         """Return a row for each day of the window, with how often it falls in each row."""
         places, lags = np.array(facts["places"]), np.arange(-self.before, self.after + 1)[:, None]
         if not is_dated(rows.data.timeline):
-            return np.isin(rows.positions - lags, places)
+            return np.isin((rows.places - lags).round(6), places)
         if rows.length < 1 and (places % 1).any():  # It has times of day, so it marks single rows.
-            starts, ends = (np.searchsorted(places, each - lags - 1e-6) for each in rows.spans)
+            starts, ends = (np.searchsorted(places, each - lags - INSTANT) for each in rows.spans)
             return ends > starts
         return rows.total(np.isin(rows.days - lags, np.floor(places)))
 
@@ -112,7 +92,7 @@ class Event(Effect):
 
     def claimed(self, rows: Rows, facts: Record) -> Array:
         """Return the rows of its window."""
-        return self._by_lag(rows, facts).any(axis=0)
+        return np.asarray(self._by_lag(rows, facts).any(axis=0))
 
     def contrasts(self, rows: Rows, facts: Record) -> dict[str, Array]:
         """Return the whole effect, or each day's."""
@@ -120,85 +100,10 @@ class Event(Effect):
         if dated and rows.coarse:
             shares = by_lag.mean(axis=0)
             return {self.title: shares / (shares @ shares)}
-        lines = {self.title: mean_over(by_lag[self.before])}
+        lines = {self.title: mean_over(rows.observed(by_lag[self.before]))}
         for lag, chosen in enumerate(by_lag, -self.before):
             if lag and chosen.any():
                 unit = ("day" if dated else "row") + ("s" if abs(lag) > 1 else "")
                 side = "after" if lag > 0 else "before"
-                lines[f"{self.title}, {abs(lag)} {unit} {side}"] = mean_over(chosen)
+                lines[f"{self.title}, {abs(lag)} {unit} {side}"] = mean_over(rows.observed(chosen))
         return lines
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Closed(Effect):
-    """The rows at which the value is 0, whatever the model expects: what ``closed=`` names."""
-
-    times: pd.Index
-    weekdays: tuple[int, ...] = ()
-    known: pd.Index | None = None  # the last time of which a boolean Series tells
-    turn = 0
-
-    @staticmethod
-    def of(closed: object) -> "Closed":
-        """Read dates, the names of weekdays, or a boolean for each row."""
-        if isinstance(closed, Closed):
-            return closed
-        given = pd.Series([closed] if np.ndim(closed) == 0 and not np.iterable(closed) else closed)
-        if pd.api.types.is_bool_dtype(given) or (
-            isinstance(closed, pd.Series) and given.isin([0, 1]).all()
-        ):
-            if given.hasnans:
-                raise SpecificationError("closed has a missing value. Give True or False.")
-            times = as_times("The index of closed", given.index[given.to_numpy(bool)])
-            return Closed(times, known=as_times("The index of closed", given.index)[-1:])
-        names = [_weekday(each) for each in given]
-        dates = [each for each, day in zip(given, names, strict=True) if day is None]
-        return Closed(as_times("closed", dates), tuple(day for day in names if day is not None))
-
-    def learn(self, rows: Rows) -> Record:
-        """Return the times as numbers."""
-        if self.weekdays:
-            self._need_dates(rows)
-        facts: Record = {"by_row": False}
-        if self.known is not None and self.known.dtype.kind in "iu":
-            # Booleans without labels of their own go by position.
-            facts["by_row"] = (
-                rows.data.timeline.index.dtype.kind not in "iuf" or self.known[0] < rows.labels[0]
-            )
-        for name, times in (("places", self.times), ("known", self.known)):
-            if times is not None:
-                facts[name] = (
-                    (times - rows.skipped).tolist()
-                    if facts["by_row"]
-                    else _places(self, times, rows)
-                )
-        return facts
-
-    def withheld(self, rows: Rows, facts: Record) -> Array:
-        """Return the closed rows."""
-        places, dated = np.array(facts["places"]), is_dated(rows.data.timeline)
-        at = rows.positions.astype(float)
-        if dated and not facts["by_row"]:
-            at = day_numbers(rows.labels)
-            if not np.append(places % 1, np.array(facts.get("known", [])) % 1).any():
-                at = np.floor(at)
-        if self.known is not None and facts["known"] and at[-1] > facts["known"][0]:
-            warn(
-                f"closed ends at {show(self.known[0])}, so later rows are taken as open.",
-                ForecastWarning,
-                option="closed",
-                advice="Let it cover the future too.",
-            )
-        closed = np.isin(at, places)
-        if dated and not facts["by_row"] and rows.coarse:  # A week or a month goes by its label.
-            starts, ends = rows.spans
-            return closed | (rows.total(np.isin(rows.days, places)[None])[0] == ends - starts)
-        if self.weekdays:
-            closed |= np.isin((np.floor(rows.spans[0]) + 3) % 7, self.weekdays)
-        return closed
-
-
-def _weekday(text: object) -> int | None:
-    if isinstance(text, str) and len(word := text.lower().removesuffix("s")) > 2:
-        return next((k for k, day in enumerate(_WEEKDAYS) if day.startswith(word)), None)
-    return None

@@ -16,14 +16,14 @@ from ..exceptions import SpecificationError
 from ..series._records import Record
 from ._effect import Block, Effect, crossed, mean_over
 from ._events import hours_of
-from ._rows import YEAR, Rows
+from ._rows import YEAR, Rows, weekdays_of
 
 Days = dict[str, list[int]]  # each holiday's, by its name
 
 _EPOCH = date(1970, 1, 1).toordinal()
 # A fit keeps the dates of so many more years, so that it does not change when the package does.
 _YEARS_KEPT = 20
-_YEARS_OF_A_SAVED_OBJECT = (1950, 2080)
+_USUAL_YEARS = (1950, 2080)
 # The days after a holiday that may have an effect in common, and one for each holiday.
 _AROUND, _AROUND_EACH = (-3, -2, -1, 1, 2), (-2, -1, 1)
 _MARGIN = 7
@@ -35,7 +35,7 @@ def _calendar_of(code: str) -> Mapping[date, str]:
 
     country, _, part = code.strip().partition("-")
     entity = getattr(holidays, country.upper(), None) or getattr(holidays, country, None)
-    if not (country.isalpha() and hasattr(entity, "subdivisions")):
+    if entity is None or not (country.isalpha() and hasattr(entity, "subdivisions")):
         known = [*holidays.list_supported_countries(), *holidays.list_supported_financial()]
         names = [name for name in dir(holidays) if name[0].isupper()]
         raise SpecificationError(
@@ -126,12 +126,17 @@ class Holidays(Effect):
             return _days_of(self.code, first, last)
         return _days_in(deepcopy(self.code), first, last)
 
+    def dates(self) -> pd.DatetimeIndex:
+        """Return the holidays from 1950 to 2080."""
+        days = {day for each in self._days(*_USUAL_YEARS).values() for day in each}
+        return pd.DatetimeIndex(np.array(sorted(days), "M8[D]"))
+
     def to_record(self) -> Record:
         """Return the recipe, with a calendar that is not a code as its dates and names."""
         if isinstance(self.code, str):
             return super().to_record()
         names: dict[int, list[str]] = {}
-        for name, days in self._days(*_YEARS_OF_A_SAVED_OBJECT).items():
+        for name, days in self._days(*_USUAL_YEARS).items():
             for day in days:
                 names.setdefault(day, []).append(name)
         pairs = [[str(np.datetime64(day, "D")), "; ".join(each)] for day, each in names.items()]
@@ -173,7 +178,7 @@ class Holidays(Effect):
             yield Block(f"{self.title}, each", day[:-1])
             yield Block(f"{self.title}, week before each", eve[:-1])
             return
-        weekend = (np.floor(rows.spans[0]) + 3) % 7 > 4
+        weekend = weekdays_of(rows.spans[0]) > 4
         common = np.array([day[-1], day[-1] & weekend])
         yield Block(self.title, common)
         yield Block(f"{self.title}, each", day[:-1])
@@ -196,4 +201,4 @@ class Holidays(Effect):
         for lag, side in () if rows.coarse else ((-1, "before"), (1, "after")):
             beside = table[-1:, _MARGIN - lag : -_MARGIN - lag]
             chosen[f"{self.title}, 1 day {side}"] = rows.total(beside)[0] & ~day[-1]
-        return {name: mean_over(each) for name, each in chosen.items() if each.any()}
+        return {name: mean_over(rows.observed(each)) for name, each in chosen.items() if each.any()}

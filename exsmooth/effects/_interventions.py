@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from .._typing import Array
 from ..exceptions import SpecificationError
@@ -15,7 +16,7 @@ from ._rows import NotInDataError, Rows
 
 
 def _check_time(name: str, time: object) -> None:
-    if time is None or isinstance(time, bool) or np.ndim(time):
+    if time is None or isinstance(time, bool) or pd.api.types.is_list_like(time):
         raise SpecificationError(f"{name} must be one label or position; got {time!r}.")
 
 
@@ -37,7 +38,7 @@ class _Intervention(Effect):
     def learn(self, rows: Rows) -> Record:
         """Return the first and the last row of the time."""
         first, last = rows.locate(self.time)
-        if first >= len(rows.labels):
+        if not 0 <= first < len(rows.labels):
             raise rows.outside(self.time)
         facts = {"first": first, "last": last}
         seen = next(self.blocks(rows, facts)).columns[0, ~np.isnan(rows.data.values)]
@@ -151,17 +152,12 @@ class Disruption(Effect):
 
     def learn(self, rows: Rows) -> Record:
         """Return its first and last row, and whether values are observed on both sides."""
-        last = rows.locate(self.end)[1]
-        try:
-            first = rows.locate(self.start)[0]
-        except NotInDataError:
-            if not rows.skipped:
-                raise
-            first = 0  # A window may begin within it.
-        if first >= len(rows.labels):
-            raise rows.outside(self.start)
-        if last < first:
+        (first, _), (after, last) = rows.locate(self.start), rows.locate(self.end)
+        if max(after, last) < first:
             raise SpecificationError(f"The effect {self.title!r} ends before it starts.")
+        if first >= len(rows.labels) or last < 0:
+            raise rows.outside(self.end if last < 0 else self.start)
+        first = max(first, 0)  # The data may begin within it.
         seen = ~np.isnan(rows.data.values)
         shifts = bool(seen[:first].any() and seen[last + 1 :].any())
         return {"first": first, "last": last, "shifts": shifts}

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import SeriesLike
-from ..effects._events import Closed
+from ..effects._closed import Closed
 from ..effects._holidays import Holidays
 from ..estimation._parameters import parameters_of
 from ..estimation._recipes import resolved
