@@ -159,11 +159,15 @@ class Calendar(Effect):
             names += [f"last but {k}" for k in range(5, 0, -1)] + ["last day"]
             table = indicators(_days_of_month(days), 31)
         else:
-            dates, own = _dates(days), facts.get("dates", [])
-            names = [*_MONTHS, *(f"{date % 32 + 1} {_MONTHS[date // 32]}" for date in own)]
-            table = np.vstack([indicators(dates // 32, 12), dates == np.c_[own]])
-        return {
+            names, table = _MONTHS, indicators(months_of(days) % 12, 12)
+        sizes = {
             f"{self.title}, {name}": mean_over(chosen) - 1 / chosen.size
             for name, chosen in zip(names, rows.total(table), strict=True)
             if chosen.any()
         }
+        for date in facts.get("dates", ()):  # against the days beside it, which share its season
+            own = _dates(days) == date
+            on, near = rows.total(np.array([own, ndimage.binary_dilation(own) & ~own]))
+            name = f"{self.title}, {date % 32 + 1} {_MONTHS[date // 32]}"
+            sizes[name] = mean_over(on) - mean_over(near)
+        return sizes

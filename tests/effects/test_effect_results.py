@@ -133,3 +133,14 @@ def test_sktime_passes_regressors_to_a_multiplicative_model():
     theirs = adapter.ETS("mul", seasonal="mul").fit(y[:N], PRICE[:N]).predict([1, 2], PLAN[:2])
     ours = es.ETSModel.from_code(y[:N], "MNM", exog=PRICE[:N]).fit()
     assert_allclose(theirs, ours.forecast(2, exog=PLAN[:2]))
+
+
+def test_the_table_reads_a_date_against_its_neighbours_and_a_holiday_on_its_open_days():
+    days = pd.date_range("2022-01-03", periods=730)
+    peak, free = (days.month == 2) & (days.day == 14), days.isin(es.Holidays("DE").dates())
+    y = 200 + 50 * np.sin(days.day_of_year / 58.1) + 60 * peak - 40 * free
+    y = pd.Series((y + np.random.default_rng(3).normal(0, 2, 730)) * (days.day_of_week < 6), days)
+    settings = {"effects": es.Calendar("day of year"), "holidays": "DE", "closed": "sunday"}
+    table = es.SimpleExpSmoothing(y, **settings).fit().effects
+    limits = table.loc[["day of year, 14 February", "Labor Day"], ["lower", "upper"]]
+    assert_allclose(limits, [[60, 60], [-40, -40]], atol=8)
