@@ -25,7 +25,8 @@ _TURN_OF_THE_YEAR = np.r_[11 * 32 + 14 : 11 * 32 + 31, 0:7]
 _STANDING_OUT, _MOST_DATES = 4.5, 36
 
 
-def _dates(days: Array) -> Array:
+def dates_of(days: Array) -> Array:
+    """Return each day's date in its year."""
     months = months_of(days)
     return 32 * (months % 12) + days - first_days(months)
 
@@ -50,7 +51,7 @@ def _dates_that_stand_out(rows: Rows) -> list[int]:
     errors = means - ndimage.median_filter(means, 29, mode="mirror")
     for weekday in np.unique(days % 7):
         errors[days % 7 == weekday] -= np.median(errors[days % 7 == weekday])
-    dates = _dates(days)
+    dates = dates_of(days)
     order, years = np.lexsort((errors, dates)), np.bincount(dates, minlength=12 * 32)
     ranked, firsts = errors[order], np.cumsum(years) - years
     low, high = (ranked[np.minimum(firsts + k // 2, ranked.size - 1)] for k in (years - 1, years))
@@ -105,7 +106,7 @@ class Calendar(Effect):
                 "this series to the next."
             )
         if self.kind == "day of year" and not rows.coarse:
-            dates, turn = _dates(np.floor(rows.spans[0]).astype(int)), _TURN_OF_THE_YEAR
+            dates, turn = dates_of(np.floor(rows.spans[0]).astype(int)), _TURN_OF_THE_YEAR
             if rows.claimed is not None:
                 turn = np.setdiff1d(turn, np.setdiff1d(dates[rows.claimed], dates[~rows.claimed]))
             return {"dates": _dates_that_stand_out(rows), "turn": turn.tolist()}
@@ -119,7 +120,7 @@ class Calendar(Effect):
             weekdays = rows.total(indicators(weekdays_of(rows.days), 7))
             yield Block(self.title, weekdays - weekdays.mean(axis=0))
             if rows.coarse:
-                yield Block(f"{self.title}, leap day", rows.total(_dates(rows.days)[None] == 60))
+                yield Block(f"{self.title}, leap day", rows.total(dates_of(rows.days)[None] == 60))
         else:
             yield from self._yearly(rows, facts)
 
@@ -134,7 +135,7 @@ class Calendar(Effect):
             parts = (turns % 1 * per_year).astype(int)
             yield Block(f"{self.title}, each part", indicators(parts, per_year))
             return
-        dates = _dates(rows.days)
+        dates = dates_of(rows.days)
         yield Block(f"{self.title}, its turn", rows.total(dates == np.c_[facts["turn"]]))
         yield Block(f"{self.title}, dates", rows.total(dates == np.c_[facts["dates"]]))
         if rows.length < 1:
@@ -146,7 +147,7 @@ class Calendar(Effect):
         days = rows.days
         if self.kind == "trading days" and rows.coarse:  # The effect of one more such day.
             weekdays = rows.total(indicators(weekdays_of(days), 7))
-            leap = rows.total(_dates(days)[None] == 60)
+            leap = rows.total(dates_of(days)[None] == 60)
             weights = np.linalg.pinv(np.vstack([weekdays - weekdays.mean(axis=0), leap]).T)
             lines = zip((*_WEEKDAYS, "leap day"), weights, strict=True)
             return {
@@ -166,7 +167,7 @@ class Calendar(Effect):
             if chosen.any()
         }
         for date in facts.get("dates", ()):  # against the days beside it, which share its season
-            own = _dates(days) == date
+            own = dates_of(days) == date
             on, near = rows.total(np.array([own, ndimage.binary_dilation(own) & ~own]))
             name = f"{self.title}, {date % 32 + 1} {_MONTHS[date // 32]}"
             sizes[name] = mean_over(on) - mean_over(near)
