@@ -71,7 +71,7 @@ class Pulse(_Intervention):
     --------
     >>> import exsmooth as es
     >>> res = es.SimpleExpSmoothing(es.datasets.load("nile"), effects=[es.Pulse(1913)]).fit()
-    >>> round(res.params["pulse 1913"], -1)
+    >>> round(float(res.params["pulse 1913"]), -1)
     -410.0
     """
 
