@@ -119,6 +119,7 @@ def _bars(added: pd.DataFrame, size: tuple[float, float]) -> Figure:
     from ..report._time_axis import TimeAxis
 
     figure, (ax,) = panels(None, 1, size)
+    ax.use_sticky_edges = False
     time = TimeAxis(ax, added.index)
     x, values = time(added.index), added.to_numpy().T
     width = np.diff(x).min() * 0.8
@@ -129,7 +130,6 @@ def _bars(added: pd.DataFrame, size: tuple[float, float]) -> Figure:
         colour = "0.8" if name == "Closed" else next(colours)
         bars.append(ax.bar(x, own, width, bottom, color=colour, label=f" {name:.30}"))
     ax.axhline(0, color=GREY, linewidth=0.8)
-    ax.use_sticky_edges = False
     time.mark()
     label(ax, y="Added to the level", legend=bars)
     figure.set_label("What each part adds to the level at each step")

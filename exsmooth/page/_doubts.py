@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..report._plain import amount, counted, percent
 from ._findings import Basis, Findings
-from ._times import named
+from ._times import at, named
 
 Key = TypeVar("Key")
 
@@ -17,6 +17,7 @@ Key = TypeVar("Key")
 ATTENTION = 2
 _MOST_NAMED = 3
 _FEW_VALUES = 10
+_LATELY = 12  # rows
 # A backtest is short, so it takes this factor between the errors to worry.
 _WORSE = 1.5
 # A forecast this far from as many last values, as a share of them, is a large change.
@@ -68,12 +69,20 @@ def _about_the_fit(found: Findings, basis: Basis) -> Iterator[Doubt]:
         last = basis.recent.index[-1] in outliers.index
         weight, tag = (5, "odd last value") if last else (3, "odd values")
         yield Doubt(weight, tag, _on_outliers(outliers, found.unit))
+    lately = basis.recent.index[-max(_LATELY, len(found.forecast)) :]
+    if basis.breaks["end"].isin(lately).any():
+        yield Doubt(
+            3, "recent break", "The last break is recent, so few values show what follows it."
+        )
     if basis.observed < _FEW_VALUES:
         yield Doubt(3, "few values", f"The series has only {counted(basis.observed, 'value')}.")
     # Over part of a cycle, a large change is just the season.
     seasons = basis.reasons.seasons if basis.reasons else []
     cycle = round(max((season.period for season in seasons), default=1))
-    if abs(moved) > _LARGE_CHANGE and not len(found.forecast) % cycle:
+    # Small counts change that much by chance.
+    low, high = found.total
+    by_chance = low <= basis.recent.iloc[-len(found.forecast) :].sum() <= high
+    if abs(moved) > _LARGE_CHANGE and not (len(found.forecast) % cycle or by_chance):
         side = "above" if moved > 0 else "below"
         text = f"The forecasts are {percent(abs(moved))} {side} the latest values, on average."
         yield Doubt(2, "large change", text)
@@ -88,9 +97,8 @@ def _about_the_fit(found: Findings, basis: Basis) -> Iterator[Doubt]:
 
 def _on_outliers(outliers: pd.DataFrame, unit: str) -> str:
     worst = outliers.iloc[np.sort(np.argsort(-outliers["z"].abs().to_numpy())[:_MOST_NAMED])]
-    at = "on" if unit == "day" else "at"
     listed = [
-        f"{amount(value)} {at} {time}, where about {amount(expected)} was expected"
+        f"{amount(value)} {at(unit)} {time}, where about {amount(expected)} was expected"
         for time, value, expected in zip(
             named(worst.index, unit), worst["value"], worst["expected"], strict=True
         )

@@ -1,5 +1,6 @@
 """The lines of ``effects`` in plain words."""
 
+import calendar
 import re
 from typing import NamedTuple
 
@@ -11,6 +12,10 @@ from . import _markup
 
 _BESIDE = re.compile(r"(?P<owner>.+), (?P<count>\d+) (?P<unit>day|row)s? (?P<side>before|after)")
 _PATTERNS = ("Calendar", "Curve")
+_ABOUT = {
+    "day of year": "Against the average, the pattern over the year",
+    "day of month": "Against the average, the pattern over the month",
+}
 _MOST_UNCLEAR = 12
 
 
@@ -72,8 +77,9 @@ def _is_clear(line: pd.Series) -> bool:
 def _subject(name: str, kinds: dict[str, str], unit: str) -> str:
     if name in kinds:
         subjects = {
-            "amount": f"One unit more of {name}",
+            "amount": f"On average, one unit more of {name}",
             "Ramp": f"Each {unit} of {name}",
+            "Disruption": f"Once it is over, {name}",
             "Holidays": "The average holiday",
         }
         return subjects.get(kinds[name], name)
@@ -105,10 +111,17 @@ def _on_pattern(effects: Effects, pattern: str, lines: pd.DataFrame) -> list[str
             size, *limits = effects.written(line)
             interval = " ({} to {})".format(*limits) if len(limits) == 2 else ""
             part = str(line.name).removeprefix(f"{pattern}, ")
-            ends.append(f"{word} for {part}, at {size}{interval}")
-    if not ends:
-        return [f"No part of the pattern by {pattern} clearly stands out."]
-    return [f"The pattern by {pattern} is {', and '.join(ends)}."]
+            ends.append(f"{word} {_when(part)}, at {size}{interval}")
+    about = _ABOUT.get(pattern, f"The pattern of {pattern}")
+    return [f"{about} is {', and '.join(ends) or 'nowhere clearly high or low'}."]
+
+
+def _when(part: str) -> str:
+    if part in calendar.month_name:
+        return f"in {part}"
+    if part.startswith("last "):
+        return f"on the {part.replace('last but', 'last day but')}"
+    return f"on {part}" if re.fullmatch(r"day \d+|\d+ [A-Z]\w+", part) else f"for {part}"
 
 
 def effects_table(effects: Effects) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._checks import collect_warnings
 from .._typing import Array, SeriesLike
-from ..effects._affected import as_recorded
+from ..effects._affected import as_recorded, closed_rows
 from ..exceptions import ExsmoothError
 from ..models._forecaster import Forecaster, described
 from ..report._plain import unit_of
@@ -94,14 +94,14 @@ def basis_of(
     fitted, row = described(forecaster)
     data, index = as_recorded(fitted), fitted.timeline.index
     closed, later = np.zeros(index.size, bool), index[:0]
-    if "closed" in effects_in(forecaster):
+    if any(closed_rows(fit.data) is not None for fit, _ in members_of(forecaster)):
         closed = (data.values == 0) & (np.asarray(forecaster.fittedvalues) == 0)
         if components is not None and "closed" in components:
             later = components.index[components["closed"] != 0]
     y, periods, reasons = np.where(closed, np.nan, data.values), periods_of(forecaster), None
     with suppress(ExsmoothError):  # A cycle may reach beyond the model's or the calendar's range.
         reasons = reasons_of(forecaster, y, steps, components)
-    members, breaks = len(members_of(forecaster)), getattr(forecaster, "breaks", _NO_BREAKS)
+    members, breaks = len(members_of(forecaster)), forecaster.breaks
     shown = max(int(np.clip(_HISTORY * steps, _LEAST_HISTORY, _MOST_HISTORY)), steps)
     return Basis(
         f"an average of {members} models" if members > 1 else str(row["model"]),
@@ -116,9 +116,6 @@ def basis_of(
         forecaster.outliers,
         breaks[breaks["kind"] != "pulse"],
     )
-
-
-_NO_BREAKS = pd.DataFrame({"kind": [], "end": [], "size": []})
 
 
 def _effects(forecaster: Forecaster) -> Effects:

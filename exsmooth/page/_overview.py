@@ -60,8 +60,10 @@ def _parts(survey: Survey, warnings: Sequence[str], remark: str) -> Iterator[str
         return _markup.overview(_entry(survey.name(key), found[key], doubts[key]) for key in keys)
 
     count = _headline([found[key] for key in bottom], len(survey.failures), len(doubtful))
-    for whole in (found[key] for key in levels.pop((), ())):
+    for key in levels.pop((), ()):
+        whole = found[key]
         yield _markup.lead(f"All series together: {headline(whole)}")
+        yield _markup.bullets(doubt.text for doubt in doubts[key] if doubt.weight >= ATTENTION)
         if whole.basis is None:
             yield forecast_table(whole)
         else:

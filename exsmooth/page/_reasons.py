@@ -12,6 +12,7 @@ from .._typing import Array
 from ..combine._average import Average, state_behind
 from ..effects._affected import terms_of
 from ..effects._effect import Effect
+from ..effects._interventions import Ramp
 from ..estimation._fit import Fit
 from ..models._forecaster import Forecaster, series_of
 from ..models._results import SmoothingResults, fit_of
@@ -19,8 +20,7 @@ from ._times import places
 
 _SEASON = re.compile(r"season( [\d.]+)?")
 _OWN = re.compile(rf"level|trend|{_SEASON.pattern}|autoregression|closed|bias adjustment")
-# A trend is clear if a cycle, or twelve steps, of it is this share of the one-step error.
-_CLEAR_TREND, _TREND_STEPS = 0.5, 12
+_TREND_STEPS = 12  # the fewest over which a trend is measured
 
 
 class Season(NamedTuple):
@@ -41,7 +41,7 @@ class Reasons(NamedTuple):
     slope: float  # for each step; 0 if there is no clear one
     seasons: list[Season]
     usual: dict[str, float]
-    aside: list[str]  # the effects that come and go, and so are not in the level
+    calendar: bool  # whether it has effects that come and go with the date
     parts: pd.DataFrame | None  # which add up to the forecast, if its regressors are known
 
 
@@ -63,9 +63,10 @@ def periods_of(forecaster: Forecaster) -> list[float]:
     """Return the cycles that models with most of the shares have, the shortest first."""
     shares: dict[float, float] = {}
     for fit, share in members_of(forecaster):
-        for cycle in fit.form.cycles:
-            period = next((p for p in shares if round(p) == round(cycle.period)), cycle.period)
-            shares[period] = shares.get(period, 0.0) + share
+        for each in (*fit.form.cycles, *(term.effect for term in terms_of(fit.data))):
+            if own := getattr(each, "period", None):
+                period = next((p for p in shares if round(p) == round(own)), own)
+                shares[period] = shares.get(period, 0.0) + share
     return sorted(period for period, share in shares.items() if share > 0.5)
 
 
@@ -92,25 +93,37 @@ def reasons_of(
     plain = forecaster.get_forecast(length, **options).components
 
     named = [name for name in map(str, plain) if not _OWN.fullmatch(name)]
-    if components is not None and usual:
+    if components is not None:
         curves = [name for name in named if hasattr(effects.get(name), "column")]
         held = [name for name in named if name.removesuffix(" (effect)") in [*usual, *curves]]
-        components = components + (_folded(plain, held) - plain).iloc[:steps].to_numpy()
+        moved = (_folded(plain, held) - plain).iloc[:steps]
+        components = _by_period(components + moved.set_axis(components.index), periods)
     # A step, or a regressor at its usual value, is in every forecast, like the level.
     recurring = [name for name in named if name in effects and effects[name].calendar]
-    parts = _folded(plain, [name for name in named if name not in recurring and plain[name].all()])
-    base = parts["level"] + parts.get("trend", 0.0) + parts.get("bias adjustment", 0.0)
-    slope = (base.iloc[reach - 1] - base.iloc[0]) / (reach - 1)
-    level = parts["level"].iloc[0]
+    ramps = [name for name in named if isinstance(effects.get(name), Ramp)]
+    lasting = [name for name in named if name not in recurring + ramps and plain[name].all()]
+    parts = _folded(plain, lasting)
+    moving = parts[[name for name in ("trend", *ramps) if name in parts]].sum(axis=1)
+    slope = (moving.iloc[reach - 1] - moving.iloc[0]) / (reach - 1)
+    level = parts["level"].iloc[:reach].mean() + parts[ramps].iloc[0].sum()
 
     errors = np.abs(y - np.asarray(forecaster.fittedvalues))
     typical = np.nanmedian(errors) if np.isfinite(errors).any() else 0.0
-    clear = abs(slope) * max([reach, *periods]) > _CLEAR_TREND * typical + 1e-9 * abs(level)
+    # A trend or a season is clear if it moves the forecast further than a typical error does.
+    least = typical + 1e-9 * abs(level)
+    slope = slope if abs(slope) * max([reach, *periods]) > least else 0.0
     season = parts[_seasons_in(parts)].sum(axis=1).mask(unseen_ahead(y, periods, length))
-    seasons = _seasons(season, base, [period for period in periods if period < length])
-    return Reasons(
-        float(level), float(slope) if clear else 0.0, seasons, usual, recurring, components
-    )
+    cycles = _seasons(season, parts["level"] + moving, [p for p in periods if p < length])
+    seasons = [each for each in cycles if each.rise + each.fall > least]
+    return Reasons(float(level), float(slope), seasons, usual, bool(recurring), components)
+
+
+def _by_period(parts: pd.DataFrame, periods: list[float]) -> pd.DataFrame:
+    """Where some models of an average have more cycles, count the others' with the shortest."""
+    if "season" not in parts or len(_seasons_in(parts)) < 2 or not periods:
+        return parts
+    parts = parts.rename(columns={"season": f"season {periods[0]:g}"})
+    return parts.T.groupby(level=0, sort=False).sum().T
 
 
 def _seasons_in(parts: pd.DataFrame) -> list[str]:
@@ -118,22 +131,24 @@ def _seasons_in(parts: pd.DataFrame) -> list[str]:
 
 
 def _folded(parts: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """Move some effects into the level, and into the trend and the season that they multiply.
+    """Move some effects into the level, and into the earlier parts that they multiply.
 
     At a price of 0, the level and the season of a model are like nothing in its data.
     """
     if not names:
         return parts
-    parts, seasons = parts.copy(), _seasons_in(parts)
-    effect, season = (parts[each].sum(axis=1).to_numpy() for each in (names, seasons))
-    size = np.abs(effect).max()
-    line = size * np.vander(np.linspace(0, 1, len(parts)), 2)
-    factor = np.linalg.lstsq(np.c_[season, line], effect, rcond=1e-6)[0][0]
-    rest = effect - factor * season
+    parts = parts.copy()
+    earlier = parts.loc[:, : names[-1]].columns.drop(["level", *names])
+    effect, others = (parts[each].sum(axis=1).to_numpy() for each in (names, earlier))
+    factor = 0.0
+    if np.ptp(others) > 1e-9 * np.abs(effect).max():
+        factor = np.polyfit(others, effect, 1)[0]
+    rest = effect - factor * others
     parts[names] = 0.0
-    parts[seasons] *= 1 + factor
-    parts["level"] += rest[0]
-    parts["trend" if "trend" in parts else "level"] += rest - rest[0]
+    parts[earlier] *= 1 + factor
+    parts["level"] += rest.mean()
+    # What is left is how the effects differ by weekday or hour.
+    parts[[*_seasons_in(parts), "level"][0]] += rest - rest.mean()
     return parts
 
 

@@ -25,7 +25,7 @@ from ._wording import forecast_table, headline, on_method, parts_table, sentence
 DEFAULT_STEPS = 12
 _INNER_BAND = 0.8
 _SHOWN = 160  # A longer series gets a chart of its own.
-_LONGEST_TABLE = 32
+_LONGEST_TABLE = 62
 
 
 def page_of_one(source: Forecaster | Selection, steps: int | None, exog: SeriesLike | None) -> str:

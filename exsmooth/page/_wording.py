@@ -10,10 +10,11 @@ from . import _markup
 from ._backtest import Backtest
 from ._findings import ALPHA, LIMITS, RECONCILIATION, Findings
 from ._reasons import Reasons, Season
-from ._times import named
+from ._times import at, named
 
 # Errors within this factor of each other are alike.
 _ALIKE = 1.1
+_MOST_BREAKS = 4
 _PARTS = {
     "level": "Level",
     "trend": "Trend",
@@ -37,7 +38,7 @@ def headline(found: Findings) -> str:
     start, low, high, end, lower, upper = _cells(ends.to_numpy().ravel())
     text = f"The forecast for {first} is {start}{_likely(found, low, high)}."
     if last != first:
-        text += f" For {last} it is {end}{f' ({lower} to {upper})' if lower else ''}."
+        text += f" For {last} it is {end}{f' ({lower} to {upper})' if lower != upper else ''}."
     return f"{text} {on_total(found)}" if len(frame) > 1 else text
 
 
@@ -128,25 +129,28 @@ def sentences(found: Findings) -> list[str]:
 
 
 def _on_shape(reasons: Reasons, unit: str, closed: bool) -> list[str]:
-    level, slope, seasons, usual, aside, _ = reasons
+    level, slope, seasons, usual, calendar, _ = reasons
     stands = f"The level is now about {amount(level)}"
     stands += f" on open {unit}s" if closed else ""
     if usual:
         stands += f", with {_listed([f'{name} at {amount(x)}' for name, x in usual.items()])}"
-    if others := ["the season"][: len(seasons)] + aside:
+    aside = {"the season": seasons, "the calendar": calendar}
+    if others := [name for name, present in aside.items() if present]:
         stands += f", leaving aside {_listed(others)}"
     trend = "The forecast has no clear trend."
     if slope:
         way = "up" if slope > 0 else "down"
         trend = f"The trend is {way}, by about {_size(abs(slope), level)} each {unit}."
     patterns = [_on_season(season, unit) for season in seasons]
-    if not (patterns or aside):
+    if not (patterns or calendar):
         patterns = ["The forecast has no clear seasonal pattern."]
     return [f"{stands}.", trend, *patterns]
 
 
 def _size(change: float, base: float) -> str:
-    return amount(change) + (f" ({percent(change / base)})" if change < 2 * base else "")
+    return amount(change) + (
+        f" ({percent(change / base)})" if base / 2000 < change < 2 * base else ""
+    )
 
 
 def _on_season(season: Season, unit: str) -> str:
@@ -160,8 +164,22 @@ def _on_season(season: Season, unit: str) -> str:
 
 
 def on_breaks(breaks: pd.DataFrame, unit: str) -> list[str]:
-    """Tell of each shift and disruption."""
-    return []
+    """Tell of the latest shifts and disruptions."""
+    latest, texts = breaks.iloc[-_MOST_BREAKS:], []
+    starts, ends = named(latest.index, unit), named(pd.Index(latest["end"]), unit)
+    for start, end, (_, row) in zip(starts, ends, latest.iterrows(), strict=True):
+        sizes = row[["size", "lower", "upper"]].to_numpy(float)
+        rose = sizes[0] > 0
+        size, low, high = _cells(sizes if rose else -sizes[[0, 2, 1]])
+        moved = f"{'rose' if rose else 'fell'} by {size}{f' ({low} to {high})' if low else ''}"
+        if row["kind"] == "step":
+            texts.append(f"The level {moved} {at(unit)} {start}.")
+        else:
+            across = f" Across that time, the level {moved}." if sizes[1] * sizes[2] > 0 else ""
+            texts.append(f"The usual pattern was disrupted from {start} to {end}.{across}")
+    if earlier := len(breaks) - len(latest):
+        texts.append(f"The series has {counted(earlier, 'earlier break')} too.")
+    return texts
 
 
 def on_method(found: Findings) -> list[str]:

@@ -17,6 +17,7 @@ DAYS = pd.date_range("2024-01-01", periods=77, name="Date")
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
     monkeypatch.setattr("exsmooth.page._charts.drawn", lambda *draw: "")  # They are slow.
+    monkeypatch.setattr("exsmooth.page._single._details", lambda *sources: [])
 
 
 def planned(seed=0):
@@ -110,7 +111,7 @@ def spoil(row, column, cell):
         (None, "--exog Prize", "Give --exog"),
         (None, "--column Price", "two purposes"),
         (None, "--model tsb", "--exog does not apply"),
-        (None, "--holidays Germny", "--holidays 'Germny' names no country"),
+        (None, "--holidays DE-XX", "--holidays 'DE-XX' names no part"),
         (None, "--closed holidays", "needs --holidays"),
         (None, "--closed sunday,noon", "'noon' is no day"),
         (None, "--closed sunday", "2024-01-07 is closed, but"),
@@ -202,16 +203,15 @@ def test_the_workbook_has_tags_backtests_and_reasons(run):
     assert book["backtests"].loc["b", "error"] == pytest.approx(np.abs(errors).mean())
 
 
-@pytest.mark.parametrize("name", ["=1+1", "<b>&amp;$x^$</b>"])
-def test_names_of_regressors_and_groups_stay_text(run, tmp_path, name):
-    rows, group = shops(), f"{name} "[:-1] + "s"
+def test_names_of_regressors_and_groups_stay_text(run, tmp_path):
+    rows, name, group = shops(), "=<b>&amp;$x^$</b>", "=1+<b>"
     rows.rename(columns={"Promo": name, "State": group}).to_csv("d.csv", index=False)
-    line = f"d.csv --exog '{name}' --hierarchy '{group}' --model simple --report r.html --out"
-    assert run(f"{line} f.xlsx")[0] == run(f"{line} f.csv")[0] == 0
+    line = f"d.csv --exog '{name}' --hierarchy '{group}' --model simple --out"
+    assert run(f"{line} f.xlsx --report r.html")[0] == run(f"{line} f.csv")[0] == 0
     page = (tmp_path / "r.html").read_text()
     assert f"<li>{html.escape(name)} raises" in page
     assert "<b>" not in page
-    assert pd.read_csv("f.csv").columns[0] == (f"'{group}" if name[0] == "=" else group)
+    assert pd.read_csv("f.csv").columns[0] == f"'{group}"
     cells = [cell for sheet in openpyxl.load_workbook("f.xlsx") for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if cell.value in (name, group)} == {"s"}
     assert sum(cell.value == name for cell in cells) == 1 + 6  # a heading, and each series' effect

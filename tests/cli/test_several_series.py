@@ -42,7 +42,7 @@ def test_the_overview_puts_what_needs_attention_first(run, products, tmp_path):
     assert re.findall("<bdi>(.*?)</bdi>", page) == ["last", "stale", "spike", "large", "small"]
     assert page.index("<li>bad: line") < page.index("<bdi>")
     assert "5 of 6 series have a forecast, 3 steps ahead. 3 of them need attention." in page
-    assert "5,000 at Mar 2022" in page
+    assert "5,000 in Mar 2022" in page
     assert "It ends at Jun 2023" in page
 
 

@@ -1,3 +1,4 @@
+import csv
 import html
 import re
 
@@ -5,13 +6,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.dates import date2num
 
 import exsmooth as es
 from exsmooth.cli._main import main
 from exsmooth.exceptions import DataError, NotAvailableError, SpecificationError
 
 NILE = es.datasets.load("nile")
-NAME = "<i>=$x^$</i>"
+NAME = "=<i>$x^$</i>"
 
 
 def body(page):
@@ -30,7 +32,7 @@ def test_it_is_the_commands_page_with_the_ranking_folded_away(no_figures, tmp_pa
     assert report.html.replace(folded[0] + "\n", "") == choice.average().report(steps=4).html
 
 
-def test_a_notebook_gets_the_page_in_a_frame(no_figures):
+def test_a_notebook_gets_the_page_in_a_frame(only_words):
     report = es.SimpleExpSmoothing(NILE.rename('"><b>')).fit().report()
     (source,) = re.fullmatch(
         '<iframe [^<>]* srcdoc="([^"<>]*)"></iframe>', report._repr_html_()
@@ -48,7 +50,7 @@ def test_a_notebook_gets_the_page_in_a_frame(no_figures):
         lambda: es.SimpleExpSmoothing(NILE.to_numpy(), times=np.arange(100) ** 1.1).fit(),
     ],
 )
-def test_every_forecaster_has_one(no_figures, make):
+def test_every_forecaster_has_one(only_words, make):
     forecaster = make()
     text = forecaster.report(steps=3).html.partition("Statistical details")[0]
     total = float(re.search(r"The total over 3 \w+ is ([\d,.]*\d)", text)[1].replace(",", ""))
@@ -57,7 +59,7 @@ def test_every_forecaster_has_one(no_figures, make):
     assert not re.search(r"\b(nan|inf)\b", text)
 
 
-def test_a_step_is_part_of_the_level(no_figures):
+def test_a_step_is_part_of_the_level(only_words):
     page = es.SimpleExpSmoothing(NILE, effects=[es.Step(1899, name="dam")]).fit().report().html
     level = float(re.search(r"level is now about (\d+)", page)[1])
     assert level == pytest.approx(NILE.loc[1899:].mean(), abs=5)
@@ -65,7 +67,9 @@ def test_a_step_is_part_of_the_level(no_figures):
     assert size == pytest.approx(NILE.loc[:1898].mean() - NILE.loc[1899:].mean(), abs=5)
 
 
-def test_names_of_events_stay_text_also_in_the_charts():
+def test_names_of_events_stay_text_also_in_the_charts(monkeypatch):
+    monkeypatch.setattr("exsmooth.page._single._details", lambda *sources: [])
+    monkeypatch.setattr("exsmooth.page._charts.forecast_chart", lambda *parts: "")
     days = pd.date_range("2024-01-01", periods=70)
     y = pd.Series(np.random.default_rng(0).normal(100, 1, 70), days) + 30 * (days.day == 13)
     event = es.Event(
@@ -76,10 +80,34 @@ def test_names_of_events_stay_text_also_in_the_charts():
     page = res.report(steps=7).html
     assert f"<li>{html.escape(NAME)} raises the value by" in page
     assert ("<i>" in page, "The parts, day by day" in page) == (False, True)
+    cells = [cell for row in csv.reader(res.summary().as_csv().splitlines()) for cell in row]
+    assert any(NAME in cell for cell in cells)
+    assert not any(cell.startswith("=") for cell in cells)
     assert plt.get_fignums() == before
 
 
-def test_bad_arguments(no_figures, tmp_path):
+def test_breaks_and_closed_days_are_told_and_drawn(monkeypatch):
+    figures = []
+    monkeypatch.setattr("exsmooth.page._single._details", lambda *sources: [])
+    monkeypatch.setattr(
+        "exsmooth.page._charts.drawn", lambda *draw: figures.append(draw[0]()) or ""
+    )
+    days = pd.date_range("2024-01-01", periods=70)
+    y = pd.Series(np.random.default_rng(0).normal(100, 1, 70), days) - 30 * (days >= "2024-03-05")
+    res = es.SimpleExpSmoothing(y * (days.day_of_week != 6), closed="sunday").fit()
+    page = res.report(steps=7).html
+    size, low, high = re.search(
+        r"fell by (\S+) \((\S+) to (\S+)\) on Tue 2024-03-05", page
+    ).groups()
+    assert 26 < float(low) < float(size) < float(high) < 34
+    assert "The last break is recent" in page
+    lines = {line.get_label(): line.get_xdata(orig=False) for line in figures[0].axes[0].lines}
+    sundays = pd.date_range("2024-01-01", "2024-03-17", freq="W")
+    assert lines["Closed"].tolist() == date2num(sundays).tolist()
+    assert lines["Shift"][0] == date2num(pd.Timestamp("2024-03-05"))
+
+
+def test_bad_arguments(only_words, tmp_path):
     res = es.SimpleExpSmoothing(NILE, exog=np.arange(100) % 3).fit()
     with pytest.raises(SpecificationError, match=r"report\(steps=12\)"):
         res.report(12)
@@ -104,7 +132,7 @@ def rows():
 
 @pytest.mark.parametrize("options", [{}, {"hierarchy": ["g"]}, {"cumulative": True, "alpha": 0.2}])
 @pytest.mark.parametrize(("keep", "planned"), [(False, False), (True, False), (True, True)])
-def test_many_forecasts_tell_what_they_have(no_figures, rows, keep, planned, options):
+def test_many_forecasts_tell_what_they_have(only_words, rows, keep, planned, options):
     past, future = rows
     out = es.forecast_many(
         past, 3, model="simple", id_col="id", exog="deal", future=future, keep=keep, **options

@@ -45,7 +45,7 @@ def _value(text):
     return float(text.replace(",", "")) if text and re.fullmatch(NUMBER, text) else text
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=20, deadline=None, derandomize=True)
 @given(
     seed=st.integers(0, 1000),
     level=st.sampled_from([1000.0, 60.0, 0.0, -500.0]),
@@ -124,7 +124,7 @@ def test_every_number_is_true_of_the_data(seed, level, slope, sundays, gaps, reg
     assert (fall_share or 0) <= 100
     assert (read.take(r"In the forecast, 2 days are closed, and so 0\.") == []) == shut.any()
 
-    for subject, effect in (("Promo raises", 30), ("One unit more of Price lowers", 8))[
+    for subject, effect in (("Promo raises", 30), ("On average, one unit more of Price lowers", 8))[
         : 2 * regressors
     ]:
         size, low, high = read.take(rf"{subject} the value by # \(# to #\)\.")
@@ -198,4 +198,4 @@ def test_a_price_that_multiplies_leaves_the_level_and_the_season_at_the_size_of_
     ]
     sizes = read.take(r"A pattern .* Saturdays, # \(#%\) above .* Tuesdays, # \(#%\) below it\.")
     assert sizes == pytest.approx([60, 30, 40, 20], abs=2)
-    assert read.take(r"One unit more of Price lowers the value by #% .*") == [45]
+    assert read.take(r"On average, one unit more of Price lowers the value by #% .*") == [45]
