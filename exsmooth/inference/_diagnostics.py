@@ -13,6 +13,7 @@ from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test, q_s
 from .._checks import count
 from .._typing import Array
 from ..core._engine import SHAPE
+from ..core._form import GAMMAS
 from ..estimation._cache import once_per_fit
 from ..estimation._densities import quantile_residuals
 from ..estimation._fit import Fit
@@ -33,6 +34,11 @@ class Errors(NamedTuple):
     period: int
     kind: str = "Standardized residual"
     recursive: bool = False  # whether they come from `errors_to_test`' own fit
+    season_lags: tuple[int, ...] = ()  # for each fitted weight of a season, the first that it moves
+
+    def degrees(self, lags: Array) -> Array:
+        """Return the lags less the fitted weights that can lower their autocorrelations."""
+        return lags - self.fitted_weights + (lags[:, None] < self.season_lags).sum(axis=1)
 
     @property
     def counted(self) -> Array:
@@ -50,15 +56,15 @@ class Errors(NamedTuple):
         return max(min(2 * self.period if self.period > 1 else 10, self.counted.size // 5), 1)
 
 
-def _fitted_weights(fit: Fit) -> int:
+def _fitted_weights(fit: Fit) -> set[int]:
     fixed = {fit.parameters.weight_of.get(name) for name in fit.spec.fixed}
-    return len(fit.parameters.weights.keys() - fixed - {SHAPE})
+    return {which for which in fit.parameters.weights if which not in (*fixed, SHAPE)}
 
 
 def errors_of(fit: Fit, since: int = 0) -> Errors:
     """Return a fit's errors from the row `since`; an exact fit leaves only rounding."""
     values = quantile_residuals(fit, since) if fit.form.distribution else fit.standardized[since:]
-    errors = Errors(values * (not fit.perfect), _fitted_weights(fit), fit.period)
+    errors = Errors(values * (not fit.perfect), len(_fitted_weights(fit)), fit.period)
     return errors._replace(kind="Quantile residual") if fit.form.distribution else errors
 
 
@@ -70,7 +76,10 @@ def errors_to_test(fit: Fit, since: int = 0) -> Errors:
     """
     if not _fits_seasonals(fit) or (other := _integrated(fit)) is None:
         return errors_of(fit, since)
-    errors = errors_of(other, since)._replace(fitted_weights=_fitted_weights(fit), recursive=True)
+    fitted, cycles = _fitted_weights(fit), zip(GAMMAS, fit.form.cycles, strict=False)
+    lags = tuple(cycle.size for which, cycle in cycles if which in fitted and not cycle.harmonics)
+    errors = errors_of(other, since)
+    errors = errors._replace(fitted_weights=len(fitted), recursive=True, season_lags=lags)
     if not other.form.distribution:
         return errors
     residuals, learnt, variances = (
@@ -134,7 +143,7 @@ def serial_correlation(
     if not errors.testable:
         return np.full((2, listed.size), np.nan)
     # Each autocorrelation is rescaled for the pairs that gaps take from it.
-    every, df = np.arange(1, listed.max() + 1), listed - errors.fitted_weights * df_adjust
+    every, df = np.arange(1, listed.max() + 1), errors.degrees(listed) if df_adjust else listed
     pairs = [np.count_nonzero(seen[lag:] & seen[:-lag]) for lag in every]
     r = acf(errors.values, nlags=every.size, fft=True, missing="conservative")[1:]
     r = r * np.sqrt((n - every) / np.maximum(pairs, 1))
@@ -165,7 +174,10 @@ def diagnostics(errors: Errors) -> pd.DataFrame:
     lag = max(min(max(errors.usual_lags, fitted + 3), n - 1), 1)
     serial = serial_correlation(errors, True, [lag], True).ravel() if lag < n else [np.nan] * 2
     tests = {
-        f"Ljung-Box, {lag} lag{'s' * (lag > 1)}": (serial, max(lag - fitted, 0)),
+        f"Ljung-Box, {lag} lag{'s' * (lag > 1)}": (
+            serial,
+            max(errors.degrees(np.array([lag]))[0], 0),
+        ),
         "Jarque-Bera": (normality(errors), 2),
         "Heteroskedasticity": (heteroskedasticity(errors), round(n / 3)),
     }

@@ -373,7 +373,7 @@ class Forecaster(ABC):
         name, predictions, _ = self._in_sample()
         forecasts = forecasts_to_plot(self._data, self._period, self.get_forecast, **request)
         return forecast_plot(
-            self._data, predictions, self._suspects().rows, forecasts, levels, history, name, ax
+            self._data, predictions, self._breaks(), forecasts, levels, history, name, ax
         )
 
     def plot_diagnostics(

@@ -64,6 +64,7 @@ from ..series._observations import Observations
 from ..series._records import Record
 from ..storage._files import write
 from ..storage._record import result_from_record, result_to_record
+from ._break_test import BreakTest
 from ._cloning import observe_like
 from ._forecaster import Forecaster, InSample, statistics_of
 from ._registry import additions_to, model_like, model_of
@@ -716,6 +717,33 @@ class SmoothingResults(Forecaster, StatsmodelsResults):
         ComponentTest
         """
         return changing_season_test(self._fit, seasonal_periods, draws, one_seed(rng))
+
+    def test_break(
+        self, kind: str = "step", *, draws: int | None = None, rng: Seed = None
+    ) -> BreakTest:
+        """Test for one break at an unknown date, beyond any among the model's effects.
+
+        Parameters
+        ----------
+        kind : {"step", "pulse"}, optional
+            A lasting shift of the level, or one odd value.
+        draws : int, optional
+            The number of series to simulate for the p-value; 999 by default.
+        rng : int or Generator, optional
+            The source of randomness. The default repeats.
+
+        Returns
+        -------
+        BreakTest
+
+        Examples
+        --------
+        >>> import exsmooth as es
+        >>> test = es.SimpleExpSmoothing(es.datasets.load("nile")).fit().test_break()
+        >>> int(test.time), bool(test.pvalue < 0.01)
+        (1899, True)
+        """
+        return BreakTest(self._fit, kind, draws, rng)
 
     def posterior(self, rng: Seed = None, *, draws: int | None = None) -> Posterior:
         """Draw the weights, the last level and slope, and the effects from their posterior.

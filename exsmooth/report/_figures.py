@@ -68,22 +68,28 @@ def forecast_figure(
     title: str,
     ax: Axes | None = None,
     outliers: Sequence[int] | np.ndarray = (),
+    breaks: Sequence[tuple[int, int]] = (),
 ) -> Figure:
-    """Draw the data over the one-step fit, with any `outliers` ringed, and each fan."""
+    """Draw the data over the one-step fit, with any `outliers` ringed, and each fan.
+
+    `breaks` has the first and last row of each disruption, and the row of each step twice.
+    """
     from ._canvas import label, line, panels
     from ._time_axis import TimeAxis
 
     figure, (panel,) = panels(ax, 1, (8, 4.2))
     time = TimeAxis(panel, observed.index, *(fan.mean.index for fan in fans))
     ink = panel.xaxis.label.get_color()
-    legend = [line(panel, time(observed.index), observed, True, color=ink, label="Observed")]
-    legend[0].set(alpha=0.8, zorder=2.5, linewidth=0.8 * legend[0].get_linewidth())
+    data = line(panel, time(observed.index), observed, True, color=ink, label="Observed")
+    data.set(alpha=0.8, zorder=2.5, linewidth=0.8 * data.get_linewidth())
+    legend: list[Artist] = [data]
     if fitted is not None:
         legend.append(line(panel, time(fitted.index), fitted, color=ORANGE, label="One-step fit"))
     if len(outliers):
         ring: dict[str, Any] = {"color": RED, "fillstyle": "none", "markersize": 9, "zorder": 4}
         rows = time(observed.index)[outliers], observed.to_numpy()[outliers]
         legend += panel.plot(*rows, "o", label="Outlier", **ring)
+    legend += _draw_breaks(panel, time(observed.index), breaks)
     means = [
         line(panel, time(mean.index), mean, len(mean) <= 12, color=BLUE, label="Forecast", zorder=3)
         for mean, _ in fans
@@ -95,6 +101,21 @@ def forecast_figure(
     if ax is None:
         figure.set_label(title)
     return figure
+
+
+def _draw_breaks(ax: Axes, places: np.ndarray, breaks: Sequence[tuple[int, int]]) -> list[Artist]:
+    """Mark the steps and shade the disruptions, and return a legend entry for each kind."""
+    drawn: dict[bool, Artist] = {}
+    for first, last in breaks:
+        if first == last:
+            height = ax.get_xaxis_transform()
+            drawn[False] = ax.vlines(
+                places[first], 0, 1, RED, "dashed", label="Step", transform=height
+            )
+        else:
+            span = places[first], places[last]
+            drawn[True] = ax.axvspan(*span, color=RED, alpha=0.12, linewidth=0, label="Disruption")
+    return list(drawn.values())
 
 
 def _draw_bands(ax: Axes, places: list[np.ndarray], fans: Sequence[Fan]) -> list[Artist]:

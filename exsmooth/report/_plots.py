@@ -11,6 +11,7 @@ from scipy import special
 
 from .._checks import count, probability
 from .._typing import Array, Numbers, Panels
+from ..core._breaks import Break, breaks_since
 from ..core._engine import LEVEL, MUL, SEASON, SLOPE
 from ..effects._affected import design_of, terms_of
 from ..estimation._data import recorded_values, rows_from
@@ -83,7 +84,7 @@ def forecasts_to_plot(
 def forecast_plot(
     data: Observations,
     fitted: Array,
-    outliers: Array,
+    breaks: list[Break],
     forecasts: list[Forecast],
     levels: Numbers | None,
     history: int | str | None,
@@ -101,6 +102,7 @@ def forecast_plot(
         for forecast in forecasts
     ]
     first = _first_shown(data, forecasts, history)
+    shown = breaks_since(breaks, first)
     observed, title = recorded_values(data), f"{'Forecasts from' if forecasts else 'Fit of'} {name}"
     return _figures.forecast_figure(
         as_series(data, observed).iloc[first:],
@@ -108,7 +110,8 @@ def forecast_plot(
         fans,
         title,
         ax,
-        outliers[outliers >= first] - first,
+        [each.first for each in shown if each.kind == "pulse"],
+        [(each.first, each.last) for each in shown if each.kind != "pulse"],
     )
 
 

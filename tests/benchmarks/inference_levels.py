@@ -9,6 +9,7 @@ tests take 19 here, unless --draws says otherwise.
 
 import argparse
 import time
+import zlib
 from itertools import product
 
 from common import hardware, m3
@@ -43,7 +44,8 @@ def cells(options):
 
 
 def series(options, code, n, **truth):
-    return enumerate(es.simulate(code, n, repetitions=options.series, rng=n, **truth).T)
+    seed = zlib.crc32(f"{code} {n} {truth.get('alpha')}".encode())
+    return enumerate(es.simulate(code, n, repetitions=options.series, rng=seed, **truth).T)
 
 
 def fitted(y, code, m, **settings):
@@ -55,16 +57,15 @@ def rejected(pvalues):
 
 
 def effects(options):
-    """Coverage of a step halfway and of a regressor, and of the initial trend."""
+    """Coverage of a step halfway and of a regressor."""
     for (code, n, alpha, truth), start in product(cells(options), options.starts):
         rng, held = np.random.default_rng(0), []
         for _, y in series(options, code, n, **truth):
-            exog = pd.DataFrame({"step": np.arange(n) >= n // 2, "regressor": rng.normal(size=n)})
-            table = fitted(
-                pd.Series(y), code, period(n), exog=exog * 1.0, initialization_method=start
-            ).effects
-            held.append((table["lower"] <= 0) & (table["upper"] >= 0))
-        yield (code, n, alpha, start), 100 * pd.DataFrame(held).mean()
+            exog = np.column_stack([np.arange(n) >= n // 2, rng.normal(size=n)])
+            table = fitted(y, code, period(n), exog=exog, initialization_method=start).effects
+            held.append(table["pvalue"].to_numpy() >= 0.05)  # It agrees with the limits.
+        shares = 100 * np.mean(held, axis=0)
+        yield (code, n, alpha, start), {"step": shares[0], "regressor": shares[1]}
 
 
 def coefficient(options):
