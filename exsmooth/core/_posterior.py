@@ -20,6 +20,7 @@ from ._engine import (
     MUL,
     NORMAL,
     SHAPE,
+    VARIANCE,
     maximise,
     normal_equations,
     position_of,
@@ -85,13 +86,14 @@ def draw(
     the power `shrinkage`. Each round takes its number of draws about the weights that the one
     before found plausible. `future` holds the regressors by step, and last a row that is 1 at the
     steps that count in a total. Each row of `contrasts` weighs the initial states and coefficients.
-    The shape of a distribution stays at its estimate.
+    The shape of a distribution, and the weight of a smoothed variance, stay at their estimates.
     """
     form, given = problem.form, _unintegrated(problem, estimate.states)
     future = np.ascontiguousarray(future - np.append(problem.centres, 0.0)[:, None])
     contrasts = np.empty((0, len(given.basis))) if contrasts is None else contrasts
     by_free_state = contrasts @ _unscaled_basis(problem, given)
-    region = region.holding(SHAPE, estimate.weights[SHAPE]) if form.shaped else region
+    for which in {SHAPE, VARIANCE}.intersection(form.weights):
+        region = region.holding(which, estimate.weights[which])
     free = region.free
     df = problem.spare_rows
     powers = np.array([shrinkage if which in (BETA, *GAMMAS) else 1.0 for which in free])

@@ -7,7 +7,7 @@ and while 0 is plausible. The constants come from simulation.
 
 from scipy import special
 
-from ..core._engine import RHO, SHAPE
+from ..core._engine import RHO, SHAPE, VARIANCE
 from ..core._form import GAMMAS, Form
 from ..estimation._cache import once_per_fit
 from ..estimation._fit import Fit
@@ -51,7 +51,7 @@ def _adjustment(fit: Fit, name: str) -> tuple[float, float]:
     if which is None or name in fit.spec.fixed or best.perfect or not is_adjusted(fit):
         return 1.0, 0.0
     factor = best.nobs_effective / best.df_resid
-    if which in (RHO, SHAPE):
+    if which in (RHO, SHAPE, VARIANCE):
         return factor, 0.0
     states = fitted_states(best)
     added = _FITTED if states or best.spec.start == "heuristic" else _NOT_FITTED

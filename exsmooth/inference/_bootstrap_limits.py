@@ -53,7 +53,7 @@ def bootstrap_limits(
             null = restricted(best, {name: at})
         except (FitError, SpecificationError):  # on the very edge of what is feasible
             return usual
-        source = at_mean_weights(null) if steep else null
+        source = at_mean_weights(null) if steep or is_effect(fit, name) else null
         ratios = null_statistics(best, source, draws, _DRAWS, seed)
         return float(ratios[min(math.ceil((1 - alpha) * (ratios.size + 1)), ratios.size) - 1])
 

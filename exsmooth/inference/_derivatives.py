@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.special import boxcox
 
-from .._typing import Array
+from .._typing import Array, Params
 from ..core._conditional import ConditionalProblem
 from ..core._engine import ADD, ALPHA, LEVEL, SHAPE, SLOPE
 from ..core._layout import layout_of
@@ -27,7 +26,7 @@ from ..series._observations import Observations
 _BEND = 2e-5
 
 
-def loglike(spec: Spec, data: Observations, params: Any) -> float:
+def loglike(spec: Spec, data: Observations, params: Params) -> float:
     """Return the log-likelihood, with sigma squared at its optimum, whatever is fixed."""
     return float(fit_at(spec._replace(fixed={}), data, params).estimate.llf)
 
@@ -63,7 +62,8 @@ def hessian(spec: Spec, data: Observations, params: Array) -> Array:
     matrix, count = np.zeros((params.size,) * 2), params.size
     if _shrinks(data) and not spec.priors:
         spec = spec._replace(priors=fit_at(spec._replace(fixed={}), data, params).spec.priors)
-    linear = spec.form.linear and not (spec.start == "diffuse" or spec.form.scale)
+    scaled = spec.form.scale or spec.form.smoothed_variance
+    linear = spec.form.linear and not (spec.start == "diffuse" or scaled)
     if (linear or _shrinks(data)) and spec.boxcox != "auto":
         # Where the errors are linear in the states and coefficients, that block is known. With
         # blocks of effects, differences would be too slow, and its expectation stands in.
@@ -181,13 +181,15 @@ def _steps(spec: Spec, data: Observations, params: Array, needed: Iterable[int])
     return steps
 
 
-def _difference(function: Callable[[Array], Any], params: Array, i: int, step: float) -> Any:
+def _difference(
+    function: Callable[[Array], Array | float], params: Array, i: int, step: float
+) -> Array:
     """Return a central difference, or a one-sided one at the edge of the function's domain."""
     nudge = np.eye(1, params.size, i)[0] * step
     up, down = function(params + nudge), function(params - nudge)
     with np.errstate(invalid="ignore"):
         if np.isfinite(up).all() == np.isfinite(down).all():
-            return (up - down) / (2 * step)
+            return np.asarray(up - down) / (2 * step)
         # Extrapolate a cubic to the edge, at which the engine's own derivatives are one-sided.
         side = 1 if np.isfinite(up).all() else -1
         inside = np.array([function(params + side * k * nudge) for k in (1, 2, 3, 4)])

@@ -12,7 +12,7 @@ from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test, q_s
 
 from .._checks import count
 from .._typing import Array
-from ..core._engine import SHAPE
+from ..core._engine import SHAPE, VARIANCE
 from ..core._form import GAMMAS
 from ..estimation._cache import once_per_fit
 from ..estimation._densities import quantile_residuals
@@ -58,7 +58,7 @@ class Errors(NamedTuple):
 
 def _fitted_weights(fit: Fit) -> set[int]:
     fixed = {fit.parameters.weight_of.get(name) for name in fit.spec.fixed}
-    return {which for which in fit.parameters.weights if which not in (*fixed, SHAPE)}
+    return {which for which in fit.parameters.weights if which not in (*fixed, SHAPE, VARIANCE)}
 
 
 def errors_of(fit: Fit, since: int = 0) -> Errors:

@@ -81,7 +81,7 @@ def lr_test(
     else:
         # An estimate of 0 for alpha leaves beta no room in the series that are simulated from it.
         stuck = under_null.weights[ALPHA] == 0 and "smoothing_level" not in under_null.spec.fixed
-        biased = (stuck or effects) and fitted_states(fit)
+        biased = effects or (stuck and fitted_states(fit))
         source = at_mean_weights(under_null) if biased else under_null
         simulated = null_statistics(fit, source, draws, _TEST_DRAWS, seed)
         pvalue = (1 + np.count_nonzero(simulated >= ratio - 1e-8)) / (1 + simulated.size)
@@ -103,7 +103,7 @@ def _within_engine(fit: Fit, null: Fit) -> bool:
     spec, weights = fit.spec, fit.parameters.weight_of.keys()
     plain = spec.start in ("diffuse", "estimated", "known") and spec.bounds == "usual"
     simple = not isinstance(spec.boxcox, str) and spec.ranges.keys() <= weights
-    return plain and simple and null.form == fit.form
+    return plain and simple and null.form == fit.form and not fit.form.smoothed_variance
 
 
 def null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed: int) -> Array:

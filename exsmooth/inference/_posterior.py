@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..core._engine import LEVEL, SHAPE, SLOPE
+from ..core._engine import LEVEL, SHAPE, SLOPE, VARIANCE
 from ..core._inputs import pass_cost
 from ..core._posterior import draw_states
 from ..estimation._bounds import region_of
@@ -40,7 +40,7 @@ def posterior_draws(fit: Fit, count: int, rng: np.random.Generator) -> pd.DataFr
     columns = {
         name: np.array([parameters.to_user(name, value) for value in found.weights[picks, which]])
         for which, name in parameters.weights.items()
-        if which in free and which != SHAPE
+        if which in free and which not in (SHAPE, VARIANCE)
     }
     columns["level"] = states[:, LEVEL]
     if fit.form.trend:

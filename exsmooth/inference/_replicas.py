@@ -9,9 +9,10 @@ from tqdm import tqdm
 
 from .._checks import simulation_size
 from .._typing import Array
-from ..core._engine import BETA, PHI, RHO, SLOPE, simulate
+from ..core._engine import BETA, PHI, RHO, SLOPE
 from ..core._initial import first_guess
 from ..core._states import shift_effects
+from ..core._volatility import simulate_scaled
 from ..estimation._boxcox import untransform
 from ..estimation._count_paths import count_paths
 from ..estimation._fit import Fit
@@ -155,7 +156,8 @@ class _Source:
     def _series(self, noise: Array) -> Array:
         fit, n, spreads = self.fit, self.missing.size, self.spreads
         model = (fit.form, fit.weights, self.state)
-        paths = simulate(*model, noise[:, :n] * (fit.spec.exact | ~self.missing), self.clock)
+        innovations = noise[:, :n] * (fit.spec.exact | ~self.missing)
+        paths = simulate_scaled(*model, innovations, self.clock, fit.sigma2)
         if spreads:
             shifts = np.eye(fit.form.size)[list(spreads)] * np.c_[list(spreads.values())]
             paths += noise[:, n:] @ shift_effects(*model, shifts, n, self.clock)

@@ -10,10 +10,10 @@ import numpy as np
 from .._checks import DEFAULT_SEED, count, generator, warn
 from .._typing import Array, Seed
 from ..core._conditional import ConditionalProblem
-from ..core._posterior import draw
 from ..core._region import Interval
 from ..estimation._bounds import region_of
 from ..estimation._cache import once_per_fit
+from ..estimation._draws import draws_of
 from ..estimation._fit import Fit
 from ..estimation._likelihood import solve
 from ..estimation._loss import LostFunction
@@ -53,15 +53,13 @@ def one_seed(rng: Seed) -> int:
 def at_mean_weights(null: Fit) -> Fit:
     """Return the fit with its free weights at their mean, the states being integrated out.
 
-    Fitted states drive the estimates to 0 far too often to simulate from them.
+    Fitted states and coefficients drive the estimates to 0 far too often to simulate from them.
     """
-    problem, region = null.problem, region_of(null.spec, null.data)
-    assert isinstance(problem, ConditionalProblem)
-    future = np.zeros((null.coefficients.size + 1, 1))
-    found = draw(problem, region, null.estimate, future, _MEAN_ROUNDS, _SHRINKAGE)
-    if found is None:
+    if (found := draws_of(null, null.nobs, rounds=_MEAN_ROUNDS, shrinkage=_SHRINKAGE)) is None:
         return null
-    mean = problem.best_states(found.shares @ found.weights, null.estimate.states)
+    weights, problem, states = found.shares @ found.weights, null.problem, null.estimate.states
+    refit = problem.best_states if isinstance(problem, ConditionalProblem) else problem.evaluate
+    mean = refit(weights, states)
     return replace(null, estimate=mean) if mean.llf > -np.inf else null
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..core._engine import ALPHA, BETA, GAMMA, MUL, PHI
+from ..core._engine import ALPHA, BETA, GAMMA, MUL, PHI, VARIANCE
 from ..core._form import GAMMAS
 from ..core._region import Interval
 from ..effects._affected import terms_of
@@ -30,6 +30,7 @@ _JMP_TERMS = {
     BETA: "Trend Smoothing Weight",
     GAMMA: "Seasonal Smoothing Weight",
     PHI: "Damping Smoothing Weight",
+    VARIANCE: "Variance Smoothing Weight",
 }
 
 

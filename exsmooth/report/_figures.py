@@ -104,17 +104,12 @@ def forecast_figure(
 
 
 def _draw_breaks(ax: Axes, places: np.ndarray, breaks: Sequence[tuple[int, int]]) -> list[Artist]:
-    """Mark the steps and shade the disruptions, and return a legend entry for each kind."""
-    drawn: dict[bool, Artist] = {}
+    """Shade the steps and the disruptions, and return a legend entry for each kind."""
+    drawn: dict[str, Artist] = {}
     for first, last in breaks:
-        if first == last:
-            height = ax.get_xaxis_transform()
-            drawn[False] = ax.vlines(
-                places[first], 0, 1, RED, "dashed", label="Step", transform=height
-            )
-        else:
-            span = places[first], places[last]
-            drawn[True] = ax.axvspan(*span, color=RED, alpha=0.12, linewidth=0, label="Disruption")
+        kind, opacity = ("Step", 0.45) if first == last else ("Disruption", 0.12)
+        span = places[max(first - (first == last), 0)], places[last]
+        drawn[kind] = ax.axvspan(*span, color=RED, alpha=opacity, linewidth=1, label=kind)
     return list(drawn.values())
 
 

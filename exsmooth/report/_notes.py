@@ -175,6 +175,11 @@ def _on_model(fit: Fit) -> list[str]:
         notes.append(
             f"A count's variance is {variance}. The checks use randomised quantile residuals."
         )
+    if form.smoothed_variance:
+        notes.append(
+            "The errors' scale follows their recent size. The variance shown is that of the first "
+            "error, and the squares are scaled to it."
+        )
     if form.scale:
         notes.append("The variance is that of the t errors. The checks use their normal scores.")
     if fit.remains is None and fit.clock.ticks is not None:

@@ -39,6 +39,7 @@ AXIS_LABELS = {
     "smoothing_trend": "Trend weight β",
     "smoothing_seasonal": "Seasonal weight γ",
     "damping_trend": "Damping φ",
+    "smoothing_variance": "Variance weight λ",
     "beta_star": "Trend weight β*",
     "gamma_star": "Seasonal weight γ*",
 }
