@@ -86,11 +86,13 @@ cdef double log_flat_prior(LeastSquares* task) noexcept nogil:
     """Return the log density of the initial states, if the first predictions have a flat prior.
 
     That makes the likelihood the density of the later values given the first ones. What is
-    constant is left out.
+    constant is left out. A negative binomial falls so slowly with its mean μ that it takes a prior
+    of (1 + δy) / (1 + δμ) to give each of the first values an integral, which is then 1.
     """
     cdef Filter s = task.filter
     cdef Kind kind = task.form.kind
     cdef double total = 0.0, reach = 0.0, period = task.form.cycle[kind.cycles - 1].period
+    cdef double dispersion = task.weights[<int>SHAPE] if kind.distribution == NEGBIN else 0.0
     cdef Py_ssize_t rows = 0, t = 0, ratios = kind.trend == MUL
     if kind.season == MUL:
         ratios = task.flat - 1 - (kind.trend == ADD)
@@ -107,6 +109,11 @@ cdef double log_flat_prior(LeastSquares* task) noexcept nogil:
         if not isnan(task.y[t]):
             total += ratios * log(s.next.base) / task.flat if ratios else 0.0
             total += s.clock.effects[t] if s.clock.effects.size else 0.0
+            if dispersion:
+                total += log1p(dispersion * task.y[t]) - (
+                    (<double>ratios / task.flat + (rows < task.flat - ratios))
+                    * log1p(dispersion * s.next.mean / (s.next.season if kind.season else 1.0))
+                )
             rows += 1
         take_error(kind, &s, 0.0 if isnan(task.y[t]) else task.y[t] - s.next.mean)
         t += 1
