@@ -27,6 +27,7 @@ from .forecasting._forecast import Forecast
 from .inference._components import ComponentTest
 from .inference._likelihood_ratio import LikelihoodRatioTest
 from .many._forecast_many import ManyForecasts, forecast_many
+from .models._break_test import BreakTest
 from .models._classes import Brown, Holt, HoltWinters, SimpleExpSmoothing
 from .models._croston import Croston, CrostonResults
 from .models._ets import ETSModel
@@ -49,6 +50,7 @@ from .study._selection_study import SelectionStudy, selection_study
 
 __all__ = [
     "Average",
+    "BreakTest",
     "Brown",
     "Calendar",
     "ComponentTest",

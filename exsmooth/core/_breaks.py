@@ -160,7 +160,10 @@ def find_breaks(
     if not any(each.held.max() > 0 for each in tried):
         return launch
     best, others = min(tried, key=search.cost), [p for p in periods if p > period]
-    found = [each for each in _described(best, y) if not _is_seasonal(each, best, others)]
+    every = _described(best, y)
+    found = [each for each in every if not _is_seasonal(each, best, others)]
+    if len(found) < len(every):  # Their neighbours got in at the lower penalty.
+        found = [b for b in found if b.last > b.first or (b.size / b.error) ** 2 > search.penalty]
     return launch + _with_open_end(found, np.flatnonzero(~np.isnan(y))[::-1])
 
 
@@ -251,7 +254,9 @@ def _may_be_left_out(y: Array, first: int, last: int) -> bool:
 def _stands_out(found: _Found, first: int, last: int) -> bool:
     """Say whether a stretch is wild, between calm ones. If not, the variance may have changed."""
     rows = slice(first, last + 1)
-    wildness = found.sizes[PULSE, rows] ** 2 / found.variances[PULSE, rows]
+    sizes, step = found.sizes[PULSE, rows], found.sizes[STEP, _next_seen(found.scale.values, last)]
+    # A row that is at the old level, or already at the new one, is not wild.
+    wildness = np.fmin(sizes**2, (sizes - step) ** 2) / found.variances[PULSE, rows]
     if np.count_nonzero(wildness > 2 * _ROW_PENALTY) < _SHORTEST:
         return False
     sides = (found.squares[:first][::-1], found.squares[last + 1 :])
@@ -307,9 +312,10 @@ def _with_open_end(breaks: list[Break], backwards: Array) -> list[Break]:
 
 def _is_seasonal(each: Break, found: _Found, periods: list[float]) -> bool:
     """Say whether a break has its like a cycle away, in a season that the pilot model lacks."""
-    own = found.sizes[STEP if each.kind == "step" else PULSE, each.first]
+    sizes = found.sizes[STEP if each.kind == "step" else PULSE, each.first : each.last + 1]
+    own = sizes[peak := int(np.nan_to_num(np.abs(sizes)).argmax())]
     for period in periods:
-        rows = each.first + np.add.outer([-round(period), round(period)], [-1, 0, 1]).ravel()
+        rows = each.first + peak + np.add.outer([-round(period), round(period)], [-1, 0, 1]).ravel()
         rows = rows[(rows >= 0) & (rows < found.squares.size)]
         echoes = found.sizes[:, rows] * (found.variances[:, rows] < own**2)
         if (echoes * own > _ECHO * own**2).any():

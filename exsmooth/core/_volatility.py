@@ -31,6 +31,24 @@ def smoothed_scales(errors: Array, weight: float) -> Array:
     return np.sqrt(np.append(1.0, later))[np.append(0, seen.cumsum())]
 
 
+def deviance_slopes(errors: Array, weight: float) -> tuple[Array, float]:
+    """Return the normal deviance's derivatives by each squared error, and by the weight."""
+    seen = ~np.isnan(errors)
+    squares, variances = errors[seen] ** 2, smoothed_scales(errors[seen], weight)[:-1] ** 2
+    shares = (1 - weight) ** np.arange(squares.size)
+    shares /= shares.sum()
+    variances *= shares @ squares
+    direct = 1 / (variances * np.mean(squares / variances))
+    later = signal.lfilter([1.0], [1.0, weight - 1], ((1 - direct * squares) / variances)[::-1])[
+        ::-1
+    ]
+    slopes = np.zeros(errors.size)
+    slopes[seen] = direct + weight * np.append(later[1:], 0.0) + shares * later[0]
+    ages = np.arange(squares.size) - shares @ np.arange(squares.size)
+    by_start = -(shares * ages) @ squares / (1 - weight)
+    return slopes, float(later[1:] @ (squares - variances)[:-1] + later[0] * by_start)
+
+
 def simulate_scaled(
     form: Form,
     weights: Array,

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from .._checks import choice, number
-from ..core._engine import ALPHA, BETA, PHI, RHO, SHAPE
+from ..core._engine import ALPHA, BETA, PHI, RHO, SHAPE, VARIANCE
 from ..core._form import USUAL_PHI, Form
 from ..core._region import Interval, Limits, Region
 from ..exceptions import SpecificationError
@@ -19,6 +19,7 @@ from ._parameters import (
     AUTOCORRELATION,
     POWER,
     SCALE,
+    VOLATILITY,
     Parameters,
     parameters_of,
 )
@@ -30,9 +31,12 @@ KINDS = ("usual", "admissible", "both")
 _ADMISSIBLE_PHI = (0.05, 1.0)
 # At phi = 1 a damped slope has no stationary distribution to start the exact filter from.
 _LARGEST_STATIONARY_PHI = _LARGEST_RHO = 0.9999
+# Beyond this, a variance would rest on fewer than six errors, which the initial states can bend.
+_LARGEST_VOLATILITY = 0.3
 # These may be fixed beyond their bounds.
 _BEYOND = {
     AUTOCORRELATION: (-1 + 1e-12, 1.0, "between -1 and 1"),
+    VOLATILITY: (0.0, 1.0, "at least 0 and below 1"),
     **{name: (0.0, np.inf, shape.rule) for name, shape in SHAPES.items()},
 }
 
@@ -136,6 +140,8 @@ def _check_possible(name: str, value: float) -> None:
 
 
 def _widest(form: Form, which: int, usual: bool) -> Limits:
+    if which == VARIANCE:
+        return Limits(0.0, _LARGEST_VOLATILITY)
     if which == RHO:
         return Limits(-_LARGEST_RHO, _LARGEST_RHO)
     if which == SHAPE and (shape := family_of(form).shape_parameter):

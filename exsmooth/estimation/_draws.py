@@ -4,11 +4,13 @@ import numpy as np
 
 from .._typing import Array
 from ..core._conditional import ConditionalProblem
+from ..core._engine import VARIANCE
 from ..core._exact import ExactProblem
 from ..core._form import Clock
 from ..core._inputs import pass_cost
 from ..core._posterior import Draws, draw
 from ..core._problem import Estimate
+from ..core._smoothed_variance import SmoothedVarianceProblem
 from ._bounds import region_of
 from ._fit import Fit
 from ._problems import problem_of
@@ -26,6 +28,8 @@ def conditional_problem(fit: Fit, rows: int) -> tuple[ConditionalProblem, Estima
     if isinstance(problem, ExactProblem):
         states = np.concatenate([fit.initial, fit.coefficients])
         return problem.as_conditional, fit.estimate._replace(states=states)
+    if isinstance(problem, SmoothedVarianceProblem):  # The scales count as known.
+        return problem.weighted(fit.scales[fit.start.first :]), fit.estimate
     assert isinstance(problem, ConditionalProblem)
     return problem, fit.estimate
 
@@ -51,4 +55,6 @@ def draws_of(
     if future.shape[1] * rounds[-1] > _MOST_VALUES:
         rounds = (*rounds[:-1], 32)
     region = region_of(fit.spec, fit.data)
+    if fit.form.smoothed_variance:
+        region = region.holding(VARIANCE, fit.weights[VARIANCE])
     return draw(problem, region, estimate, future, rounds, shrinkage, clock, contrasts)

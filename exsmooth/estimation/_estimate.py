@@ -41,6 +41,10 @@ def estimate(
         raise SpecificationError(
             "loss= takes the place of the likelihood, so it does not go with distribution=."
         )
+    if spec.loss is not None and spec.form.smoothed_variance:
+        raise SpecificationError(
+            "loss= takes the place of the likelihood, so it does not go with variance='smoothed'."
+        )
     if spec.ranges:
         spec = _with_pinned(spec, data)
     check_estimable(spec, data)

@@ -177,6 +177,7 @@ class Poisson(Family):
                 advice="Pass seasonal='mul'.",
             )
         unfit = {"error='mul'": form.error == MUL, "ar": form.ar, "boxcox": transformed}
+        unfit["variance='smoothed'"] = form.smoothed_variance
         for what, given in unfit.items():
             if given:
                 raise SpecificationError(f"{what} does not apply to a model of counts.")

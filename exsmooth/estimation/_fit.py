@@ -17,6 +17,7 @@ from ..core._form import Clock, Form
 from ..core._integration import RecursiveErrors
 from ..core._problem import Estimate, Problem
 from ..core._region import star_unit
+from ..core._smoothed_variance import SmoothedVarianceProblem
 from ..core._states import state_after, state_before
 from ..effects._affected import closed_rows, design_of
 from ..exceptions import TimeIndexWarning
@@ -45,6 +46,7 @@ class Origin(NamedTuple):
     state: Array
     rows: int
     shifts: Array | None = None  # its error from gaps: rows, each times an innovation
+    scale: float = 1.0  # of the next error, over that of the first
 
 
 class FitWithoutData(NamedTuple):
@@ -210,9 +212,20 @@ class Fit:
 
     @cached_property
     def clock(self) -> Clock:
-        """That of the rows from ``start.lead`` on, with their effects."""
+        """That of the rows from ``start.lead`` on, with their effects and scales."""
         clock, lead = clock_from(self.spec, self.data, self.start.lead), self.start.lead
+        if self.form.smoothed_variance:
+            clock = clock._replace(scales=self.scales[lead:-1])
         return clock if self.regression is None else clock._replace(effects=self.regression[lead:])
+
+    @cached_property
+    def scales(self) -> Array:
+        """That of each row's error and of the next one, over that of the first."""
+        if not self.form.smoothed_variance:
+            return np.broadcast_to(1.0, self.nobs + 1)
+        assert isinstance(self.problem, SmoothedVarianceProblem)
+        scales = self.problem.scales(self.weights, self.estimate.states)
+        return np.append(np.ones(self.start.first), scales)
 
     @cached_property
     def problem(self) -> Problem:
@@ -325,7 +338,7 @@ class Fit:
             variances = self.from_first_row(filtered.variances, np.inf)
         else:
             predictions = self.predictions.copy()
-            variances = self.family.variances(predictions)
+            variances = self.family.variances(predictions) * self.scales[:-1] ** 2
             if self.spec.start == "diffuse":
                 self._learn_states_in(predictions[self.start.lead :], variances[self.start.lead :])
             variances[: self.start.first] = np.inf

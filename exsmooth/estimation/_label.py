@@ -1,7 +1,8 @@
 """The labels that tables and averages print, such as "AAA 24,168 AR drift log", and their models.
 
 After the code come, in any order: the periods, each with any number of harmonics in brackets;
-"AR"; a distribution; "fixed" (every gamma is 0); "drift" (beta is 0); "median" (a drift that is
+"AR"; a distribution; "smoothed-variance";
+"fixed" (every gamma is 0); "drift" (beta is 0); "median" (a drift that is
 the median change); "log"; "heuristic" (the start); "multistep=24" (the loss); and "without=3,17"
 (the rows, counted from 1, that are taken as missing).
 """
@@ -20,7 +21,7 @@ from ..exceptions import SpecificationError
 from ..series._observations import Observations
 from ._loss import Loss
 from ._parameters import season_suffixes
-from ._spec import DISTRIBUTIONS, Spec, extra_parts, read_code
+from ._spec import DISTRIBUTIONS, SMOOTHED_VARIANCE, Spec, extra_parts, read_code
 
 _LABEL = re.compile(
     r"\s*((?:ETS)?[\s(]*[AM][\s,]*(?:N|[AM]\s*D?)[\s,]*[NAM]\s*\)?)(?:\s+|$)(.*)", re.I
@@ -81,6 +82,8 @@ def _with_word(label: Label, word: str) -> Label:
     form, (key, _, value) = label.form, word.partition("=")
     if word in _FLAGS:
         return label.adding(word)
+    if word == SMOOTHED_VARIANCE:
+        return label._replace(form=form._replace(smoothed_variance=True))
     if word == "ar":
         return label._replace(form=form._replace(ar=True))
     if word in DISTRIBUTIONS:
@@ -93,7 +96,7 @@ def _with_word(label: Label, word: str) -> Label:
         return label._replace(steps=count(key, int(value), limit=MAX_STEPS))
     if key == "without" and re.fullmatch(r"\d+(-\d+)?(,\d+(-\d+)?)*", value):
         return label._replace(without=tuple(r for span in value.split(",") for r in _rows(span)))
-    known = ("AR", *DISTRIBUTIONS[1:], *_FLAGS, "multistep=24", "without=1")
+    known = ("AR", *DISTRIBUTIONS[1:], SMOOTHED_VARIANCE, *_FLAGS, "multistep=24", "without=1")
     raise SpecificationError(
         f"{word!r} cannot follow a model code.{suggestion(word, known)} Labels take periods such "
         f"as 24,168 or 52.18(3), and {', '.join(known)}."

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import number, suggestion
 from .._typing import Array, Params
-from ..core._engine import ALPHA, BETA, GAMMA, LEVEL, MUL, PHI, RHO, SHAPE, SLOPE
+from ..core._engine import ALPHA, BETA, GAMMA, LEVEL, MUL, PHI, RHO, SHAPE, SLOPE, VARIANCE
 from ..core._form import GAMMAS, Form
 from ..core._layout import layout_of
 from ..core._region import star_unit
@@ -21,7 +21,7 @@ from ._families import SHAPES, family_of
 from ._spec import Initial, Spec
 from ._start import free_states
 
-POWER = "boxcox"
+POWER, VOLATILITY = "boxcox", "smoothing_variance"
 SCALE, DF, AUTOCORRELATION = "scale", "df", "ar.L1"
 _WEIGHT_NAMES = {
     ALPHA: "smoothing_level",
@@ -33,7 +33,7 @@ _STAR_NAMES = {BETA: "beta_star", GAMMA: "gamma_star"}
 ALIASES = dict(zip(("alpha", "beta", "gamma", "phi"), _WEIGHT_NAMES.values(), strict=True))
 KNOWN_NAMES = (
     *(*ALIASES, *ALIASES.values(), *_STAR_NAMES.values(), AUTOCORRELATION, *SHAPES, SCALE),
-    *("initial_level", "initial_trend", "initial_seasonal", POWER),
+    *("initial_level", "initial_trend", "initial_seasonal", POWER, VOLATILITY),
 )
 _OPTIONS = ("start_params", "maxiter", "callback", "return_params", "loss", "tau", "horizon")
 
@@ -99,7 +99,10 @@ class Parameters:
         self.form, self.median_gap = form, median_gap
         self.size = form.size + len(regressors) + shrunken
         # The names of the model's weights and of their stars, by the engine's positions, and back.
-        names, stars = _WEIGHT_NAMES | {RHO: AUTOCORRELATION}, dict(_STAR_NAMES)
+        names, stars = (
+            _WEIGHT_NAMES | {RHO: AUTOCORRELATION, VARIANCE: VOLATILITY},
+            dict(_STAR_NAMES),
+        )
         shape = family_of(form).shape_parameter
         names |= {SHAPE: shape.name} if shape else {}
         self.inverted = shape.name if shape and shape.inverse else None  # The engine has 1 over it.

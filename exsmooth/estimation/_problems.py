@@ -12,6 +12,7 @@ from ..core._engine import PHI
 from ..core._exact import ExactProblem
 from ..core._form import Clock
 from ..core._problem import Problem
+from ..core._smoothed_variance import SmoothedVarianceProblem
 from ..effects._affected import design_of
 from ..series._observations import Observations
 from ._boxcox import transform
@@ -50,6 +51,8 @@ def problem_of(
     if spec.exact:
         return ExactProblem(*task, clock)
     problem = family_of(form).problem(*task, clock, rule, spec.start == "diffuse")
+    if form.smoothed_variance:
+        problem = SmoothedVarianceProblem(problem)
     return problem.with_variances(np.array(spec.priors)) if spec.priors else problem
 
 

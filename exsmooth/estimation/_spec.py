@@ -16,6 +16,8 @@ from ._loss import Loss
 
 STARTS = ("diffuse", "estimated", "heuristic", "first", "known")
 DISTRIBUTIONS = tuple(family.name for family in FAMILIES)
+VARIANCES = ("constant", "smoothed")
+SMOOTHED_VARIANCE = "smoothed-variance"  # in a label
 PART_NAMES = (None, "add", "mul")
 
 # Values of parameters or starred weights, by their full names and in the user's units.
@@ -73,7 +75,7 @@ class Spec(NamedTuple):
         """The name in ETS notation, such as ETS(A,Ad,N)."""
         code = self.form.code
         name = "Brown" if self.form.brown else f"ETS({code[0]},{code[1:-1]},{code[-1]})"
-        return name if self.form.classical else " ".join([name, *extra_parts(self.form)])
+        return " ".join([name, *extra_parts(self.form)])
 
     @property
     def periods(self) -> tuple[int, ...]:
@@ -91,7 +93,7 @@ def has_exact_likelihood(form: Form) -> bool:
     """Say whether the exact filter applies. A few slow waves would take it too long to fix."""
     whole = all(cycle.size >= cycle.period - 1 and not cycle.period % 1 for cycle in form.cycles)
     single = len(form.cycles) < 2 and whole and not form.unseen
-    return form.linear and family_of(form).least_squares and single
+    return form.linear and family_of(form).least_squares and single and not form.smoothed_variance
 
 
 def extra_parts(form: Form) -> list[str]:
@@ -100,7 +102,8 @@ def extra_parts(form: Form) -> list[str]:
     words = [] if form.textbook_season else [",".join(cycles)]
     if form.ar:
         words.append("AR")
-    return [*words, name] if (name := family_of(form).name) != DISTRIBUTIONS[0] else words
+    words = [*words, name] if (name := family_of(form).name) != DISTRIBUTIONS[0] else words
+    return [*words, SMOOTHED_VARIANCE] if form.smoothed_variance else words
 
 
 def read_code(code: object, period: int = 1) -> Form:

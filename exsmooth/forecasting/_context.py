@@ -9,11 +9,12 @@ import numpy as np
 from .._checks import MAX_SIMULATED_VALUES, MAX_STEPS, count, generator, warn
 from .._typing import Array, Seed
 from ..core._design import Design
-from ..core._engine import run, simulate
+from ..core._engine import run
 from ..core._form import Clock
 from ..core._posterior import Draws
 from ..core._states import shift_effects
 from ..core._variance import has_formula, moments, total_variances
+from ..core._volatility import simulate_scaled
 from ..effects._affected import ahead_of
 from ..estimation._boxcox import untransform
 from ..estimation._data import clock_ahead
@@ -60,9 +61,10 @@ class ForecastContext:
         """The clock of those steps. It has the effects, unless the horizons lie between them."""
         fit, row = self.fit, self.origin.rows
         begun = fit.remains is not None or row > fit.start.lead
-        return self._affected(
-            clock_ahead(fit.spec, fit.data, row, self.steps, begun), fit.coefficients
-        )
+        clock = clock_ahead(fit.spec, fit.data, row, self.steps, begun)
+        if fit.form.smoothed_variance:
+            clock = clock._replace(scales=np.full(self.steps, self.origin.scale))
+        return self._affected(clock, fit.coefficients)
 
     def _affected(self, clock: Clock, coefficients: Array) -> Clock:
         if self.design is None or not self._whole:
@@ -177,7 +179,7 @@ class ForecastContext:
         table = moments(self.fit.form, weights, state, sigma2, self.steps, self.clock)
         if not self.cumulative:
             return self.pick(table.variances) + sigma2 * self._gap_variances
-        totals = total_variances(table.response, int(self.horizons[0]) - 1)
+        totals = self.origin.scale**2 * total_variances(table.response, int(self.horizons[0]) - 1)
         return sigma2 * (totals[: self.horizons.size] + self._gap_variances)
 
     def _on_data_scale(self, distribution: Distribution) -> Distribution:
@@ -242,10 +244,21 @@ class ForecastContext:
         """Return how many paths to simulate by default; fewer if they are very long."""
         return min(wanted, MAX_SIMULATED_VALUES // (4 * self.steps))
 
-    def paths(self, weights: Array, state: Array, innovations: Array, coefficients: Array) -> Array:
-        """Return a path on the model's scale for each row of `innovations`."""
+    def paths(
+        self,
+        weights: Array,
+        state: Array,
+        innovations: Array,
+        coefficients: Array,
+        sigma2: Array | None = None,
+    ) -> Array:
+        """Return a path on the model's scale for each row of `innovations`.
+
+        `sigma2` is their variance, if it is not the fit's.
+        """
+        variance = self.fit.sigma2 if sigma2 is None else sigma2
         clock = self._affected(self.clock, coefficients)
-        paths = simulate(self.fit.form, weights, state, innovations, clock)
+        paths = simulate_scaled(self.fit.form, weights, state, innovations, clock, variance)
         if self._whole:
             return self.pick(paths)
         # Between whole steps, take the noise of the nearest one around the exact point forecast.
@@ -277,8 +290,13 @@ class ForecastContext:
                 innovations = scales * draw_innovations(
                     self.fit, None, (self.steps, len(scales)), own
                 )
+            sigma2 = draws.sigma2[k] if self.fit.family.least_squares else self.fit.sigma2
             simulated = self.paths(
-                draws.weights[k], state, innovations, state[self.fit.form.size :]
+                draws.weights[k],
+                state,
+                innovations,
+                state[self.fit.form.size :],
+                sigma2 * scales**2,
             )
             simulated += rng.integers(2, size=scales.shape) * shifts[k]
             simulated += math.sqrt(draws.sigma2[k]) * scales * self.gap_noise(len(scales), rng)

@@ -62,7 +62,7 @@ def is_drawn(source: object) -> bool:
 
 
 def _residuals(fit: Fit) -> Array:
-    residuals = fit.innovations[fit.start.first :]
+    residuals = (fit.innovations / fit.scales[:-1])[fit.start.first :]
     return residuals[~np.isnan(residuals)]
 
 

@@ -32,7 +32,7 @@ def at_known_parameters(context: ForecastContext, rng: np.random.Generator) -> D
         means = context.pick(_counts(context, number, rng)[0])
     else:
         innovations = draw_innovations(fit, None, (context.steps, number), rng)
-        if context.cumulative:
+        if context.cumulative or fit.form.smoothed_variance:
             return context.by_simulation(innovations)
         paths = simulate(fit.form, fit.weights, context.origin.state, innovations, context.clock)
         means = paths / (1 + innovations) if fit.form.error == MUL else paths - innovations

@@ -120,6 +120,16 @@ def origin_after(fit: Fit, rows: int, strict: bool = True) -> Origin:
 
 
 def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
+    origin = _unscaled_origin(fit, rows, strict)
+    if not fit.form.smoothed_variance:
+        return origin
+    scale = float(fit.scales[origin.rows])
+    return origin._replace(
+        shifts=None if origin.shifts is None else origin.shifts * scale, scale=scale
+    )
+
+
+def _unscaled_origin(fit: Fit, rows: int, strict: bool) -> Origin:
     lead, first = fit.start
     if rows and not (first or fit.spec.exact or fit.nobs_effective < fit.nobs):
         return Origin(fit.state_after(rows), rows)

@@ -4,15 +4,16 @@ import numpy as np
 
 from .._checks import MAX_STEPS, count, simulation_size
 from .._typing import Array, Matrix, Row, SeriesLike, Vector
-from ..core._engine import ALPHA, LEVEL, SLOPE, simulate, uneven_gains
+from ..core._engine import ALPHA, LEVEL, SLOPE, uneven_gains
 from ..core._states import shift_effects, state_before
+from ..core._volatility import simulate_scaled
 from ..effects._affected import ahead_of, terms_of
 from ..estimation._count_paths import count_paths
 from ..estimation._data import clock_ahead, gaps_of
 from ..estimation._fit import Fit
 from ..series._timeline import Timeline
 from ._noise import draw_innovations, is_drawn, refuse_errors_for_counts, warn_if_unsound
-from ._origins import exog_for, horizons, origin_after, rows_up_to
+from ._origins import exog_for, final_origin, horizons, origin_after, rows_up_to
 
 
 def read_extent(timeline: Timeline, steps: int, anchor: Row, paths: int) -> tuple[int, int, int]:
@@ -67,6 +68,9 @@ def simulate_paths(
     row = first - unseen
     begun = fit.remains is not None or row > fit.start.lead
     clock = clock_ahead(fit.spec, fit.data, row, unseen + steps, begun)._replace(effects=effects)
+    if form.smoothed_variance:
+        scale = final_origin(fit).scale if first == fit.nobs else fit.scales[first]
+        clock = clock._replace(scales=np.full(unseen + steps, scale))
     if form.counts:
         refuse_errors_for_counts(random_errors)
         ones = np.broadcast_to(1.0, (number, unseen + steps))
@@ -76,7 +80,7 @@ def simulate_paths(
         paths = _paths_at_uneven_times(fit, state, first, innovations)
         paths += 0.0 if effects is None else effects
     else:
-        paths = simulate(form, weights, state, innovations, clock)[:, unseen:]
+        paths = simulate_scaled(form, weights, state, innovations, clock, fit.sigma2)[:, unseen:]
         paths += state[SLOPE] * (wait - 1 - unseen) if uneven else 0.0
     if drawn and shifts is not None:
         moves = shift_effects(form, weights, state, shifts, unseen + steps, clock)[:, unseen:]

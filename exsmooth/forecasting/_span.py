@@ -1,6 +1,6 @@
 """Predictions over any range of rows, within the sample and beyond it, as in statsmodels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -60,7 +60,7 @@ def read_span(
     start: Row,
     end: Row,
     dynamic: Row,
-    index: pd.Index | Sequence[Row] | None,
+    index: pd.Index | None,
     exog: SeriesLike | None,
     since: int = 0,
 ) -> Span:
@@ -99,13 +99,14 @@ def read_span(
 def _within_sample(fit: Fit, rows: Array) -> Distribution:
     """Return the distribution of the fitted values, which widens across a gap."""
     positions, means = np.arange(fit.nobs), fit.predictions[rows]
+    variances = fit.family.variances(means) * fit.scales[rows] ** 2
     if not fit.family.least_squares:
-        return given_means(fit, np.ones(1), means[None])
+        return given_means(fit, np.ones(1), means[None], variances[None])
     latest = np.maximum.accumulate(np.where(np.isnan(fit.y), -1, positions))
     waits = np.maximum(positions - np.maximum(np.r_[-1, latest[:-1]], fit.start.lead - 1), 1)
     linear = fit.form._replace(error=ADD)
     response = moments(linear, fit.weights, fit.initial, 1.0, int(waits.max())).response
-    variances = np.cumsum(response**2)[waits[rows] - 1] * fit.family.variances(means)
+    variances *= np.cumsum(response**2)[waits[rows] - 1]
     return given_means(fit, np.ones(1), means[None], variances[None])
 
 

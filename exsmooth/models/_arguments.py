@@ -17,7 +17,14 @@ from ..estimation._bounds import read_bounds
 from ..estimation._boxcox import read_power
 from ..estimation._recipes import resolved, with_harmonics_chosen
 from ..estimation._seasons import Periods, cycles_for, read_harmonics, read_periods
-from ..estimation._spec import DISTRIBUTIONS, NO_STATES, Initial, Spec, has_exact_likelihood
+from ..estimation._spec import (
+    DISTRIBUTIONS,
+    NO_STATES,
+    VARIANCES,
+    Initial,
+    Spec,
+    has_exact_likelihood,
+)
 from ..estimation._start import read_initial
 from ..exceptions import SpecificationError
 from ..series._irregular import ObservationTimes
@@ -51,9 +58,17 @@ def read_ar(value: object) -> bool:
     return bool(value)
 
 
-def read_errors(ar: object, distribution: object, form: Form = Form()) -> Form:  # noqa: B008
-    """Return `form` with the errors that ``ar`` and ``distribution`` describe."""
-    return form._replace(ar=read_ar(ar), distribution=read_distribution(distribution))
+def read_errors(
+    ar: object,
+    distribution: object,
+    variance: object,
+    form: Form = Form(),  # noqa: B008
+) -> Form:
+    """Return `form` with the errors that ``ar``, ``distribution`` and ``variance`` describe."""
+    smoothed = choice("variance", variance, VARIANCES) == "smoothed"
+    return form._replace(
+        ar=read_ar(ar), distribution=read_distribution(distribution), smoothed_variance=smoothed
+    )
 
 
 def observe_form(

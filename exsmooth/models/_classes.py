@@ -49,7 +49,10 @@ ar : {0, 1}, optional
     With 1, a share ``ar.L1`` of each deviation from the smoothed mean carries on to the next row.
 distribution : {"normal", "t", "poisson", "negbin"}, optional
     Under Student's t, with ``df`` and ``scale`` estimated, a wild value hardly moves the states.
-    The last two are for counts; a negative binomial's variance is μ + ``dispersion`` × μ²."""
+    The last two are for counts; a negative binomial's variance is μ + ``dispersion`` × μ².
+variance : {"constant", "smoothed"}, optional
+    With "smoothed", the errors' variance follows their recent squares, with the weight
+    ``smoothing_variance``. Not for counts."""
 
 _SEASON_PARAMETERS = """\
 seasonal_periods : float or list of float, optional
@@ -99,13 +102,16 @@ def _one_weight_constructor(kind: str, title: str, own: Form) -> Callable[..., N
         unit: str | pd.Timedelta | None = None,
         ar: int = 0,
         distribution: str = "normal",
+        variance: str = "constant",
         effects: EffectsLike = None,
         holidays: HolidaysLike = None,
         closed: ClosedLike = None,
     ) -> None:
-        form = read_errors(ar, distribution, own)
-        if times is not None and not form.classical:
-            raise SpecificationError("times= applies only to normal, independent errors.")
+        form = read_errors(ar, distribution, variance, own)
+        if times is not None and (form.smoothed_variance or not form.classical):
+            raise SpecificationError(
+                "times= applies only to normal, independent errors with a constant variance."
+            )
         if unit is not None and times is None:
             raise SpecificationError("unit applies only with times=.")
         data = observe(endog) if times is None else observe_at(endog, times, unit)
@@ -214,11 +220,14 @@ class Holt(SmoothingModel):
         boxcox: float | str | None = None,
         ar: int = 0,
         distribution: str = "normal",
+        variance: str = "constant",
         effects: EffectsLike = None,
         holidays: HolidaysLike = None,
         closed: ClosedLike = None,
     ) -> None:
-        data, form = observe_form(endog, read_errors(ar, distribution), "add", damped_trend)
+        data, form = observe_form(
+            endog, read_errors(ar, distribution, variance), "add", damped_trend
+        )
         initial = read_initial(form, initial_level, initial_trend, initial_seasonal)
         task = specify(
             data,
@@ -281,11 +290,12 @@ class HoltWinters(SmoothingModel):
         harmonics: int | str | Sequence[int | str | None] | None = None,
         ar: int = 0,
         distribution: str = "normal",
+        variance: str = "constant",
         effects: EffectsLike = None,
         holidays: HolidaysLike = None,
         closed: ClosedLike = None,
     ) -> None:
-        periods, errors = read_periods(seasonal_periods), read_errors(ar, distribution)
+        periods, errors = read_periods(seasonal_periods), read_errors(ar, distribution, variance)
         parts = (trend, damped_trend, seasonal, periods, harmonics, boxcox)
         data, form = observe_form(endog, errors, *parts)
         initial = read_initial(form, initial_level, initial_trend, initial_seasonal)

@@ -56,7 +56,7 @@ def _arguments_of(
     elif known or kwargs.keys().isdisjoint(_INITIAL):
         start["initialization_method"] = spec.start
     names = ("error", "trend", "damped_trend", "seasonal", "bounds", "ar", "distribution")
-    settings = start | {name: getattr(model, name) for name in names}
+    settings = start | {name: getattr(model, name) for name in (*names, "variance")}
     settings["seasonal_periods"] = model.seasonal_periods if model.seasonal else spec.period
     settings["boxcox"] = spec.boxcox
     changed = {"holidays": Holidays, "closed": Closed}

@@ -94,12 +94,15 @@ class ETSModel(SmoothingModel):
         harmonics: int | str | Sequence[int | str | None] | None = None,
         ar: int = 0,
         distribution: str = "normal",
+        variance: str = "constant",
         effects: EffectsLike = None,
         holidays: HolidaysLike = None,
         closed: ClosedLike = None,
     ) -> None:
         periods = read_periods(seasonal_periods)
-        errors = read_errors(ar, distribution, Form(read_kind("error", error, required=True)))
+        errors = read_errors(
+            ar, distribution, variance, Form(read_kind("error", error, required=True))
+        )
         parts = (trend, damped_trend, seasonal, periods, harmonics, boxcox)
         data, form = observe_form(endog, errors, *parts, dates=dates, freq=freq)
         if choice("missing", missing, ("none", "drop", "raise")) == "raise":

@@ -21,6 +21,7 @@ def label_arguments(
         "harmonics": [cycle.harmonics or None for cycle in form.cycles],
         "ar": int(form.ar),
         "distribution": form.distribution and DISTRIBUTIONS[form.distribution],
+        "variance": "smoothed" if form.smoothed_variance else "",
         "boxcox": "log" * ("log" in label.flags),
         "initialization_method": "heuristic" * ("heuristic" in label.flags),
     }

@@ -15,7 +15,7 @@ from ..estimation._setup import Setup
 from ..estimation._start import as_states, ruled_states, start_of
 from ..exceptions import SpecificationError
 
-_TYPICAL_WEIGHTS = (0.1, 0.01, 0.01, 0.98, 0.01, 0.01, 0.01, 0.0, 0.1)
+_TYPICAL_WEIGHTS = (0.1, 0.01, 0.01, 0.98, 0.01, 0.01, 0.01, 0.0, 0.1, 0.05)
 
 
 def own_params(setup: Setup, params: Params, roughly: bool = False) -> Params:

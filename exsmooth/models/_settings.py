@@ -11,7 +11,7 @@ from .._typing import Array, Bounds
 from ..estimation._data import exog_of, recorded_values, rows_from, values_of
 from ..estimation._parameters import Parameters, parameters_of, season_suffixes, state_names
 from ..estimation._setup import Setup
-from ..estimation._spec import DISTRIBUTIONS, PART_NAMES
+from ..estimation._spec import DISTRIBUTIONS, PART_NAMES, VARIANCES
 from ..series._observations import Observations
 
 Item = TypeVar("Item")
@@ -117,6 +117,11 @@ class ModelSettings(TimeSeriesModel):
     def distribution(self) -> str:
         """The distribution of each value, given the past."""
         return DISTRIBUTIONS[self._setup.spec.form.distribution]
+
+    @property
+    def variance(self) -> str:
+        """Whether the errors' variance is "constant" or "smoothed"."""
+        return VARIANCES[self._setup.spec.form.smoothed_variance]
 
     @property
     def has_trend(self) -> bool:

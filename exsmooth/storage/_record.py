@@ -120,6 +120,7 @@ def spec_to_record(spec: Spec) -> Record:
         "seasons": [list(cycle) for cycle in form.cycles],
         "ar": form.ar,
         "distribution": DISTRIBUTIONS[form.distribution],
+        "smoothed_variance": form.smoothed_variance,
         "calendar": spec.calendar,
         "borrowed": int(spec.median_drift),
         "effects": [effect.to_record() for effect in spec.effects],
@@ -141,6 +142,7 @@ def spec_from_record(record: Record, data: Observations) -> Spec:
     distribution = DISTRIBUTIONS.index(record.get("distribution", "normal"))
     form = Form(error, trend, record["damped_trend"], season, cycles, brown, ar, distribution)
     form = form._replace(unseen=tuple(SEASON + k for k in record.get("unseen", ())))
+    form = form._replace(smoothed_variance=bool(record.get("smoothed_variance")))
     bounds, ranges = record["bounds"], record.get("ranges", {})
     if isinstance(bounds, dict):  # before version 3
         bounds, ranges = "usual", bounds
@@ -299,6 +301,7 @@ def _remains_to_record(remains: FitWithoutData) -> Record:
         "final_state": _plain(remains.origin.state),
         "final_row": int(remains.origin.rows),
         "final_shifts": None if remains.origin.shifts is None else _plain(remains.origin.shifts),
+        "final_scale": remains.origin.scale,
         "initial_state": _plain(remains.initial),
         "error_measures": _plain(remains.error_measures),
         "mae": _plain(remains.mae),
@@ -310,7 +313,7 @@ def _remains_from_record(record: Record) -> FitWithoutData:
     state, shifts = _floats(record["final_state"]), record.get("final_shifts")
     shifts = None if shifts is None else _floats(shifts).reshape(-1, state.size)
     return FitWithoutData(
-        Origin(state, record["final_row"], shifts),
+        Origin(state, record["final_row"], shifts, float(record.get("final_scale", 1.0))),
         _floats(record["initial_state"]),
         tuple(_floats(record["error_measures"]).tolist()),
         float(_floats(record["mae"])),
