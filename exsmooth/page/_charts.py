@@ -12,7 +12,7 @@ import pandas as pd
 from .._checks import warn
 from .._typing import Array
 from ..exceptions import ExsmoothError, ExsmoothWarning
-from ..report._figures import GREY, PALETTE, RED, Fan, forecast_figure
+from ..report._figures import GREY, PALETTE, Fan, forecast_figure
 from . import _markup
 from ._findings import LIMITS, Basis, Findings
 from ._wording import part_names
@@ -69,9 +69,9 @@ def _series(basis: Basis, past: pd.Series, fans: list[Fan], size: tuple[float, f
     if basis.closed.isin(past.index).sum() > _MOST_CLOSED:
         past = past[~past.index.isin(basis.closed)] if time.kind == "date" else past
     rings = np.flatnonzero(past.index.isin(basis.outliers.index))
-    forecast_figure(past, None, fans, "", ax, rings)
+    forecast_figure(past, None, fans, "", ax, rings, _in_view(basis.breaks, past.index))
     indexes = [past.index, *(fan.mean.index for fan in fans)]
-    if marks := _closed(ax, time, basis.closed, indexes) + _breaks(ax, time, basis.breaks):
+    if marks := _closed(ax, time, basis.closed, indexes):
         legend = ax.get_legend()
         label(ax, legend=[*filter(None, legend.legend_handles if legend else []), *marks])
     ax.set(xlabel="")
@@ -86,18 +86,10 @@ def _closed(ax: Axes, time: TimeAxis, closed: pd.Index, indexes: list[pd.Index])
     return [*ax.plot(x, np.zeros(x.size), "x", color=GREY, markersize=5, zorder=4, label="Closed")]
 
 
-def _breaks(ax: Axes, time: TimeAxis, breaks: pd.DataFrame) -> list[Artist]:
-    """Draw a line at each shift, and shade each disruption, as far as they are in view."""
-    marks: dict[str, Artist] = {}
-    index = time.index
-    x, starts = time(index), index.get_indexer(breaks.index).tolist()
-    for start, kind, end in zip(starts, breaks["kind"], breaks["end"], strict=True):
-        if kind == "step" and start >= 0:
-            marks[kind] = ax.axvline(x[start], color=RED, linestyle="--", lw=1.2, label="Shift")
-        elif kind == "disruption" and end in index:
-            span = x[max(start, 0)], x[index == end][0]
-            marks[kind] = ax.axvspan(*span, color=RED, alpha=0.12, lw=0, label="Disruption")
-    return list(marks.values())
+def _in_view(breaks: pd.DataFrame, index: pd.Index) -> list[tuple[int, int]]:
+    """Return the first and the last row of each break that ends within `index`."""
+    firsts, lasts = (index.get_indexer_for(times) for times in (breaks.index, breaks["end"]))
+    return [(max(first, 0), last) for first, last in zip(firsts, lasts, strict=True) if last >= 0]
 
 
 def parts_chart(found: Findings) -> str:

@@ -49,6 +49,8 @@ def on_effects(effects: Effects, unit: str) -> list[str]:
         sentences += _on_pattern(effects, pattern, sizes[own])
         sizes = sizes[~own]
     single = []
+    regressors = sizes.index.isin([name for name in kinds if kinds[name] in ("switch", "amount")])
+    sizes = pd.concat([sizes[regressors], sizes[~regressors]])
     for name, line in sizes.dropna(subset="estimate").iterrows():
         subject = _subject(str(name), kinds, unit)
         if _is_clear(line) or line.hasnans:

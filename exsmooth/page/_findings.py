@@ -12,6 +12,7 @@ from ..effects._affected import as_recorded, closed_rows
 from ..exceptions import ExsmoothError
 from ..models._forecaster import Forecaster, described
 from ..report._plain import unit_of
+from ..series._labels import show
 from ..study.methods._read import read_method
 from ..study.methods._window_forecaster import WindowForecaster
 from ._backtest import Backtest, backtest
@@ -99,9 +100,12 @@ def basis_of(
         if components is not None and "closed" in components:
             later = components.index[components["closed"] != 0]
     y, periods, reasons = np.where(closed, np.nan, data.values), periods_of(forecaster), None
-    with suppress(ExsmoothError):  # A cycle may reach beyond the model's or the calendar's range.
-        reasons = reasons_of(forecaster, y, steps, components)
     members, breaks = len(members_of(forecaster)), forecaster.breaks
+    # An average has each break that it found as an effect too, which must not be told twice.
+    titles = tuple(f"{kind} {show(time)}" for time, kind in breaks["kind"].items())
+    found = [name for name in effects_in(forecaster) if name.startswith(titles)]
+    with suppress(ExsmoothError):  # A cycle may reach beyond the model's or the calendar's range.
+        reasons = reasons_of(forecaster, y, steps, components, found)
     shown = max(int(np.clip(_HISTORY * steps, _LEAST_HISTORY, _MOST_HISTORY)), steps)
     return Basis(
         f"an average of {members} models" if members > 1 else str(row["model"]),
@@ -111,19 +115,19 @@ def basis_of(
         index[closed].append(later),
         unseen_ahead(data.values, periods, steps),
         reasons,
-        _effects(forecaster),
+        _effects(forecaster, found),
         backtest(method or read_method(forecaster, {}), data, closed, steps, periods),
         forecaster.outliers,
         breaks[breaks["kind"] != "pulse"],
     )
 
 
-def _effects(forecaster: Forecaster) -> Effects:
+def _effects(forecaster: Forecaster, breaks: list[str]) -> Effects:
     exog, effects = described(forecaster)[0].regressors, effects_in(forecaster)
     columns = {} if exog is None else dict(zip(exog.names, exog.values.T, strict=True))
     amounts = [name for name, values in columns.items() if not np.isin(values, (0, 1)).all()]
     return Effects(
-        forecaster.effects,
+        forecaster.effects.drop(breaks, errors="ignore"),
         {name: type(effect).__name__ for name, effect in effects.items()}
         | {name: "amount" if name in amounts else "switch" for name in columns},
         any(fit.power not in (None, 0, 1) for fit, _ in members_of(forecaster)[:1]),

@@ -18,7 +18,7 @@ from ..models._forecaster import Forecaster, series_of
 from ..models._results import SmoothingResults, fit_of
 from ._times import places
 
-_SEASON = re.compile(r"season( [\d.]+)?")
+_SEASON = re.compile(r"group season|season( [\d.]+)?")
 _OWN = re.compile(rf"level|trend|{_SEASON.pattern}|autoregression|closed|bias adjustment")
 _TREND_STEPS = 12  # the fewest over which a trend is measured
 
@@ -63,10 +63,12 @@ def periods_of(forecaster: Forecaster) -> list[float]:
     """Return the cycles that models with most of the shares have, the shortest first."""
     shares: dict[float, float] = {}
     for fit, share in members_of(forecaster):
-        for each in (*fit.form.cycles, *(term.effect for term in terms_of(fit.data))):
-            if own := getattr(each, "period", None):
-                period = next((p for p in shares if round(p) == round(own)), own)
-                shares[period] = shares.get(period, 0.0) + share
+        effects = [term.effect for term in terms_of(fit.data)]
+        own = [cycle.period for cycle in fit.form.cycles]
+        own += [getattr(each, "period", getattr(each, "cycle", 1)) for each in effects]
+        for whole, exact in {round(period): period for period in own if period > 1}.items():
+            period = next((p for p in shares if round(p) == whole), exact)
+            shares[period] = shares.get(period, 0.0) + share
     return sorted(period for period, share in shares.items() if share > 0.5)
 
 
@@ -79,9 +81,12 @@ def unseen_ahead(y: Array, periods: Sequence[float], steps: int) -> Array:
 
 
 def reasons_of(
-    forecaster: Forecaster, y: Array, steps: int, components: pd.DataFrame | None
+    forecaster: Forecaster, y: Array, steps: int, components: pd.DataFrame | None, breaks: list[str]
 ) -> Reasons:
-    """Explain a forecast with these `components`. `y` holds the values that are not closed."""
+    """Explain a forecast with these `components`, whose effects named in `breaks` count as level.
+
+    `y` holds the values that are not closed.
+    """
     periods, effects = periods_of(forecaster), effects_in(forecaster)
     reach = max(steps, _TREND_STEPS)
     length = min(max([reach, *(round(period) + 1 for period in periods)]), MAX_STEPS)
@@ -95,9 +100,10 @@ def reasons_of(
     named = [name for name in map(str, plain) if not _OWN.fullmatch(name)]
     if components is not None:
         curves = [name for name in named if hasattr(effects.get(name), "column")]
-        held = [name for name in named if name.removesuffix(" (effect)") in [*usual, *curves]]
+        held = [n for n in named if n.removesuffix(" (effect)") in [*usual, *curves, *breaks]]
         moved = (_folded(plain, held) - plain).iloc[:steps]
-        components = _by_period(components + moved.set_axis(components.index), periods)
+        components = components + moved.set_axis(components.index)
+        components = _by_period(components.drop(columns=breaks, errors="ignore"), periods)
     # A step, or a regressor at its usual value, is in every forecast, like the level.
     recurring = [name for name in named if name in effects and effects[name].calendar]
     ramps = [name for name in named if isinstance(effects.get(name), Ramp)]
@@ -120,7 +126,7 @@ def reasons_of(
 
 def _by_period(parts: pd.DataFrame, periods: list[float]) -> pd.DataFrame:
     """Where some models of an average have more cycles, count the others' with the shortest."""
-    if "season" not in parts or len(_seasons_in(parts)) < 2 or not periods:
+    if "season" not in parts or len(periods) < 2:
         return parts
     parts = parts.rename(columns={"season": f"season {periods[0]:g}"})
     return parts.T.groupby(level=0, sort=False).sum().T

@@ -15,10 +15,12 @@ from ._times import at, named
 # Errors within this factor of each other are alike.
 _ALIKE = 1.1
 _MOST_BREAKS = 4
+_NEGLIGIBLE = 1e-3  # A part that never reaches this share of the forecast gets no line.
 _PARTS = {
     "level": "Level",
     "trend": "Trend",
     "season": "Season",
+    "group season": "Season of its group",
     "holidays": "Holidays",
     "day of year": "Time of year",
     "day of month": "Day of the month",
@@ -94,7 +96,10 @@ def part_names(found: Findings, parts: pd.DataFrame) -> list[str]:
 
 def parts_table(found: Findings) -> str:
     """Write what each part adds to the total; nothing, if the level is all that there is."""
-    if (parts := found.parts) is None or parts.shape[1] < 2:
+    if (parts := found.parts) is None:
+        return ""
+    parts = parts.loc[:, parts.abs().max() > _NEGLIGIBLE * found.forecast["mean"].abs().mean()]
+    if parts.shape[1] < 2:
         return ""
     totals = np.append(parts.sum(), found.forecast["mean"].sum())
     columns = [amounts(totals), amounts(totals / len(parts))]
@@ -187,6 +192,8 @@ def on_method(found: Findings) -> list[str]:
     if (basis := found.basis) is None:
         return []
     method = f"The forecast comes from {basis.method}, fitted to {counted(basis.observed, 'value')}"
+    if "Pooled" in basis.effects.kinds.values():
+        method += ". It leans on its group, whose later values the backtest knew too"
     if found.parts is not None and RECONCILIATION in found.parts:
         method += ". It was then moved so that the totals add up, which the backtest leaves out"
     return [_on_backtest(basis.backtest, found.unit), f"{method}."]

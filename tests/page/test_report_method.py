@@ -104,7 +104,8 @@ def test_breaks_and_closed_days_are_told_and_drawn(monkeypatch):
     lines = {line.get_label(): line.get_xdata(orig=False) for line in figures[0].axes[0].lines}
     sundays = pd.date_range("2024-01-01", "2024-03-17", freq="W")
     assert lines["Closed"].tolist() == date2num(sundays).tolist()
-    assert lines["Shift"][0] == date2num(pd.Timestamp("2024-03-05"))
+    (step,) = (each for each in figures[0].axes[0].patches if each.get_label() == "Step")
+    assert step.get_x() + step.get_width() == date2num(pd.Timestamp("2024-03-05"))
 
 
 def test_bad_arguments(only_words, tmp_path):
