@@ -81,7 +81,7 @@ def trend_test(fit: Fit, draws: int | None, seed: int) -> ComponentTest:
 
 def season_test(fit: Fit, seasonal_periods: object) -> ComponentTest:
     """Test no season against a fixed one, by generalised least squares at the latter's weights."""
-    form, data = _linear_form(fit, _cycles(fit, seasonal_periods)), _linear_data(fit)
+    data, form = _linear_data(fit), _linear_form(fit, _cycles(fit, seasonal_periods))
     spec = _linear_spec(fit, form, data)
     still = dict.fromkeys(_season_weights(spec, data), 0.0)
     check_likelihood(twin := _fitted(spec.fixing(still), data, "a season"))

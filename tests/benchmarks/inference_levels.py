@@ -1,6 +1,6 @@
 """The coverage of effects' intervals, and the size and power of the tests, in percent.
 
-python tests/benchmarks/inference_levels.py                  # everything: about an hour of CPU
+python tests/benchmarks/inference_levels.py                  # everything: about two hours of CPU
 python tests/benchmarks/inference_levels.py effects --models ANN AAN --lengths 40 --series 200
 
 A simulated p-value has the same size with few draws as with many, and a little less power. So the
@@ -154,7 +154,8 @@ def statsmodels(options):
     """The same questions, put to its Wald tests and its Ljung-Box test."""
     level = [pd.Series(y) for _, y in series(options, "ANN", 40, alpha=0.3)]
     fits = (TheirModel(y, trend="add").fit(disp=False) for y in level)
-    yield "trend, ANN 40", {"size": rejected([res.pvalues["initial_trend"] for res in fits])}
+    pvalues = [np.asarray(res.pvalues)[res.param_names.index("initial_trend")] for res in fits]
+    yield "trend, ANN 40", {"size": rejected(pvalues)}
     fits = (SARIMAX(y, 1.0 * (y.index >= 20), (0, 1, 1)).fit(disp=False) for y in level)
     yield "step, ANN 40", {"size": rejected([res.pvalues.iloc[0] for res in fits])}
     months = (pd.Series(y) for _, y in series(options, "AAA", 120, seasonal_periods=12))
