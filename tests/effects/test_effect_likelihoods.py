@@ -234,3 +234,25 @@ def test_a_regressor_far_from_zero_gives_the_fit_of_one_that_is_centred(start):
     )
     assert_allclose(far.llf, near.llf, atol=1e-3)
     assert_allclose(far.fittedvalues, near.fittedvalues, rtol=1e-3)
+
+
+def test_a_diffuse_negative_binomial_has_the_density_of_the_later_counts():
+    y, levels, delta = (
+        np.array([9.0, 4, 12, 7, 15, 6, 10, 3, 8, 11]),
+        np.arange(0.05, 200, 0.1),
+        0.3,
+    )
+    means, terms = levels, np.log((1 + delta * y[0]) / (1 + delta * levels))
+    for value in y:
+        terms += stats.nbinom.logpmf(value, 1 / delta, 1 / (1 + delta * means))
+        means = means + 0.1 * (value - means)
+    model = es.ETSModel.from_code(y, "ANN negbin", initialization_method="diffuse")
+    assert abs(model.fit(alpha=0.1, dispersion=delta).llf - special.logsumexp(terms, b=0.1)) < 0.1
+
+
+@pytest.mark.parametrize("seed", [3, 16, 19])
+def test_sparse_counts_do_not_send_a_diffuse_level_far_off(seed):
+    y = np.random.default_rng(seed).poisson(0.3, 48)
+    res = es.ETSModel.from_code(y, "ANM negbin", 4, initialization_method="diffuse").fit()
+    assert res.llf < -20
+    assert res.fittedvalues.max() < 3
