@@ -88,7 +88,9 @@ def _closed(ax: Axes, time: TimeAxis, closed: pd.Index, indexes: list[pd.Index])
 
 def _in_view(breaks: pd.DataFrame, index: pd.Index) -> list[tuple[int, int]]:
     """Return the first and the last row of each break that ends within `index`."""
-    firsts, lasts = (index.get_indexer_for(times) for times in (breaks.index, breaks["end"]))
+    firsts, lasts = (
+        index.get_indexer_for(pd.Index(t)).tolist() for t in (breaks.index, breaks["end"])
+    )
     return [(max(first, 0), last) for first, last in zip(firsts, lasts, strict=True) if last >= 0]
 
 
