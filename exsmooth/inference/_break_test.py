@@ -27,6 +27,7 @@ _SHARES = {
     RHO: (0.5, 0.7, 0.9),
 }
 _FEWEST_SPARE = 4
+_OVERSAMPLING = 3  # series that are simulated for each that is kept
 _MOST_AT_ONCE = 2_000_000  # simulated values
 
 
@@ -62,14 +63,8 @@ def date_break(fit: Fit, step: bool, draws: int, seed: int) -> Dating:
     probabilities = np.append(shares.sum(axis=0), 0.0)[places] / shares.sum()
     place = places[row := int(probabilities.argmax())]
     size = np.average([scan.sizes[0, place] for scan in scans], weights=shares[:, place])
-    seeds = np.random.default_rng(seed).integers(
-        2**63, size=1 + draws * values.size // _MOST_AT_ONCE
-    )
-    beyond = 0
-    for own, part in zip(seeds, np.array_split(range(draws), seeds.size), strict=True):
-        if part.size:
-            scanner = _scanner(fit, replica_values(fit, part.size, int(own)), step)[0]
-            beyond += np.count_nonzero(_statistics(scanner, grid) >= statistic)
+    own = int(np.argmin([scan.deviances[0] for scan in scans]))
+    beyond = np.count_nonzero(_null_statistics(fit, step, grid, own, draws, seed) >= statistic)
     logs = fit.power == 0 or not fit.form.linear
     return Dating(
         float(statistic), (beyond + 1) / (draws + 1), row, float(size), logs, probabilities
@@ -117,9 +112,20 @@ def _scanner(fit: Fit, values: Array, step: bool) -> tuple[Scanner, Array]:
     return Scanner(_linear(fit.form), series, spread, step), places
 
 
-def _statistics(scanner: Scanner, grid: list[Array]) -> Array:
-    null = free = np.inf
-    for scan in map(scanner.at, grid):
-        null = np.minimum(null, scan.deviances)
-        free = np.minimum(free, scan.deviances - scan.gains.max(axis=1))
-    return np.asarray(null - free)
+def _null_statistics(
+    fit: Fit, step: bool, grid: list[Array], best: int, draws: int, seed: int
+) -> Array:
+    """Return those of the simulated series whose best alpha is nearest to that of `grid[best]`.
+
+    The statistic's distribution depends on the true alpha, but hardly does so given its estimate.
+    """
+    total, found = _OVERSAMPLING * draws, []
+    batches = min(1 + total * fit.nobs // _MOST_AT_ONCE, total)
+    for own in np.random.default_rng(seed).integers(2**63, size=batches).tolist():
+        scanner = _scanner(fit, replica_values(fit, -(-total // batches), own), step)[0]
+        each = ((s.deviances, s.deviances - s.gains.max(axis=1)) for s in map(scanner.at, grid))
+        found.append(np.array([*each]))
+    null, free = np.concatenate(found, axis=2).swapaxes(0, 1)
+    cells = np.abs(np.subtract.outer([w[ALPHA] for w in grid], _SHARES[ALPHA])).argmin(axis=1)
+    nearest = np.abs(cells[null.argmin(axis=0)] - cells[best]).argsort(kind="stable")[:draws]
+    return np.asarray(null.min(axis=0) - free.min(axis=0))[nearest]

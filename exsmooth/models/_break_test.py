@@ -33,7 +33,7 @@ class BreakTest:
     statistic : float
         The largest likelihood-ratio statistic over the dates.
     pvalue : float
-        The share of series, simulated from the fit, in which the same search finds as much.
+        The share of like series, simulated from the fit, in which the same search finds as much.
     time : label
         The likeliest date. For a step, it is the first row at the new level.
     size : float

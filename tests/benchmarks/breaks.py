@@ -48,8 +48,8 @@ def test(rng, count):
     print("n    period  alpha  rejected at 5%")
     for n, period, alpha in itertools.product((40, 120), (1, 4), (0, 0.1, 0.5)):
         drawn = (series(rng, n, alpha, period)[0] for _ in range(count))
-        # With 39 draws a test at 5% has its exact size, as it has with 999.
-        share = np.mean([tested(y, period, rng, 39).pvalue <= 0.05 for y in drawn])
+        # With 19 draws a test at 5% has its exact size, as it has with 999.
+        share = np.mean([tested(y, period, rng, 19).pvalue <= 0.05 for y in drawn])
         print(f"{n:<5}{period:<8}{alpha:<7}{share:.1%}", flush=True)
     for n, size in itertools.product((40, 120), (4, 2)):
         near = covered = 0
