@@ -49,7 +49,8 @@ class SmoothedVarianceProblem(ConditionalProblem):
         return other
 
     def _errors(self, weights: Array, states: Array, scales: Array | None = None) -> Array:
-        effects = self.design and self.design.times(states[self.form.size :])
+        design = self.design
+        effects = None if design is None else design.times(states[self.form.size :])
         clock = self.clock._replace(effects=effects, scales=scales)
         means = run(self.form, weights, states, self.y, clock)[0]
         with np.errstate(all="ignore"):
