@@ -23,7 +23,7 @@ class Start(NamedTuple):
     first: int  # after the rows that the first-value start uses up
 
 
-def read_initial(form: Form, level: float | None, trend: float | None, seasonal: Any) -> Initial:
+def read_initial(form: Form, level: object, trend: object, seasonal: Any) -> Initial:
     """Check the initial states that a user gives."""
     if level is None and trend is None and seasonal is None:
         return NO_STATES

@@ -1,8 +1,8 @@
 """Predictions over any range of rows, within the sample and beyond it, as in statsmodels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -60,7 +60,7 @@ def read_span(
     start: Row,
     end: Row,
     dynamic: Row,
-    index: pd.Index | None,
+    index: pd.Index | Sequence[Row] | None,
     exog: SeriesLike | None,
     since: int = 0,
 ) -> Span:
@@ -77,7 +77,7 @@ def read_span(
     else:
         blind = timeline.position(dynamic)
     blind = max(blind, fit.start.lead - since) if blind < n else n
-    labels = timeline.labels(first, stop) if index is None else pd.Index(index)
+    labels = timeline.labels(first, stop) if index is None else pd.Index(cast(pd.Index, index))
     if len(labels) != stop - first:
         raise SpecificationError(f"index has {len(labels):,} labels for {stop - first:,} rows.")
     rows = since + np.arange(first, min(blind, stop))
