@@ -3,46 +3,56 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._checks import flag, generator
-from ..core._suspects import Suspects
-from ..effects._affected import settled
+from .._checks import flag, generator, probability
+from .._typing import Vector
+from ..estimation._breaks import Break, breaks_in
+from ..estimation._fit import Fit
+from ..estimation._setup import Setup
 from ..estimation._update import followed_by
 from ..exceptions import SpecificationError
 from ..forecasting._forecast import Forecast
 from ..forecasting._noise import is_drawn
 from ..forecasting._origins import read_request
+from ..forecasting._seasonal_adjustment import seasonally_adjusted
 from ..forecasting._simulation import labelled_paths, read_extent
 from ..inference._effects import EffectSizes, mixed_sizes
+from ..inference._tracking import tracking_signal
+from ..models._ets import TITLE
 from ..models._forecaster import Forecaster, InSample, statistics_of
+from ..models._registry import model_of
+from ..models._results import SmoothingResults
 from ..models._saving import OPENERS, own_attributes, reduced
-from ..report._estimates import residual_checks
+from ..report._estimates import printed_effects, residual_checks
 from ..report._plots import LEVELS
 from ..report._summary import Summary, Table
 from ..series._records import Record
 from ..storage._files import write
-from ._candidates import CandidateFitter
 from ._forecasts import (
-    average_carried_on,
     average_errors,
     average_forecast,
     average_paths,
     average_points,
     average_predictions,
 )
-from ._notes import average_suspects, on_average
+from ._notes import on_average
+from ._omissions import may_omit
 from ._options import CRITERION_NAMES
 from ._record import average_from_record, average_to_record
-from ._shares import AverageState, state_of
+from ._shrunken import by_likelihood
+from ._state import AverageState
+from ._update import average_carried_on, selected_afresh
 
+_MOST_WITH_BLOCKS = 3
 _OPTIONS = ("origin", "uncertainty", "cumulative", "exog", "bias_adjust", "rng")
 
 
 class Average(Forecaster):
     """The models that suit a series, combined. Get one from ``select(y).average()``.
 
-    ``ETSModel.from_code`` builds any of them from its name. The forecast allows for the doubt
+    `results` has each of them. The forecast allows for the doubt
     about the model, and about its weights, states and variance.
 
     Examples
@@ -94,7 +104,7 @@ class Average(Forecaster):
         return pd.concat([shares, pd.DataFrame(rows, shares.index, list(columns))], axis=1)
 
     def summary(self) -> Summary:
-        """Return the models with their criteria and shares, and checks of the residuals."""
+        """Return the models with their shares, the effects, the breaks, and checks of residuals."""
         state = self._state
         criterion, columns = state.options.information, {}
         if not any(fit.spec.loss for fit in state.members.values()):
@@ -102,14 +112,55 @@ class Average(Forecaster):
             columns[CRITERION_NAMES[criterion]] = [f"{score:.2f}" for score in scores]
         columns["Share"] = [f"{share:.3f}" for share in state.shares]
         names = pd.Index([name.partition(" without=")[0] for name in state.members], name="Model")
-        tables = [Table("", pd.DataFrame(columns, names)), *residual_checks(average_errors(state))]
+        tables = [Table("", pd.DataFrame(columns, names))]
+        tables += printed_effects(self._effect_sizes())
+        tables += residual_checks(average_errors(state))
         return Summary("Model Average", tables, on_average(state))
 
     def _effect_sizes(self) -> EffectSizes:
-        return mixed_sizes(self._state.shares, list(self._state.members.values()))
+        fits = [*self._state.members.values()]
+        if any(fit.spec.priors for fit in fits):  # Their draws are slow, and much alike.
+            fits = fits[:_MOST_WITH_BLOCKS]
+        shares = self._state.shares[: len(fits)]
+        return mixed_sizes(shares / shares.sum(), [*map(by_likelihood, fits)])
 
-    def _suspects(self) -> Suspects:
-        return average_suspects(self._state)
+    def _breaks(self) -> list[Break]:
+        state = self._state
+        if state.breaks is not None and may_omit(state.options):
+            return [*state.breaks]
+        return breaks_in(state.data, state.options.every_period)
+
+    @property
+    def seasonally_adjusted(self) -> Vector:
+        """The weighted mean of the models' seasonally adjusted series, with any outliers in it."""
+        state = self._state
+        adjusted = state.shares @ [*map(seasonally_adjusted, state.members.values())]
+        if (rows := [*state.omitted]) and not np.isnan(adjusted).all():
+            usual = pd.Series(adjusted).interpolate(limit_direction="both").to_numpy()
+            adjusted[rows] = (usual + self._data.values - average_predictions(state))[rows]
+        return self._by_time(adjusted, self._data.name)
+
+    @property
+    def results(self) -> dict[str, SmoothingResults]:
+        """Each member's results by its name, in the order of `weights`."""
+        return {name: results_for(fit) for name, fit in self._state.members.items()}
+
+    def tracking_signal(self, weight: float = 0.1, alpha: float = 0.05) -> pd.DataFrame:
+        """Return Brown's and Trigg's signals that the forecasts have become biased.
+
+        Parameters
+        ----------
+        weight, alpha : float, optional
+            As in `SmoothingResults.tracking_signal`.
+
+        Returns
+        -------
+        DataFrame
+            As there, with each ``error`` in units of its standard deviation.
+        """
+        weight, alpha = probability("weight", weight), probability("alpha", alpha)
+        table = tracking_signal(average_errors(self._state), 1.0, weight, alpha)
+        return table.set_axis(self._data.timeline.index)
 
     @property
     def fittedvalues(self) -> Any:
@@ -257,12 +308,8 @@ class Average(Forecaster):
         Average
         """
         longer = followed_by(self._data, endog, exog, None)
-        if flag("refit", refit):
-            options = self._state.options
-            return Average(
-                state_of(CandidateFitter(options, settled(options.effects, longer, True)), None)
-            )
-        return Average(average_carried_on(self._state, longer))
+        go_on = selected_afresh if flag("refit", refit) else average_carried_on
+        return Average(go_on(self._state, longer))
 
     def save(self, path: Any) -> None:
         """Write this average to a JSON file, from which ``exsmooth.load`` restores it.
@@ -273,6 +320,11 @@ class Average(Forecaster):
             Where to write. If saving fails, an existing file is left as it was.
         """
         write(path, "average", average_to_record(self._state))
+
+
+def results_for(fit: Fit) -> SmoothingResults:
+    """Return a candidate's fit as the results of an `ETSModel`."""
+    return SmoothingResults(model_of(Setup("ETSModel", TITLE, fit.spec, fit.data)), fit)
 
 
 def state_behind(average: Average) -> AverageState:

@@ -11,6 +11,9 @@ from ..core._counts import dies_out
 from ..core._engine import MUL
 from ..core._form import Cycle
 from ..core._variance import has_formula, moments
+from ..effects._affected import has_blocks, parts_of, settled
+from ..effects._automatic import automatic_effects
+from ..effects._effect import Effect
 from ..estimation._estimate import estimate
 from ..estimation._fit import Fit
 from ..estimation._label import Label, with_flags, without_rows
@@ -23,6 +26,7 @@ from ..exceptions import DataError, ExsmoothError, FitError, SpecificationError
 from ..forecasting._origins import final_origin
 from ..series._observations import Observations
 from ._options import Options
+from ._shrunken import fit_with_blocks
 
 OK, SKIPPED, FAILED = "ok", "skipped", "failed"
 _NO_PERIOD = "The series has no seasonal period. If it should, pass seasonal_periods."
@@ -72,7 +76,36 @@ class CandidateFitter:
     options: Options
     data: Observations
     without: tuple[int, ...] = ()  # the rows that every model takes as missing
-    _tried: dict[Label, Candidate] = field(default_factory=dict)
+    patterns: tuple[float, ...] | None = None  # if automatic effects are added, their seasons
+    found: tuple[Effect, ...] = ()  # the closures and the breaks that those are to include
+    pilot: Fit | None = None  # a first look at the effects
+    quick: bool = False  # whether models with blocks may share their variances
+    _tried: dict[Label, Candidate] = field(default_factory=dict, init=False)
+    _variants: dict[tuple[float, ...], "CandidateFitter"] = field(default_factory=dict, init=False)
+    _pilots: dict[bool, Fit] = field(default_factory=dict, init=False)  # by whether they multiply
+
+    def with_patterns(self, seasons: tuple[float, ...]) -> "CandidateFitter":
+        """Return the fitter whose models also have the automatic effects, if there are any."""
+        if seasons not in self._variants:
+            given = self.options.effects
+            effects = automatic_effects(
+                self.data, (*given, *self.found), seasons, self.options.ranges
+            )
+            own = self
+            if effects != given or has_blocks(self.data):
+                options = self.options._replace(effects=effects)
+                data = settled(effects, self.data, strict=False)
+                patterns = seasons if len(effects) > len(given) + len(self.found) else None
+                own = replace(self, options=options, data=data, patterns=patterns, quick=True)
+            self._variants[seasons] = own
+        return self._variants[seasons]
+
+    def after(self, pilot: Fit) -> "CandidateFitter":
+        """Return this fitter with a first look at the effects, whose columns are kept."""
+        new = replace(self, pilot=pilot)
+        for seasons, variant in self._variants.items():
+            new._variants[seasons] = new if variant is self else replace(variant, pilot=pilot)  # noqa: SLF001
+        return new
 
     @cached_property
     def rows(self) -> Observations:
@@ -97,6 +130,7 @@ class CandidateFitter:
             if isinstance(own := self.cycles, str):
                 return Candidate(str(label), label, trouble=(SKIPPED, own))
             cycles = own
+        label = label if self.patterns is None else label.adding("patterns")
         label = _completed(label, cycles, options.ar, options.distribution, self.without)
         if label not in self._tried:
             self._tried[label] = self._try(label)
@@ -126,12 +160,30 @@ class CandidateFitter:
             own = {name: pair for name, pair in options.ranges.items() if parameters.has(name)}
             spec = spec._replace(ranges=own)
         spec = resolved(with_flags(spec, label), data)
+        if self.quick and has_blocks(data):
+            return self._sharing_variances(spec)
         near = self.candidate(label._replace(steps=0)).fit if spec.loss else None
         if spec.loss is None or near is None:
             # With a constant slope a few starts find the optimum, or near enough for an average.
             hasty = "smoothing_trend" in spec.fixed and options.codes is None and not options.wide
             return estimate(spec, data, thorough=not hasty)
         return minimise_loss(replace(near, spec=near.spec._replace(loss=spec.loss)), spec.loss)
+
+    def _sharing_variances(self, spec: Spec) -> Fit:
+        """Fit a model with blocks. The first on its scale settles their variances for the rest."""
+        multiplies = spec.boxcox == 0 or not spec.form.linear
+        alike = self.pilot is not None and _blocks_of(self.pilot.data) == _blocks_of(self.rows)
+        first = None if spec.form.distribution else self._pilots.get(multiplies)
+        fit = fit_with_blocks(
+            spec, self.rows, first or (self.pilot if alike else None), bool(first)
+        )
+        if not fit.perfect:
+            self._pilots.setdefault(multiplies, fit)
+        return fit
+
+
+def _blocks_of(data: Observations) -> list[str]:
+    return [part.name for part in parts_of(data) if not part.flat]
 
 
 @lru_cache(maxsize=1024)

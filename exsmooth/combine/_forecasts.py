@@ -1,46 +1,68 @@
 """What an average of fits forecasts, and how it goes on through new values."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._checks import flag, generator, simulation_size, warn
+from .._checks import flag, generator, simulation_size
 from .._typing import Array
 from ..estimation._distributions import Distribution, Simulated
 from ..estimation._fit import Fit
-from ..estimation._update import carried_on
-from ..exceptions import ExsmoothError, ExsmoothWarning, FitError
 from ..forecasting._components import Components, components_ahead
-from ..forecasting._context import context_of
+from ..forecasting._context import ForecastContext, context_of
 from ..forecasting._forecast import Forecast, contents
 from ..forecasting._non_gaussian import counts_of
 from ..forecasting._origins import Request, read_request
 from ..forecasting._simulation import simulate_paths
+from ..forecasting._sporadic import Sporadic, sporadic
 from ..inference._diagnostics import Errors, errors_of
-from ..series._observations import Observations
-from ._candidates import CandidateFitter
 from ._members import MemberForecast, member_forecast, member_paths, mixture_of
 from ._mixture import NotBelowZero
-from ._omissions import screened, since_launch
-from ._shares import AverageState
+from ._shares import persistence
+from ._state import AverageState
+from ._surprises import Surprise, as_students, surprised, surprises_of
+from ._warnings import warn_about_forecast
 
 
 def _member_forecasts(state: AverageState, request: Request) -> list[MemberForecast]:
     """Return each member's forecast of the single steps, with any draws of its parameters."""
     each = request._replace(cumulative=False)
+    warn_about_forecast(state, each)
     contexts = [context_of(fit, each) for fit in state.members.values()]
-    return [*map(member_forecast, contexts, range(len(contexts)), state.spreads.tolist())]
+    spreads = np.outer(state.spreads, np.ones(len(request.labels)))
+    if state.breaks is not None:  # An average from an earlier release keeps its forecasts.
+        spreads *= [persistence(each.fit, each.horizons) for each in contexts]
+    members = [*map(member_forecast, contexts, range(len(contexts)), spreads)]
+    if sales := _rare_sales(state, request.first):
+        return [members[0]._replace(points=sales.distribution(len(request.labels)).moments()[0])]
+    return members
+
+
+def _rare_sales(state: AverageState, rows: int) -> Sporadic | None:
+    """Return what so many rows tell of rare sales, if that is what the average forecasts."""
+    y = state.leader.data.values[:rows]
+    return sporadic(y, state.best.period) if state.sporadic and np.any(y > 0) else None
+
+
+def _rows_before(context: ForecastContext) -> int:
+    return context.origin.rows + round(context.horizons[0]) - 1
 
 
 def _floored(state: AverageState, values: Array) -> Array:
     return np.maximum(values, 0.0) if state.nonnegative else values
 
 
-def _points(state: AverageState, members: list[MemberForecast], cumulative: bool) -> Array:
+def _usual(state: AverageState, members: list[MemberForecast]) -> tuple[Array, list[Surprise]]:
+    """Return the weighted mean of the members' forecasts, and the surprises around it."""
     points = _floored(state, state.shares @ np.array([member.points for member in members]))
-    points = members[0].context.opened(points)
+    return points, surprises_of(state, points, _rows_before(members[0].context))
+
+
+def _points(state: AverageState, members: list[MemberForecast], cumulative: bool) -> Array:
+    points, surprises = _usual(state, members)
+    points = points + sum(each.chance * each.shifts for each in surprises)
+    points = members[0].context.opened(_floored(state, points))
     return points.cumsum() if cumulative else points
 
 
@@ -63,8 +85,11 @@ def average_forecast(
         distribution = (
             counts_of(paths, request.cumulative) if counts else Simulated(paths.cumsum(1))
         )
+    elif sales := _rare_sales(state, request.first):
+        distribution = sales.distribution(points.size)
     else:
-        distribution = mixture_of(members, state.shares, random)
+        surprises = as_students(*_usual(state, members))
+        distribution = mixture_of(members, state.shares, surprises, random)
         distribution = NotBelowZero(distribution) if state.nonnegative else distribution
     if not request.cumulative:
         distribution = first.allowing_for_closed(distribution)
@@ -73,16 +98,18 @@ def average_forecast(
         points = contents(steps).points.cumsum()
     elif bias_adjust:
         points = distribution.moments()[0]
-    split = partial(_components, state.shares, members, request.cumulative)
+    split = partial(_components, state, members, request.cumulative)
     return Forecast(
         points, [distribution], request.labels, state.data, simulated, bias_adjust, split
     )
 
 
-def _components(shares: Array, members: list[MemberForecast], cumulative: bool) -> Components:
+def _components(state: AverageState, members: list[MemberForecast], cumulative: bool) -> Components:
     """Return the weighted mean of the members' components, the effects last."""
-    total: Components = {}
-    for share, member in zip(shares, members, strict=True):
+    shift = sum(each.chance * each.shifts for each in _usual(state, members)[1])
+    shift = members[0].context.opened(shift + 0 * members[0].points)
+    total: Components = {"level": shift.cumsum() if cumulative else shift}
+    for share, member in zip(state.shares, members, strict=True):
         parts = components_ahead(member.context)
         # A member's forecast is the mean over its draws, which differ mostly in their slopes.
         drifting = "trend" if "trend" in parts else "level"
@@ -104,12 +131,17 @@ def _paths(
     state: AverageState, members: list[MemberForecast], number: int, rng: np.random.Generator
 ) -> Array:
     """Return a row for each path, which follows one member drawn by the shares."""
+    first = members[0].context
+    if sales := _rare_sales(state, _rows_before(first)):
+        return first.opened(sales.paths(number, first.steps, rng))
     numbers, streams = rng.multinomial(number, state.shares), rng.spawn(len(members))
     order = rng.permutation(number)
     each = zip(members, numbers.tolist(), streams, strict=True)
-    return members[0].context.opened(
-        _floored(state, np.vstack([member_paths(v, k, own) for v, k, own in each if k])[order])
-    )
+    paths = np.vstack([member_paths(v, k, own) for v, k, own in each if k])[order]
+    points, surprises = _usual(state, members)
+    if surprises and surprises[0].chance == 1:  # The member knows nothing of the spread.
+        paths[:] = points
+    return first.opened(_floored(state, surprised(paths, surprises, rng)))
 
 
 def average_paths(
@@ -136,6 +168,8 @@ def average_paths(
 
 def average_predictions(state: AverageState) -> Array:
     """Return the weighted mean of the members' predictions one step ahead."""
+    if sales := _rare_sales(state, state.leader.nobs):
+        return sales.fitted
     each = [fit.fitted for fit in state.members.values()]
     return _floored(state, state.shares @ each)
 
@@ -157,33 +191,3 @@ def _one_step_variances(fit: Fit) -> Array:
     if fit.power is None:
         return variances
     return variances * fit.original(fit.predictions) ** (2 - 2 * fit.power)
-
-
-def average_carried_on(state: AverageState, longer: Observations) -> AverageState:
-    """Run each member on through new rows. One that cannot take them leaves the average."""
-    leader = next(iter(state.members.values()))
-    known = leader.data.values
-    fitter = screened(since_launch(CandidateFitter(state.options, longer)), leader.form.counts)
-    seen = replace(longer, values=np.concatenate([known, fitter.rows.values[known.size :]]))
-    members, faults = {}, {}
-    for name, fit in state.members.items():
-        try:
-            members[name] = carried_on(fit, seen)
-        except ExsmoothError as error:
-            faults[name] = str(error)
-    if not members:
-        raise FitError(
-            f"No member of the average can take the new values, so pass refit=True. {min(faults)}: "
-            f"{faults[min(faults)]}"
-        )
-    kept = [name in members for name in state.members]
-    shares, spreads = state.shares[kept], state.spreads[kept]
-    if faults:
-        warn(
-            f"{', '.join(faults)} cannot take the new values, and left the average, of which "
-            f"{shares.sum():.0%} remains. Pass refit=True to select afresh.",
-            ExsmoothWarning,
-        )
-        shares = shares / shares.sum()
-    best = next(iter(members.values()))
-    return state._replace(members=members, shares=shares, spreads=spreads, best=best, data=longer)

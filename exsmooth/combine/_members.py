@@ -1,6 +1,7 @@
 """What each model in an average contributes to its forecast."""
 
 from contextlib import suppress
+from dataclasses import fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..core._counts import dies_out
 from ..core._engine import MUL
 from ..core._posterior import Draws
 from ..estimation._distributions import Distribution, Mixture, Simulated, Students, Untransformed
+from ..estimation._draws import draws_of
 from ..exceptions import TooFewObservationsError
 from ..forecasting._context import ForecastContext
 from ..forecasting._from_fit import at_estimate, parameter_draws
@@ -35,26 +37,41 @@ class MemberForecast(NamedTuple):
     centres: Array  # its point forecasts, on the model's scale
     points: Array  # and on that of the data
     draws: Draws | None  # of its parameters, unless its estimates are to stand
-    spread: float  # the factor on the width of its distribution
+    spread: Array  # the factor on the width of its distribution at each step
 
 
-def member_forecast(context: ForecastContext, place: int, spread: float) -> MemberForecast:
+def member_forecast(context: ForecastContext, place: int, spread: Array) -> MemberForecast:
     """Return the forecast of the member in some place, by share."""
     fit, draws = context.fit, None
-    if place < _LEADERS and fit.spec.loss is None and (fit.nobs < LONG or fit.form.counts):
+    if fit.spec.start == "known":
+        points = context.model_points
+        return MemberForecast(context, points, fit.original(points), None, spread)
+    uncertain = fit.nobs < LONG or (fit.form.counts and not fit.spec.priors)
+    if place < _LEADERS and fit.spec.loss is None and uncertain:
         # A model may be feasible only near its estimate, and a variance may overflow.
         with suppress(TooFewObservationsError), np.errstate(over="ignore"):
             draws = parameter_draws(context, (_DRAWS,) * (1 if fit.nobs < LONG else 3), SHRINKAGE)
+    if draws is None and fit.spec.priors and not fit.perfect:  # The effects are far from known.
+        draws = _at_own_weights(context)
     if draws is not None and fit.form.counts:
         shares = draws.shares * ~dies_out(fit.form, draws.weights)
         draws = draws._replace(shares=shares / shares.sum()) if shares.any() else None
     centres = _centres(context, draws)
     if draws is not None and not np.isfinite(centres).all():  # A draw's level fell to 0.
         centres, draws = context.model_points, None
-    if fit.power == 0 and fit.form.ar and not (fit.form.trend or fit.data.regressors):
+    if fit.power == 0 and fit.form.ar and not (fit.form.trend or fit.coefficients.size):
         # Lasting errors must not pass for endless growth.
         centres = np.minimum(centres, np.fmax.reduce(fit.y) + np.log1p(np.sqrt(context.horizons)))
     return MemberForecast(context, centres, fit.original(centres), draws, spread)
+
+
+def _at_own_weights(context: ForecastContext) -> Draws | None:
+    fit, rows = context.fit, context.origin.rows
+    held = {name: fit.value(name) for name in fit.parameters.weights.values()}
+    fixed = replace(
+        fit, spec=fit.spec._replace(ranges={}, bounds="usual", fixed={**fit.spec.fixed, **held})
+    )
+    return draws_of(fixed, rows, context.future(), context.clock, rounds=(1,))
 
 
 def _centres(context: ForecastContext, draws: Draws | None) -> Array:
@@ -65,16 +82,27 @@ def _centres(context: ForecastContext, draws: Draws | None) -> Array:
 
 
 def mixture_of(
-    members: list[MemberForecast], shares: Array, rng: np.random.Generator
+    members: list[MemberForecast],
+    shares: Array,
+    surprises: Students | None,
+    rng: np.random.Generator,
 ) -> Distribution:
     """Return the members' mixed distribution of each step. Each with a formula is one t."""
-    fits = [member.context.fit for member in members]
+    fits, others = [member.context.fit for member in members], [surprises] if surprises else []
+    rest = 1 - sum(each.shares.sum() for each in others)
+    if surprises and rest <= 0:
+        return surprises
     plain = not any(fit.power or fit.perfect for fit in fits)
-    if plain and len(members) > 1 and all(member.context.analytic for member in members):
-        return ManyStudents(
-            _students(members, shares), np.array([[fit.power == 0] for fit in fits])
-        )
+    if plain and all(member.context.analytic for member in members):
+        each = [_students(members, shares * rest), *others]
+        tables = (np.concatenate([getattr(t, f.name) for t in each]) for f in fields(Students))
+        logs = np.zeros((sum(t.shares.size for t in each), 1), bool)
+        logs[: len(fits), 0] = [fit.power == 0 for fit in fits]
+        return ManyStudents(Students(*tables), logs)
     parts = [_distribution(member, rng) for member in members]
+    if surprises:
+        parts.append(replace(surprises, shares=surprises.shares / (1 - rest)))
+        shares = np.append(shares * rest, 1 - rest)
     return Mixture(shares, parts) if len(parts) > 1 else parts[0]
 
 
@@ -93,7 +121,7 @@ def _students(members: list[MemberForecast], shares: Array) -> Students:
     ceilings = _ceiling(members[0].context, np.array([member.points for member in members]))
     with np.errstate(over="ignore"):  # The ceiling replaces a variance that overflows.
         squares = np.array([*map(_squared_scales, members, ceilings)])
-    squares *= np.array([[member.spread**2] for member in members])
+    squares *= np.minimum([member.spread for member in members], 1.0) ** 2
     df = [
         [member.context.fit.df_resid if member.draws is None else member.draws.df]
         for member in members
@@ -106,12 +134,14 @@ def _students(members: list[MemberForecast], shares: Array) -> Students:
 def _squared_scales(member: MemberForecast, ceiling: Array) -> Array:
     context, draws, fit = member.context, member.draws, member.context.fit
     squares = context.variances * _allowance(context) if draws is None else context.spreads(draws)
+    wider = np.maximum(member.spread, 1.0) ** 2
+    squares = squares * wider
     if not fit.form.linear:
         # Relative errors compound, so their variance grows exponentially. It soon measures a few
         # wild paths instead of the bulk, and one unlikely draw would set every interval.
         squares = np.fmin(squares, ceiling * ceiling)
     if draws is not None:
-        squares = draws.shares @ (squares + (context.centres(draws) - member.centres) ** 2)
+        squares = draws.shares @ (squares + wider * (context.centres(draws) - member.centres) ** 2)
     if fit.power == 0:  # The same ceiling on a lognormal's standard deviation.
         room = np.minimum(np.log(ceiling) - member.centres, 300.0)
         squares = np.fmin(squares, np.log(0.5 + np.sqrt(0.25 + np.exp(2 * room))) + 1e-12)

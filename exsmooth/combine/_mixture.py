@@ -38,10 +38,14 @@ class ManyStudents:
     logs: Array  # a column that says which are of logarithms
 
     def moments(self) -> tuple[Array, Array]:
-        """Return the means and the variances; a log t has none, so it counts as lognormal."""
+        """Return the means and the variances.
+
+        A t with under 3 degrees of freedom counts as having 3, and a log t as lognormal, since
+        their own variances are infinite.
+        """
         shares, centres, df = self.students.shares, self.students.centres, self.students.df
         squares = self.students.squared_scales
-        inflation = np.where(df > 2, df / np.maximum(df - 2, 1e-9), np.inf)
+        inflation = np.maximum(df, 3) / (np.maximum(df, 3) - 2)
         with np.errstate(over="ignore", invalid="ignore"):
             means = np.where(self.logs, np.exp(centres + squares / 2), centres)
             variances = np.where(self.logs, means**2 * np.expm1(squares), squares * inflation)

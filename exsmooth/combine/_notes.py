@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from ..combine._candidates import CandidateFitter
-from ..combine._forecasts import average_errors, average_predictions
-from ..core._suspects import Suspects
-from ..estimation._outliers import suspects_of
-from ..report._notes import on_outliers
-from ._omissions import screen, since_launch
-from ._shares import AverageState
+from ..effects._affected import all_rows, parts_of, terms_of
+from ..effects._automatic import Season
+from ..effects._calendar import Calendar
+from ..effects._closures import Closures
+from ..effects._countries import likely_country
+from ..effects._holidays import Holidays
+from ..effects._rows import YEAR
+from ..estimation._breaks import breaks_in
+from ..estimation._fit import Fit
+from ..report._break_notes import on_breaks
+from ._candidates import CandidateFitter
+from ._forecasts import average_predictions
+from ._omissions import may_omit
+from ._state import AverageState
 from ._wide import span_of, usable_periods
 
 _CODES = (
@@ -21,33 +28,25 @@ _WORDS = {
     "median": "median: the slope is constant, at the series' median change.",
     "log": "log: the model is of the logarithms.",
     "heuristic": "heuristic: the initial states come from the first cycles.",
+    "patterns": "patterns: with effects of the calendar and the regressors, shrunk by the data.",
     "multistep": "multistep: the weights minimise the errors up to so many steps ahead.",
 }
+# A shrunken season counts as found if it varies by this share of the errors' standard deviation.
+_VISIBLE = 0.5
 
 
-def average_suspects(state: AverageState) -> Suspects:
-    """Return the rows that the members take as missing, and any others that look like mistakes."""
-    leader = next(iter(state.members.values()))
-    fitter = since_launch(CandidateFitter(state.options, state.data))
-    found = suspects_of(leader) if leader.form.distribution else screen(fitter, counts=False)
-    omitted = np.flatnonzero(np.isnan(leader.data.values) & ~np.isnan(state.data.values))
-    omitted = omitted[omitted >= _launch(state)]
-    if not (others := np.setdiff1d(omitted, found.rows)).size:
-        return found
-    # The leader has not seen these, or new values have changed the screen's mind.
-    expected, errors = average_predictions(state), average_errors(state).values
-    spread = np.sqrt(np.nanmean((leader.data.values - expected) ** 2) / np.nanmean(errors**2))
-    z = (state.data.values - expected)[others] / spread
-    order = np.argsort(np.r_[found.rows, others])
-    return Suspects(
-        *(np.r_[a, b][order] for a, b in zip(found, (others, expected[others], z), strict=True))
-    )
-
-
-def _launch(state: AverageState) -> int:
-    """Return the first row after any opening zeros that the members take as missing."""
-    first = int(np.argmax(~np.isnan(next(iter(state.members.values())).data.values)))
-    return first if np.any(state.data.values[:first] == 0) else 0
+def _periods_in(fit: Fit) -> list[float]:
+    periods, terms = [period for period, _ in fit.form.cycles], terms_of(fit.data)
+    design = getattr(fit.data, "design", None)
+    for effect, _ in terms if design is not None and fit.spec.priors else ():
+        yearly = isinstance(effect, Calendar) and effect.kind == "day of year"
+        if yearly or isinstance(effect, Season):
+            own = np.zeros(fit.coefficients.size)
+            for part in parts_of(fit.data):
+                own[part.columns] = part.owner == effect.title
+            if design.times(own * fit.coefficients).var() > _VISIBLE**2 * fit.sigma2:
+                periods.append(getattr(effect, "period", None) or YEAR / all_rows(fit.data).length)
+    return periods
 
 
 def seasons_found(state: AverageState) -> list[float]:
@@ -55,9 +54,9 @@ def seasons_found(state: AverageState) -> list[float]:
     totals: dict[int, float] = {}
     exact: dict[int, float] = {}
     for fit, share in zip(state.members.values(), state.shares, strict=True):
-        for period, _ in fit.form.cycles:
+        for period in _periods_in(fit):
             totals[round(period)] = totals.get(round(period), 0.0) + share
-            exact[round(period)] = period
+            exact[round(period)] = round(period, 2)
     return [exact[whole] for whole in sorted(totals) if totals[whole] > 0.5]
 
 
@@ -66,18 +65,29 @@ def on_seasons(fitter: CandidateFitter, state: AverageState) -> list[str]:
     (usable, reasons), found = usable_periods(fitter), seasons_found(state)
     if fitter.options.codes is not None:
         usable, reasons = [], []
+    if any(" patterns" in name for name in state.members):  # These try every period.
+        reasons = []
     absent = [p for p in usable if round(p) not in map(round, found)]
     notes = [f"The series has a season of {_listed(found, 'and')} steps."] * bool(found)
     notes += [f"It shows no clear season of {_listed(absent, 'or')} steps."] * bool(absent)
     n = span_of(fitter)
     notes += [f"Not tried: a{reason[1:-1]}, and the series has {n:,}." for reason in reasons]
-    return (
-        notes if notes or fitter.options.codes else ["No season was tried, for want of a period."]
-    )
+    if notes or fitter.options.codes or fitter.options.every_period:
+        return notes
+    return ["No season was tried, for want of a period."]
 
 
 def _listed(periods: list[float], word: str) -> str:
     return f" {word} of ".join(f"{period:g}" for period in periods)
+
+
+def on_holidays(state: AverageState) -> list[str]:
+    """Name the country whose holidays fall on the series' odd days, unless holidays were given."""
+    if any(isinstance(each, Holidays) for each in state.options.effects):
+        return []
+    country = likely_country(state.data, average_predictions(state))
+    note = f"The odd days match the holidays of {country}. Pass holidays={country!r} to use them."
+    return [note] if country else []
 
 
 def on_average(state: AverageState) -> list[str]:
@@ -86,13 +96,19 @@ def on_average(state: AverageState) -> list[str]:
     notes = [state.rule, _CODES, *(meaning for word, meaning in _WORDS.items() if word in words)]
     if any("(" in name for name in state.members):
         notes.append("A number in brackets counts a season's harmonics.")
-    notes += on_seasons(since_launch(CandidateFitter(state.options, state.data)), state)
-    if launch := _launch(state):
-        notes.append(f"The zeros before row {launch + 1} are taken as the time before a launch.")
-    rows = average_suspects(state).rows
-    omitted = np.isnan(next(iter(state.members.values())).data.values[rows])
-    notes += on_outliers(state.data, rows[omitted], "Outliers, taken as missing")
-    notes += on_outliers(state.data, rows[~omitted])
+    notes += on_seasons(CandidateFitter(state.options, state.data, state.omitted), state)
+    if any(isinstance(effect, Closures) for effect, _ in terms_of(state.leader.data)):
+        notes.append("Times at which the series is always 0 are taken as closed.")
+    if state.breaks is None or not may_omit(state.options):
+        notes += on_breaks(state.data, breaks_in(state.data, state.options.every_period), False)
+    else:
+        launch = [each for each in state.breaks if each.kind == "disruption" and not each.first]
+        for each in launch:
+            notes.append(
+                f"The zeros before row {each.last + 2} are taken as the time before a launch."
+            )
+        notes += on_breaks(state.data, state.breaks[len(launch) :], True)
+    notes += on_holidays(state)
     return (
         notes
         + ["Forecasts and limits stop at 0, unless you pass nonnegative=False."] * state.nonnegative

@@ -1,18 +1,39 @@
-"""The rows that an average takes as missing: zeros before a launch, and outliers."""
+"""What an average finds in a series before it fits its members: closures and breaks."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from .._typing import Array
-from ..combine._candidates import CandidateFitter
-from ..core._suspects import Suspects, find_lumps, find_suspects
-from ..effects._affected import parts_of
-from ..estimation._outliers import suspects_of
+from ..core._engine import ADD, NONE, describe
+from ..core._form import Form
+from ..core._suspects import find_lumps
+from ..effects._affected import has_blocks, parts_of
+from ..effects._automatic import has_calendar, seasons_to_shrink
+from ..effects._closures import found_closures
+from ..effects._effect import Effect
+from ..effects._interventions import Disruption, Step
+from ..estimation._breaks import Break, breaks_in
+from ..estimation._fit import Fit
+from ..estimation._recipes import resolved
+from ..estimation._spec import Spec
+from ..exceptions import ExsmoothError
+from ..forecasting._sporadic import is_sporadic
+from ..series._labels import show
+from ..series._observations import Observations
+from ._candidates import CandidateFitter
 from ._options import Options
-from ._wide import labels_of, usable_periods
+from ._shrunken import first_look
+from ._table import free_cycles
+from ._wide import has_small_counts, span_of
 
-# Opening zeros precede a launch if the later values make such a run this unlikely.
-_NO_CHANCE = 1e-4
-_FEWEST_SINCE = 3
+# What a break must gain beyond the search's own penalty before a forecast relies on it.
+_PENALTY = 10.0
+_PROOF, _LONGEST_PROOF = 3, 28  # rows, for each break that has passed and at most
+_MOST_ROWS = 2_000  # Older breaks hardly reach the forecast, and the search would take seconds.
+_HOURS = 24
+_RARE, _WELL_ABOVE = 0.05, 0.15  # as shares of the rows, and of the median
+_SEEN_ONCE, _HIGHEST_PEAK = (1, 2), 4.0  # in cycles, and as a multiple of the level
 
 
 def may_omit(options: Options) -> bool:
@@ -20,40 +41,111 @@ def may_omit(options: Options) -> bool:
     return options.omit_outliers and options.codes is None and not options.distribution
 
 
-def before_launch(y: Array) -> Array:
-    """Return the rows of any opening zeros that mean "not yet on sale"."""
-    if y[0] > 0:
-        return np.empty(0, int)
-    first = int(np.argmax(y > 0))
-    zeros, later = np.flatnonzero(y[:first] == 0), y[first:][~np.isnan(y[first:])]
-    chance = (np.count_nonzero(later == 0) + 0.5) / (later.size + 1)
-    launched = later.size >= _FEWEST_SINCE and chance**zeros.size < _NO_CHANCE
-    return zeros if launched and np.nanmin(y) == 0 else zeros[:0]
+def has_rare_sales(data: Observations) -> bool:
+    """Say whether the values since the first sale are mostly 0, not whole, and without effects."""
+    y = data.values[np.argmax(data.values > 0) :]
+    return data.regressors is None and is_sporadic(y) and bool(np.nansum(y % 1))
 
 
-def since_launch(fitter: CandidateFitter) -> CandidateFitter:
-    """Return the family of the series without such zeros."""
-    return _without(fitter, before_launch(fitter.data.values))
+def screened(fitter: CandidateFitter) -> tuple[CandidateFitter, tuple[Break, ...]]:
+    """Return the fitter whose models allow for the series' closures and breaks, and the breaks."""
+    if closures := found_closures(fitter.data, fitter.options.every_period):
+        fitter = replace(fitter, found=(closures,))
+    if not may_omit(fitter.options):
+        return fitter, ()
+    periods, cycles = fitter.options.every_period, free_cycles(fitter)
+    own = fitter.with_patterns(())
+    if has_rare_sales(own.data):
+        return fitter, ()
+    if has_blocks(own.data):
+        own = fitter.with_patterns(seasons_to_shrink(fitter.data, periods, cycles))
+        form = Form(season=ADD if cycles else NONE, cycles=cycles, ar=True)
+        spec = Spec(form, boxcox=0.0 if describe(own.data.values)[0] > 0 else None)
+        try:
+            fitter = fitter.after(pilot=first_look(resolved(spec, own.data), own.data))
+        except ExsmoothError:  # There are too few values to tell anything.
+            return fitter, ()
+    pilot = fitter.pilot
+    breaks = recent_breaks(own.data, periods, pilot)
+    breaks = _without_a_fresh_step(breaks, own.data.timeline.n)
+    if not breaks and not parts_of(own.data) and has_small_counts(own):
+        breaks = _lumps(own.data.values, periods)
+    if pilot and has_calendar(own.data):
+        breaks = _with_stray_zeros(breaks, own.data.values, pilot.fitted)
+    if periods and _SEEN_ONCE[0] <= span_of(own) / periods[0] < _SEEN_ONCE[1]:
+        breaks = [each for each in breaks if each.kind != "pulse" or _is_vast(each)]
+    left = np.delete(own.data.values, rows := omitted_rows(breaks))
+    if not breaks or (np.nanmin(left) == np.nanmax(left) and not breaks[-1].lasting):
+        return fitter, ()  # Nothing else would show that the series can vary.
+    effects = [_as_effect(each, own.data) for each in breaks if each.kind != "pulse" and each.first]
+    return replace(fitter, without=rows, found=(*fitter.found, *effects)), tuple(breaks)
 
 
-def screen(fitter: CandidateFitter, counts: bool) -> Suspects:
-    """Return the rows that look like mistakes, among counts or other values."""
-    data, periods = fitter.rows, tuple(map(round, usable_periods(fitter)[0]))
-    if counts:
-        return find_lumps(data.values, periods)
-    if parts_of(data) and (fit := fitter.candidate(*labels_of("ANN")).fit):
-        return suspects_of(fit)  # The regressors may explain a wild value.
-    return find_suspects(data.values, periods)
+def recent_breaks(data: Observations, periods: tuple[float, ...], fit: Fit | None) -> list[Break]:
+    """Search the last rows for what the effects of any `fit` do not explain."""
+    n, effects = data.timeline.n, fit.regression if fit and fit.power in (None, 0) else None
+    logs = fit is not None and effects is not None and (fit.power == 0 or not fit.form.linear)
+    if start := max(n - _MOST_ROWS, 0):
+        data = Observations(data.values[start:], data.timeline.window(start, n))
+    found = breaks_in(data, periods, None if effects is None else effects[start:], logs, _PENALTY)
+    if _HOURS in periods:  # Errors of hours run for days, which passes for steps.
+        found = [e for e in found if e.kind == "pulse" or not e.first or _is_vast(e)]
+    return [each._replace(first=each.first + start, last=each.last + start) for each in found]
 
 
-def screened(fitter: CandidateFitter, counts: bool) -> CandidateFitter:
-    """Return the family of the series without its outliers."""
-    return _without(fitter, screen(fitter, counts).rows) if may_omit(fitter.options) else fitter
-
-
-def _without(fitter: CandidateFitter, rows: Array) -> CandidateFitter:
-    if not rows.size or not may_omit(fitter.options):
-        return fitter
-    return CandidateFitter(
-        fitter.options, fitter.data, tuple(sorted({*fitter.without, *rows.tolist()}))
+def _with_stray_zeros(breaks: list[Break], y: Array, expected: Array) -> list[Break]:
+    """Add the rare zeros of a series that otherwise stays well above 0, as when out of stock."""
+    zeros = np.flatnonzero(y == 0)
+    if not 0 < zeros.size < _RARE * y.size or np.nanmin(y) < 0 or not np.any(y > 0):
+        return breaks
+    low, usual = np.quantile(y[y > 0], [_RARE, 0.5])
+    if low < _WELL_ABOVE * usual:
+        return breaks
+    known, error = (
+        {row for e in breaks for row in range(e.first, e.last + 1)},
+        np.nanstd(y - expected),
     )
+    expected = np.nan_to_num(expected, nan=usual)
+    added = (Break("pulse", k, k, -expected[k], error, False, expected[k]) for k in zeros.tolist())
+    return sorted([*breaks, *(e for e in added if e.first not in known)], key=lambda e: e.first)
+
+
+def _lumps(y: Array, periods: tuple[float, ...]) -> list[Break]:
+    """Return the values that dwarf some small counts, which are too coarse for the search."""
+    return [
+        Break("pulse", int(row), int(row), y[row] - usual, (y[row] - usual) / z, False, usual)
+        for row, usual, z in zip(*find_lumps(y, tuple(map(round, periods))), strict=True)
+    ]
+
+
+def _without_a_fresh_step(breaks: list[Break], n: int) -> list[Break]:
+    """Drop a step that is yet to prove itself. That takes longer where many breaks passed."""
+    passing = sum(each.kind != "step" and each.first > 0 for each in breaks)
+    fresh = [
+        e.first
+        for e in breaks
+        if e.kind == "step" and n - e.first < min(_PROOF * passing, _LONGEST_PROOF)
+    ]
+    return [each for each in breaks if each.first < min(fresh, default=n)]
+
+
+def _is_vast(found: Break) -> bool:
+    """Say whether a break is too large for the peak of a season, or for a run of errors."""
+    return abs(found.size) > (
+        np.log(_HIGHEST_PEAK) if found.logs else _HIGHEST_PEAK * abs(found.expected)
+    )
+
+
+def omitted_rows(breaks: list[Break]) -> tuple[int, ...]:
+    """Return the rows of the pulses, and of any zeros before a launch."""
+    own = (each for each in breaks if each.kind == "pulse" or not each.first)
+    return tuple(sorted({row for each in own for row in range(each.first, each.last + 1)}))
+
+
+def _as_effect(found: Break, data: Observations) -> Effect:
+    timeline = data.timeline
+    numbered = timeline.labelled and timeline.index.dtype.kind in "iuf"
+    skipped = getattr(data, "skipped", 0)
+    first, last = (timeline.index[k].item() if numbered else k + skipped for k in found[1:3])
+    name = f"{found.kind} {show(timeline.index[found.first])}"
+    return Step(first, name) if found.kind == "step" else Disruption(first, last, name)

@@ -49,6 +49,11 @@ class Options(NamedTuple):
         return round(min(self.periods, default=1))
 
     @property
+    def every_period(self) -> Periods:
+        """All the periods that an average may use, the shortest first."""
+        return tuple(sorted(self.other_periods or self.periods))
+
+    @property
     def information(self) -> str:
         """The information criterion behind weights and shares; an RMSE gives none."""
         return "aicc" if self.criterion == "cv" else self.criterion

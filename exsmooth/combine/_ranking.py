@@ -1,22 +1,26 @@
 """Fit a family of models and rank them."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import message_of, warn
-from ..combine._candidates import Candidate, CandidateFitter
-from ..combine._options import USUAL, Options
 from ..core._engine import POISSON
+from ..effects._affected import as_recorded, has_blocks, settled
 from ..estimation._estimate import warn_about
 from ..estimation._fit import Fit
 from ..exceptions import ConvergenceWarning, ExsmoothError, ExsmoothWarning
 from ..series._observations import Observations
+from ..series._regressors import distinct_columns
+from ._candidates import Candidate, CandidateFitter
+from ._options import USUAL, Options
 from ._rolling import rolling_errors
 from ._wide import LONG, labels_of, scouts, wide_candidates
 
 _MOST_ORIGINS = 12
+FEWEST_VALUES = 3
 
 
 class Ranking(NamedTuple):
@@ -51,6 +55,12 @@ class Ranking(NamedTuple):
         return self.winner.code in self.failures and not self.best.perfect
 
 
+def too_few_to_fit(fitter: CandidateFitter) -> bool:
+    """Say whether the choice of models is ours, and there are too few values for any."""
+    options, seen = fitter.options, np.count_nonzero(~np.isnan(fitter.data.values))
+    return 0 < seen < FEWEST_VALUES and options.codes is None and not options.wide
+
+
 def can_wait(fitter: CandidateFitter) -> bool:
     """Say whether the ranking may wait for its first use, since the average does without it.
 
@@ -59,15 +69,33 @@ def can_wait(fitter: CandidateFitter) -> bool:
     options = fitter.options
     if options.codes is not None:
         return False
-    if fitter.data.timeline.n >= 2 * LONG:
+    if fitter.data.timeline.n >= 2 * LONG or too_few_to_fit(fitter) or has_blocks(fitter.data):
         return True
     if options.wide or options.criterion == "cv" or options.distribution:
         return False
+    if fitter.data.regressors is not None:
+        return True
     first = scouts(fitter)
     return first[0].sound and not any(each.fit and each.fit.perfect for each in first)
 
 
+def _with_distinct_regressors(fitter: CandidateFitter) -> CandidateFitter:
+    """Leave out the regressors that only an average can take, since it shrinks their effects."""
+    data, regressors = fitter.data, fitter.data.regressors
+    if regressors is None or (kept := distinct_columns(regressors, data)) is regressors:
+        return fitter
+    left = [name for name in regressors.names if kept is None or name not in kept.names]
+    warn(
+        f"The ranked models leave out {', '.join(map(repr, left))} of exog: a column that is "
+        "constant, or a linear function of the others, has no effect of its own.",
+        ExsmoothWarning,
+    )
+    data = replace(as_recorded(data), regressors=kept)
+    return CandidateFitter(fitter.options, settled(fitter.options.effects, data, strict=False))
+
+
 def _rank(fitter: CandidateFitter, criterion: str) -> Ranking:
+    fitter = _with_distinct_regressors(fitter)
     options, data = fitter.options._replace(criterion=criterion), fitter.data
     if options.wide or (options.codes is None and (options.distribution or 0) >= POISSON):
         tried = wide_candidates(fitter)

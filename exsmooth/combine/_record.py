@@ -3,7 +3,9 @@
 import numpy as np
 
 from .._checks import choice
+from ..effects._affected import as_recorded
 from ..effects._effect import effect_from_record
+from ..estimation._breaks import Break
 from ..estimation._fit import Fit
 from ..estimation._label import without_rows
 from ..estimation._seasons import read_periods
@@ -19,28 +21,46 @@ from ..storage._record import (
     ranges_to_record,
     spec_from_record,
     spec_to_record,
+    terms_from_record,
+    terms_to_record,
 )
 from ._options import CRITERION_NAMES, Options
-from ._shares import AverageState
+from ._state import AverageState
 
 
-def _fit_to_record(fit: Fit) -> Record:
-    return fit_to_record(fit) | {"model": spec_to_record(fit.spec)}
+def _break_to_record(found: Break) -> Record:
+    return {name: np.asarray(v).item() if v == v else None for name, v in found._asdict().items()}
 
 
-def _fit_from_record(record: Record, data: Observations) -> Fit:
+def _break_from_record(record: Record) -> Break:
+    return Break(*(np.nan if record[name] is None else record[name] for name in Break._fields))
+
+
+def _fit_from_record(record: Record, series: list[Observations]) -> Fit:
+    data = series[record.get("series", 0)]
     return fit_from_record(record, spec_from_record(record["model"], data), data)
 
 
 def average_to_record(state: AverageState) -> Record:
     """Return the series once, each member, and the options that can repeat the selection."""
     options, pairs = state.options, zip(state.members.items(), state.shares.tolist(), strict=True)
-    omitted = np.isnan(state.best.data.values) & ~np.isnan(state.data.values)
+    settled = [terms_to_record(state.data)]  # Members may have effects that were found for them.
+
+    def fit_record(fit: Fit) -> Record:
+        if (own := terms_to_record(fit.data)) not in settled:
+            settled.append(own)
+        return fit_to_record(fit) | {
+            "model": spec_to_record(fit.spec),
+            "series": settled.index(own),
+        }
+
     return {
         "data": data_to_record(state.data),
-        "omitted": np.flatnonzero(omitted).tolist(),
-        "members": [{"name": name, "share": s, **_fit_to_record(fit)} for (name, fit), s in pairs],
-        "best": _fit_to_record(state.best),
+        "omitted": list(state.omitted),
+        "members": [{"name": name, "share": s, **fit_record(fit)} for (name, fit), s in pairs],
+        "best": fit_record(state.best),
+        "settled": settled[1:],
+        "breaks": state.breaks and [_break_to_record(each) for each in state.breaks],
         "spreads": state.spreads.tolist(),
         "rule": state.rule,
         "selection": {
@@ -67,7 +87,8 @@ def average_to_record(state: AverageState) -> Record:
 def average_from_record(record: Record) -> AverageState:
     """Undo `average_to_record`."""
     data = data_from_record(record["data"])
-    seen = without_rows(data, tuple(record.get("omitted", ())))
+    others = (terms_from_record(each, as_recorded(data)) for each in record.get("settled", ()))
+    seen = [without_rows(each, tuple(record.get("omitted", ()))) for each in (data, *others)]
     members = {each["name"]: _fit_from_record(each, seen) for each in record["members"]}
     shares = np.array([each["share"] for each in record["members"]], dtype=float)
     if shares.size != len(members) or not (shares.min() > 0 and np.isclose(shares.sum(), 1)):
@@ -75,7 +96,10 @@ def average_from_record(record: Record) -> AverageState:
     best, options = _fit_from_record(record["best"], seen), _options_from(record["selection"])
     rule = record.get("rule", f"Shares are proportional to exp(-{options.information}/6).")
     spreads = np.array(record.get("spreads", shares**0), dtype=float).reshape(shares.shape)
-    return AverageState(members, shares, spreads, best, data, options, rule)
+    breaks = (
+        None if record.get("breaks") is None else tuple(map(_break_from_record, record["breaks"]))
+    )
+    return AverageState(members, shares, spreads, best, data, options, rule, breaks)
 
 
 def _options_from(record: Record) -> Options:

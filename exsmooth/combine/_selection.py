@@ -12,11 +12,6 @@ import pandas as pd
 from .._checks import MAX_STEPS, choice, count, flag, suggestion
 from .._keywords import suggesting_keywords
 from .._typing import Array, SeriesLike
-from ..combine._average import Average, state_behind
-from ..combine._candidates import SKIPPED, Candidate, CandidateFitter
-from ..combine._notes import on_seasons
-from ..combine._options import CRITERION_NAMES, Options, read_candidates
-from ..combine._ranking import Ranking, can_wait
 from ..effects._affected import settled
 from ..effects._arguments import ClosedLike, EffectsLike, HolidaysLike, read_effects
 from ..estimation._bounds import read_bounds
@@ -24,18 +19,20 @@ from ..estimation._boxcox import read_power
 from ..estimation._fit import Fit
 from ..estimation._parameters import KNOWN_NAMES
 from ..estimation._seasons import read_harmonics, read_periods
-from ..estimation._setup import Setup
 from ..exceptions import SpecificationError
 from ..forecasting._forecast import Forecast
 from ..models._arguments import read_ar, read_distribution
-from ..models._ets import TITLE
-from ..models._registry import model_of
-from ..models._results import SmoothingResults
+from ..models._results import SmoothingResults, chosen_from
 from ..report._report import Destination, Report, report_on
 from ..report._summary import Summary, Table
 from ..series._observations import observe
 from ..series._regressors import read_regressors
-from ._shares import state_of
+from ._average import Average, results_for, state_behind
+from ._candidates import SKIPPED, Candidate, CandidateFitter
+from ._notes import on_seasons
+from ._options import CRITERION_NAMES, Options, read_candidates
+from ._ranking import Ranking, can_wait
+from ._state import state_of
 
 
 @suggesting_keywords
@@ -113,7 +110,9 @@ def select(
     data, (kind, ranges) = observe(y, seasonal=bool(given and given != (1,))), read_bounds(bounds)
     power = read_power(boxcox)
     if exog is not None:
-        data = replace(data, regressors=read_regressors(exog, data))
+        data = replace(
+            data, regressors=read_regressors(exog, data, check_rank=codes is not None or wide)
+        )
     periods = tuple(p for p in given or read_periods(data.timeline.period) or () if p != 1)
     if harmonics is not None and not periods:
         raise SpecificationError(
@@ -180,7 +179,7 @@ class Selection:
         A fit that is unconverged, exploding or not invertible wins only if none is sound, and
         among exact fits the simplest does.
         """
-        return _results(self._ranking.best)
+        return chosen_from(results_for(self._ranking.best), len(self._ranking.ranked))
 
     @cached_property
     def _results(self) -> dict[str, SmoothingResults]:
@@ -188,7 +187,7 @@ class Selection:
             sorted(self._ranking.ranked, key=lambda c: not c.sound),
             self._ranking.winner,
         )
-        return {c.code: self.best if c is winner else _results(c.fit) for c in ranked if c.fit}
+        return {c.code: self.best if c is winner else results_for(c.fit) for c in ranked if c.fit}
 
     @property
     def results(self) -> dict[str, SmoothingResults]:
@@ -301,10 +300,6 @@ class Selection:
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
-
-
-def _results(fit: Fit) -> SmoothingResults:
-    return SmoothingResults(model_of(Setup("ETSModel", TITLE, fit.spec, fit.data)), fit)
 
 
 def fitter_of(source: Selection | Average) -> CandidateFitter:

@@ -5,15 +5,16 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ..combine._candidates import Candidate, CandidateFitter
-from ..combine._options import USUAL
 from ..core._engine import POISSON, describe
 from ..core._form import Cycle
+from ..effects._automatic import has_calendar
 from ..estimation._boxcox import transform
 from ..estimation._fit import Fit
 from ..estimation._harmonics import choose_harmonics
 from ..estimation._label import Label, read_label
 from ..estimation._seasons import why_too_short
+from ._candidates import Candidate, CandidateFitter
+from ._options import USUAL
 
 # From this many rows on, a series' own multi-step errors can tell its models apart.
 LONG = 250
@@ -25,7 +26,7 @@ _CLEARLY_BETTER = 10.0
 # A season that lowers the AICc by this much for each row leaves the other models no say.
 _CLEAR_SEASON = 0.5
 # A longer season is drawn in harmonics, unless it is made of shorter ones.
-_MOST_INDICES = 48
+MOST_INDICES = 48
 _FEW_HARMONICS = 3
 # Beyond this many operations a pass, initial seasonals are read off the first cycles.
 _COSTLY = 2e8
@@ -53,13 +54,12 @@ def span_of(fitter: CandidateFitter) -> int:
 def usable_periods(fitter: CandidateFitter) -> tuple[list[float], list[str]]:
     """Return the periods that the series is long enough for, and why not the others."""
     n, options = span_of(fitter), fitter.options
-    reasons = {
-        p: why_too_short(Cycle(p, p > 4), n) for p in options.other_periods or options.periods
-    }
+    reasons = {p: why_too_short(Cycle(p, p > 4), n) for p in options.every_period}
     return sorted(p for p in reasons if not reasons[p]), [*filter(None, reasons.values())]
 
 
-def _takes_logs(fitter: CandidateFitter) -> bool:
+def takes_logs(fitter: CandidateFitter) -> bool:
+    """Say whether models of the logarithms apply."""
     return fitter.options.boxcox is None and describe(fitter.rows.values)[0] > 0
 
 
@@ -72,7 +72,8 @@ def _harmonic(
     return choose_harmonics(y, np.arange(y.size) if ticks is None else ticks, asked)
 
 
-def _with_cycles(label: Label, cycles: tuple[Cycle, ...]) -> Label:
+def with_cycles(label: Label, cycles: tuple[Cycle, ...]) -> Label:
+    """Return a label with these seasons."""
     return label._replace(form=label.form._replace(cycles=cycles))
 
 
@@ -105,22 +106,22 @@ def _plain_labels(fitter: CandidateFitter) -> list[Label]:
     if fitter.data.timeline.n > 5:
         labels += labels_of("AAN median", "MAN median", "AAA median", "MAM median")
         labels += labels_of("AAN AR median", "AAA AR median")
-    return labels + labels_of("ANN AR log" if _takes_logs(fitter) else "ANN AR")
+    return labels + labels_of("ANN AR log" if takes_logs(fitter) else "ANN AR")
 
 
 def _smooth_labels(fitter: CandidateFitter) -> list[Label]:
-    labels, log, periods = [], _takes_logs(fitter), usable_periods(fitter)[0]
+    labels, log, periods = [], takes_logs(fitter), usable_periods(fitter)[0]
     if periods and periods[-1] > 4 and not any(fitter.options.harmonics):
         *shorter, last = _harmonic(fitter, dict.fromkeys(periods), log)
         for k in {last.harmonics, max(last.harmonics // 2, 1)}:
-            smooth = _with_cycles(_label("ANA fixed"), (*shorter, Cycle(last.period, k)))
+            smooth = with_cycles(_label("ANA fixed"), (*shorter, Cycle(last.period, k)))
             labels += [smooth.adding("log")] if log else [smooth]
         # Where the indices cost too much, the harmonics have to stand in for them in full.
         # In under two cycles, a drift and harmonics together could pass for any shape.
         if 1.9 * last.period <= span_of(fitter) < 4 * last.period:
             best = (*shorter, last)
             labels += [
-                _with_cycles(each, best) for each in labels_of("ANA fixed", "AAA fixed drift")
+                with_cycles(each, best) for each in labels_of("ANA fixed", "AAA fixed drift")
             ]
     return labels
 
@@ -146,7 +147,7 @@ def _seasons(fitter: CandidateFitter, log: bool) -> list[tuple[Cycle, ...]]:
         for period in usable_periods(fitter)[0]:
             nested = any(k == 0 and not period % p for p, k in asked.items()) and period <= 700
             whole = not period % 1 and not why_too_short(Cycle(period), fitter.data.timeline.n)
-            asked[period] = 0 if whole and (period <= _MOST_INDICES or nested) else None
+            asked[period] = 0 if whole and (period <= MOST_INDICES or nested) else None
         cycles = _harmonic(fitter, asked, log) if asked else ()
     return [cycles[:count] for count in range(len(cycles) + 1)]
 
@@ -154,13 +155,13 @@ def _seasons(fitter: CandidateFitter, log: bool) -> list[tuple[Cycle, ...]]:
 def long_candidates(fitter: CandidateFitter, steps: int) -> list[Candidate]:
     """Return AR models on both scales; with `steps`, also fitted to multi-step errors."""
     labels, n = [], fitter.data.timeline.n
-    for log in (False, True)[: 1 + _takes_logs(fitter)]:
+    for log in (False, True)[: 1 + takes_logs(fitter)]:
         for cycles in _seasons(fitter, log):
             season, size = "A" if cycles else "N", sum(cycle.size for cycle in cycles)
             names = [f"AN{season} AR", f"AA{season} AR drift", *[f"AAd{season}"] * (size <= 60)]
             costly = bool(steps) and n * size**2 > _COSTLY
             for label in labels_of(*names):
-                label = _with_cycles(label, cycles).adding(*["log"] * log, *["heuristic"] * costly)
+                label = with_cycles(label, cycles).adding(*["log"] * log, *["heuristic"] * costly)
                 labels += [label, label._replace(steps=steps * label.form.ar)]
     return [*dict.fromkeys(map(fitter.candidate, labels))]
 
@@ -184,9 +185,11 @@ def count_candidates(fitter: CandidateFitter) -> list[Candidate]:
     if asked or np.median(y) > 0:
         labels += labels_of("AAdN negbin", "AAdM negbin")
     periods = usable_periods(fitter)[0]
-    if periods and periods[-1] > 4 and not any(options.harmonics):
+    if has_calendar(fitter.data) and fitter.patterns is not None:
+        labels = labels_of("ANN negbin", "ANM negbin")  # The effects take the place of the rest.
+    elif periods and periods[-1] > 4 and not any(options.harmonics):
         smooth = _harmonic(fitter, dict.fromkeys(periods), log=False)
-        labels += [_with_cycles(_label("ANM negbin fixed"), smooth)]
+        labels += [with_cycles(_label("ANM negbin fixed"), smooth)]
     counts = [*dict.fromkeys(map(fitter.candidate, labels))]
     if asked:
         return counts

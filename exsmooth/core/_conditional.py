@@ -338,7 +338,9 @@ class ConditionalProblem(Problem):
         if self.known is not None:
             states = self.completed(states)  # Given values come back to the last bit.
         keep_above_zero(self.form, states)
-        return self._estimate(point.weights, states, point.value, point.squares, point.converged)
+        return self.estimate_from(
+            point.weights, states, point.value, point.squares, point.converged
+        )
 
     def _shaped(self, starts: Array) -> Array:
         if self.form.distribution == NEGBIN and len(starts) > 1:
@@ -377,7 +379,7 @@ class ConditionalProblem(Problem):
         held = self._holding_most(self.given(states))._replace(tolerance=_NEAR_WITH_BLOCKS)
         best = best_point(held, region, starts, MAX_ITERATIONS)
         states = self.completed(self.unscaled_states(best.states))
-        return self._estimate(best.weights, states, best.value, best.squares)
+        return self.estimate_from(best.weights, states, best.value, best.squares)
 
     def best_states(self, weights: Array, near: Array | None = None) -> Estimate:
         """Return the estimate with the best free states for the given weights."""
@@ -396,7 +398,9 @@ class ConditionalProblem(Problem):
             return Estimate(weights, states, -np.inf, np.inf)
         if not self.integrated:
             given = self._input(self.scaled_states(states), self.basis[:, :0])
-            return self._estimate(weights, states, *_engine.evaluate_conditional(given, weights))
+            return self.estimate_from(
+                weights, states, *_engine.evaluate_conditional(given, weights)
+            )
         found = self._integral(weights, self.filled(states))
         return found if np.isnan(states).any() else found._replace(states=states)
 
@@ -415,7 +419,7 @@ class ConditionalProblem(Problem):
                 given, point_region(weights), 0 * weights[None], MAX_ITERATIONS
             )
             states = self.completed(self.unscaled_states(point.states))
-        return self._estimate(weights, states, point.value, point.squares)
+        return self.estimate_from(weights, states, point.value, point.squares)
 
     def recursive_errors(self, weights: Array, states: Array) -> RecursiveErrors:
         """Return the errors as the initial states are learnt, with the coefficients known."""

@@ -88,7 +88,9 @@ class ExactProblem(Problem):
             coefficients = states[form.size :]
             found = _engine.evaluate_exact(given, point.weights)[2]
             coefficients[np.isnan(coefficients)] = found * self.scale
-        return self._estimate(point.weights, states, point.value, point.squares, point.converged)
+        return self.estimate_from(
+            point.weights, states, point.value, point.squares, point.converged
+        )
 
     def evaluate(self, weights: Array, states: Array) -> Estimate:
         """Return the likelihood at the given weights and coefficients."""
@@ -96,7 +98,7 @@ class ExactProblem(Problem):
         if lasting and not np.abs(weights[lasting]).max() < 1:
             return Estimate(weights, states, -np.inf, np.inf)
         given = self._input(states, quickly=bool(self.form.season))
-        return self._estimate(weights, states, *_engine.evaluate_exact(given, weights)[:2])
+        return self.estimate_from(weights, states, *_engine.evaluate_exact(given, weights)[:2])
 
     def filter(self, weights: Array, states: Array) -> Filtered:
         """Run the exact filter on y less the regression."""

@@ -142,7 +142,7 @@ class Problem(ABC):
     def _perfect(self) -> float:
         return -math.inf if self.form.counts else self.nobs * math.log(self.nobs * self._floor)
 
-    def _estimate(
+    def estimate_from(
         self, weights: Array, states: Array, value: float, squares: float, converged: bool = True
     ) -> Estimate:
         """Turn the kernels' value into a likelihood. A normal one lacks its constant."""

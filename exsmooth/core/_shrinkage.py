@@ -26,10 +26,13 @@ _LARGEST_VARIANCE = 1e8
 Search = Callable[[ConditionalProblem, Estimate], Estimate]
 
 
-def best_variances(problem: ConditionalProblem, near: Estimate) -> tuple[Array, Array, float]:
-    """Return the best variances at the weights of `near`, the states there, and the gain.
+def best_variances(
+    problem: ConditionalProblem, near: Estimate, learning: bool = True
+) -> tuple[Array, Estimate, float]:
+    """Return the best variances at the weights of `near`, the estimate there, and the gain.
 
-    These are MacKay's (1992) updates, on the likelihood's quadratic model at `near`.
+    These are MacKay's (1992) updates, on the likelihood's quadratic model at `near`. If that model
+    is not exact, the estimate stays `near`. Without `learning`, so do the variances.
     """
     given, blocks = problem.given(near.states), problem.design and problem.design.blocks
     assert given.prior is not None
@@ -37,19 +40,19 @@ def best_variances(problem: ConditionalProblem, near: Estimate) -> tuple[Array, 
     squares, gradient, normal = normal_equations(given._replace(prior=None), near.weights, [])
     variances, size = problem.variances, gradient.size
     if not np.isfinite(squares):
-        return variances, near.states, 0.0
+        return variances, near._replace(llf=-np.inf), 0.0
     # With the fitted states last, the factor's first rows are those of the integrated ones alone.
     order = np.roll(np.arange(size), given.integrated)
     gradient, normal = gradient[order], normal[np.ix_(order, order)]
     own, distances = slice(given.flat, given.integrated), given.prior[1][order]
     diagonal, precisions = np.diag(normal) * (1 + 1e-12) + 1e-300, np.zeros(size)
-    deviances, step = [], np.zeros(size)
-    for _ in range(_MOST_UPDATES):
+    deviances = []
+    while True:
         precisions[own] = problem.precisions(variances)
         normal.flat[:: size + 1] = diagonal + precisions
         factor, failed = lapack.dpotrf(normal.T, lower=True)
         if failed:
-            break
+            return problem.variances, near._replace(llf=-np.inf), 0.0
         slope = gradient + precisions * distances
         step = -lapack.dpotrs(factor, slope, lower=True)[0]
         left, sigma2 = precisions @ distances**2 + step @ slope, 1.0
@@ -58,7 +61,8 @@ def best_variances(problem: ConditionalProblem, near: Estimate) -> tuple[Array, 
             left = problem.nobs * np.log(sigma2)
         volume = 2 * np.log(factor.diagonal()[: own.stop]).sum() - np.log(precisions[own]).sum()
         deviances.append(left + volume + _LEAN * np.log(variances + 2 + 1 / variances).sum())
-        if len(deviances) > 1 and abs(deviances[-2] - deviances[-1]) < _LAST_UPDATE:
+        done = not learning or len(deviances) == _MOST_UPDATES
+        if done or (len(deviances) > 1 and abs(deviances[-2] - deviances[-1]) < _LAST_UPDATE):
             break
         inverse = lapack.dtrtri(factor[own, own], lower=True)[0]
         learnt = np.bincount(blocks, 1 - np.einsum("ij,ij->j", inverse, inverse) * precisions[own])
@@ -66,10 +70,13 @@ def best_variances(problem: ConditionalProblem, near: Estimate) -> tuple[Array, 
         lean = _LEAN / (1 + variances)
         variances = variances * (sizes + lean) / (learnt.clip(0) + lean * variances)
         variances = variances.clip(1 / _LARGEST_VARIANCE, _LARGEST_VARIANCE)
-    states = near.states
-    if problem.form.linear and problem.form.distribution == NORMAL:  # The model is exact.
+    if problem.form.linear and problem.form.distribution == NORMAL and not problem.flat:
         states = problem.unscaled_states(given.origin + given.basis[:, order] @ step)
-    return variances, states, deviances[0] - deviances[-1] if deviances else 0.0
+        value = problem.nobs * np.log(problem.nobs * sigma2) + volume
+        near = problem.estimate_from(
+            near.weights, problem.completed(states), value, problem.nobs * sigma2
+        )
+    return variances, near, deviances[0] - deviances[-1]
 
 
 def learn_variances(
@@ -77,11 +84,11 @@ def learn_variances(
 ) -> tuple[ConditionalProblem, Estimate]:
     """Take turns at the variances and at a `search` of the rest, from an estimate to start with."""
     for turn in range(_MOST_ROUNDS):
-        variances, states, gain = best_variances(problem, near)
+        variances, moved, gain = best_variances(problem, near)
         if turn and gain < _LAST_ROUND:
             break
         problem = problem.with_variances(variances)
-        near = search(problem, near._replace(states=states))
+        near = search(problem, near._replace(states=moved.states))
         if near.llf == -np.inf or near.sse == 0:
             break
     return problem, near
@@ -93,9 +100,9 @@ def maximise_with_variances(
     """Return the problem with its best variances, and its maximum."""
     twin = problem.twin()
     zeros = twin.unscaled_states(np.zeros(len(twin.basis)))
-    variances, states, _ = best_variances(twin, Estimate(moderate_weights(twin.form), zeros, 0, 0))
+    variances, first, _ = best_variances(twin, Estimate(moderate_weights(twin.form), zeros, 0, 0))
     own, problem = twin is problem, problem.with_variances(variances)
-    near = problem.rough_maximum(region, states if own else None)
+    near = problem.rough_maximum(region, first.states if own and not problem.flat else None)
     if near.llf == -np.inf:
         return problem, near
 

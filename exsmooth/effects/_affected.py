@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -88,6 +88,11 @@ def parts_of(data: Observations) -> tuple[Part, ...]:
     return tuple(Part(name, name, slice(k, k + 1), True) for k, name in names)
 
 
+def has_blocks(data: Observations) -> bool:
+    """Say whether any of the coefficients are shrunken."""
+    return isinstance(data, Affected) and bool(data.parts) and not data.parts[-1].flat
+
+
 def flat_names(data: Observations) -> tuple[str, ...]:
     """Return the names of the coefficients that are parameters."""
     return tuple(part.name for part in parts_of(data) if part.flat)
@@ -144,18 +149,17 @@ def with_terms(terms: tuple[Term, ...], data: Observations, skipped: int = 0) ->
     if values.size < data.timeline.n:  # The values were removed, so only the layout is needed.
         rows = Rows(data, 0, rows.labels[:1], np.zeros((1, rows.exog.shape[1])))
     design, parts = _columns(terms, rows)
-    closed = closed_at(terms, rows) if values.size else None
-    if closed is not None and (wrong := np.flatnonzero(closed & (np.nan_to_num(values) != 0))).size:
-        more = f", the first of {wrong.size:,} such rows" if wrong.size > 1 else ""
-        raise DataError(
-            f"{show(rows.labels[wrong[0]])} is closed, but its value is "
-            f"{values[wrong[0]]:.6g}{more}.",
-            option="closed",
-            advice="Correct the value to 0, or take the date out of closed.",
-        )
+    closed = None
     for effect, facts in terms if values.size else ():
-        withheld = closed if isinstance(effect, Closed) else effect.withheld(rows, facts)
-        values = values if withheld is None else np.where(withheld, np.nan, values)
+        if (withheld := effect.withheld(rows, facts)) is None:
+            continue
+        if effect.closes:
+            wrong = withheld & (np.nan_to_num(data.values) != 0)
+            if isinstance(effect, Closed) and wrong.any():
+                _refuse_open_row(rows, np.flatnonzero(wrong))
+            withheld = withheld & ~wrong  # A closure that was only found may have an exception.
+            closed = withheld if closed is None else closed | withheld
+        values = np.where(withheld, np.nan, values)
     kept = None if values is data.values else np.where(np.isnan(values), data.values, np.nan)
     return Affected(
         values,
@@ -169,9 +173,19 @@ def with_terms(terms: tuple[Term, ...], data: Observations, skipped: int = 0) ->
     )
 
 
+def _refuse_open_row(rows: Rows, wrong: Array) -> NoReturn:
+    more = f", the first of {wrong.size:,} such rows" if wrong.size > 1 else ""
+    raise DataError(
+        f"{show(rows.labels[wrong[0]])} is closed, but its value is "
+        f"{rows.data.values[wrong[0]]:.6g}{more}.",
+        option="closed",
+        advice="Correct the value to 0, or take the date out of closed.",
+    )
+
+
 def closed_at(terms: tuple[Term, ...], rows: Rows) -> Array | None:
     """Return which of some rows are closed; None if no row can be."""
-    each = [effect.withheld(rows, facts) for effect, facts in terms if isinstance(effect, Closed)]
+    each = [effect.withheld(rows, facts) for effect, facts in terms if effect.closes]
     return np.any(each, axis=0) if each else None
 
 
@@ -187,12 +201,14 @@ def ahead_of(
 
 def _columns(terms: tuple[Term, ...], rows: Rows) -> tuple[Design | None, tuple[Part, ...]]:
     names = [] if rows.data.regressors is None else rows.data.regressors.names
+    taken = {effect.takes_over for effect, _ in terms}
     owned = [
         (name, Block(name, column[None], True))
         for name, column in zip(names, rows.exog.T, strict=True)
+        if name not in taken
     ]
     for effect, facts in terms:
-        if effect.title in names:
+        if effect.title in names and effect.title not in taken:
             raise SpecificationError(
                 f"exog has a column named {effect.title!r}, like an effect. Rename one of them."
             )
@@ -212,4 +228,6 @@ def _columns(terms: tuple[Term, ...], rows: Rows) -> tuple[Design | None, tuple[
     starts = np.concatenate([[0], *counts]).cumsum().astype(np.int32)
     entries = (np.concatenate([getattr(each, n) for each in shrunken]) for n in ("values", "rows"))
     matrix = sparse.csc_array((*entries, starts), shape=(len(rows.labels), starts.size - 1))
-    return Design(flat.T, matrix, np.repeat(range(len(counts)), [*map(len, counts)])), parts
+    blocks = np.repeat(range(len(counts)), [*map(len, counts)])
+    means = np.array([block.mean for _, block in owned if not block.flat])
+    return Design(flat.T, matrix, blocks, means[blocks] if means.any() else None), parts

@@ -43,23 +43,31 @@ def _dates_that_stand_out(rows: Rows) -> list[int]:
     days, y = rows.days, rows.data.values
     y = y if rows.claimed is None else np.where(rows.claimed, np.nan, y)
     seen, day = ~np.isnan(y), np.floor(rows.spans[0]).astype(int) - days[0]
+    if weekly := rows.length == 7:  # Each day stands for its week.
+        seen, y, day = seen.repeat(7), y.repeat(7), (day[:, None] + np.arange(7)).ravel()
     counts = np.bincount(day[seen], minlength=days.size)
     if days.size <= YEAR or not seen.any():
         return []
     means = (np.bincount(day[seen], y[seen], days.size) / np.maximum(counts, 1))[counts > 0]
     days, means = days[counts > 0], np.log(means) if means.min() > 0 else means
-    errors = means - ndimage.median_filter(means, 29, mode="mirror")
+    errors = means - ndimage.median_filter(means, 63 if weekly else 29, mode="mirror")
     for weekday in np.unique(days % 7):
         errors[days % 7 == weekday] -= np.median(errors[days % 7 == weekday])
     dates = dates_of(days)
     order, years = np.lexsort((errors, dates)), np.bincount(dates, minlength=12 * 32)
     ranked, firsts = errors[order], np.cumsum(years) - years
-    low, high = (ranked[np.minimum(firsts + k // 2, ranked.size - 1)] for k in (years - 1, years))
-    sizes = np.maximum(low, -high) * np.sqrt(years) * (years > 1)
-    sizes[_TURN_OF_THE_YEAR] = 0.0
+    # Only the day that makes a week stand out lies in that week every year.
+    places = (0, years - 1) if weekly else ((years - 1) // 2, years // 2)
+    low, high = (ranked[np.minimum(firsts + k, ranked.size - 1)] for k in places)
+    sizes = np.maximum(low, -high) * np.sqrt(years) * (years > 1 + weekly)
+    sizes[_TURN_OF_THE_YEAR] *= weekly
     strongest = np.argsort(-sizes, kind="stable")[:_MOST_DATES]
     noise = 1.48 * np.median(np.abs(errors)) or np.abs(errors).mean()
-    return sorted(strongest[sizes[strongest] > _STANDING_OUT * noise].tolist())
+    kept: list[int] = []
+    for date in sorted(strongest[sizes[strongest] > _STANDING_OUT * noise].tolist()):
+        # Of days that have always shared a week, the first puts the next peak 52 weeks on.
+        kept += [date] * (not (weekly and kept and date - kept[-1] < 7))
+    return kept
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,6 +118,8 @@ class Calendar(Effect):
             if rows.claimed is not None:
                 turn = np.setdiff1d(turn, np.setdiff1d(dates[rows.claimed], dates[~rows.claimed]))
             return {"dates": _dates_that_stand_out(rows), "turn": turn.tolist()}
+        if self.kind == "day of year" and rows.length == 7:
+            return {"dates": _dates_that_stand_out(rows)}
         return {}
 
     def blocks(self, rows: Rows, facts: Record) -> Iterator[Block]:
@@ -134,6 +144,8 @@ class Calendar(Effect):
         if rows.coarse:
             parts = (turns % 1 * per_year).astype(int)
             yield Block(f"{self.title}, each part", indicators(parts, per_year))
+            if own := facts.get("dates"):
+                yield Block(f"{self.title}, dates", rows.total(dates_of(rows.days) == np.c_[own]))
             return
         dates = dates_of(rows.days)
         yield Block(f"{self.title}, its turn", rows.total(dates == np.c_[facts["turn"]]))

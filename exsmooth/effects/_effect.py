@@ -27,6 +27,7 @@ class Block(NamedTuple):
     name: str
     columns: Array  # a row for each
     flat: bool = False
+    mean: float = 0.0  # of each coefficient a priori, where effects multiply
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +40,7 @@ class Effect:
 
     calendar: ClassVar[bool] = False  # whether seasonal adjustment takes it out
 
+    closes: ClassVar[bool] = False  # whether the rows that it withholds are 0
     turn: ClassVar[int] = 1  # Those that withhold rows learn first, and patterns last.
 
     def __init_subclass__(cls) -> None:
@@ -62,6 +64,11 @@ class Effect:
     @property
     def _described(self) -> str:
         return type(self).__name__.lower()
+
+    @property
+    def takes_over(self) -> str | None:
+        """The column of ``exog``, if any, that has no coefficient of its own beside this effect."""
+        return None
 
     def learn(self, rows: Rows) -> Record:
         """Return what the columns take from the whole of a series, as plain values."""

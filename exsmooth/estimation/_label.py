@@ -27,7 +27,7 @@ _LABEL = re.compile(
     r"\s*((?:ETS)?[\s(]*[AM][\s,]*(?:N|[AM]\s*D?)[\s,]*[NAM]\s*\)?)(?:\s+|$)(.*)", re.I
 )
 _CYCLE = r"(\d+(?:\.\d+)?)(?:\((\d+)\))?"
-_FLAGS = ("fixed", "drift", "median", "log", "heuristic")
+_FLAGS = ("fixed", "drift", "median", "log", "heuristic", "patterns")
 
 
 class Label(NamedTuple):

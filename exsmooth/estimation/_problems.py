@@ -1,5 +1,6 @@
 """From a `Spec` and its data to the engine's problem."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeGuard
 
@@ -39,6 +40,8 @@ def problem_of(
     form, (lead, first), design = spec.fitted_form, start_of(spec, data), design_of(data)
     y, clock = transform(values_of(data), power)[:rows], clock_from(spec, data, lead)
     known, rule = None, None
+    if design is not None and design.means is not None and form.linear and power != 0:
+        design = replace(design, means=None)  # They are logarithms of factors.
     if spec.fixed or spec.start not in ("diffuse", "estimated"):
         known = _known_states(spec, data)
     if known is not None and spec.start in ("heuristic", "first"):

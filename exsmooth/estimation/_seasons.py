@@ -107,3 +107,10 @@ def check_cycles(cycles: tuple[Cycle, ...], data: Observations) -> None:
                 option="seasonal_periods",
                 advice="Leave that period out of seasonal_periods.",
             )
+
+
+def periods_of(data: Observations, given: object) -> Periods:
+    """Return the periods that were given, or else all that the dates suggest, shortest first."""
+    timeline = data.timeline
+    periods = read_periods(given) or timeline.periods or read_periods(timeline.period) or ()
+    return tuple(sorted(p for p in periods if p != 1))

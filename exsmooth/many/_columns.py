@@ -33,6 +33,7 @@ class Columns(NamedTuple):
     exog: tuple[Hashable, ...] = ()
     holidays: Hashable = None
     closed: Hashable = None
+    groups: Hashable = None  # by which the series are pooled
 
     @property
     def main(self) -> tuple[Hashable, ...]:
@@ -42,8 +43,8 @@ class Columns(NamedTuple):
     @property
     def used(self) -> list[Hashable]:
         """All that are read from a long frame."""
-        calendars = [name for name in (self.holidays, self.closed) if name is not None]
-        return list(dict.fromkeys([*self.main, *self.exog, *calendars]))
+        others = [name for name in (self.holidays, self.closed, self.groups) if name is not None]
+        return list(dict.fromkeys([*self.main, *self.exog, *others]))
 
 
 _DEFAULT = Columns()

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from .._checks import MAX_STEPS, choice, count, flag, probability
+from .._checks import MAX_STEPS, choice, count, flag, probability, suggestion
 from ..estimation._seasons import read_periods
 from ..exceptions import SpecificationError
 from ..series._steps import read_frequency
@@ -38,6 +38,7 @@ def forecast_many(
     quantiles: float | Sequence[float] | None = None,
     cumulative: bool = False,
     bias_adjust: bool = False,
+    pool: Hashable = False,
     hierarchy: Sequence[Hashable | Sequence[Hashable]] | None = None,
     reconcile: str | None = None,
     keep: bool = False,
@@ -81,6 +82,9 @@ def forecast_many(
     bias_adjust : bool, optional
         Give means in place of the medians that a model of logarithms or of another Box-Cox
         transform gives. Other models' forecasts stay as they are.
+    pool : bool or label, optional
+        Let each series' seasons and effects lean on those of all the series, or of its group in
+        this column. Its own data say how far. This is for young series, and for ``model="auto"``.
     hierarchy : list of lists of labels, optional
         Key columns by which the series add up, as in ``[["state", "shop"], ["product"]]``. Each
         list nests, from the largest groups to the smallest, and the lists cross. Every total is
@@ -138,11 +142,16 @@ def forecast_many(
         columns, options["closed"] = columns._replace(closed=closed), None
     check_future(columns, future)
     columns = _with_keys(columns, nestings, frame) if nestings else columns
+    pooling = pool is not False and pool is not None
+    if pooling:
+        columns = columns._replace(groups=_read_groups(pool, model, frame, columns))
     source = read_source(frame, columns, freq, future, {*RESULT_COLUMNS, *quantile_names(levels)})
     step = None if freq is None else read_frequency(freq)
-    request = Request(steps, alpha, levels, *flags, source.columns, step, nestings, reconcile)
+    request = Request(
+        steps, alpha, levels, *flags, source.columns, step, nestings, reconcile, pooling
+    )
     run = Run(request, Recipe(model, options), flag("keep", keep))
-    if not (keep or nestings):
+    if not (keep or nestings or pooling):
         return many_forecasts(request, run_job(run.job, source, n_jobs, progress))
     pace = read_pace(n_jobs, progress, source.lazy)
     if source.sample is None:
@@ -151,6 +160,23 @@ def forecast_many(
 
     tables, finish = lazy_stages(run, source.frame, source.sample, source.future)
     return many_forecasts(request, tables, finish=finish)
+
+
+def _read_groups(pool: object, model: Model, frame: Frame, columns: Columns) -> Hashable:
+    """Return the column that `pool` names, if it names one."""
+    if not isinstance(model, str) or model.lower() != "auto":
+        raise SpecificationError("pool needs model='auto', whose average can lean on a group.")
+    if pool is True:
+        return None
+    known = [*getattr(frame, "columns", ()), *columns.ids]
+    if not isinstance(pool, Hashable) or pool not in known:
+        raise SpecificationError(
+            f"pool must be True or name one column of groups; got {pool!r}."
+            f"{suggestion(pool, [*map(str, known)])}"
+        )
+    if pool in (columns.time, columns.target, *columns.exog):
+        raise SpecificationError(f"pool names {pool!r}, which is not a column of groups.")
+    return pool
 
 
 def _names_column(option: object, frame: Frame, numbers: bool) -> bool:

@@ -131,9 +131,10 @@ class Job:
 
     def _forecast(self, panel: Panel, i: int) -> tuple[Outcome, KeptFit, list[float]]:
         with collect_warnings() as messages:
-            series = panel.series(i)
-            exog = panel.future.after(panel.ids[i], series, self.steps) if panel.future else None
             own = panel.options[i] if panel.options else {}
+            # A group may know the effect of a regressor that never changed in this series.
+            series = panel.series(i, screened="effects" not in own)
+            exog = panel.future.after(panel.ids[i], series, self.steps) if panel.future else None
             digest = digest_of(own)
             kept = continued(panel.fits[i], series, digest) if panel.fits else None
             kept = kept or KeptFit(self.fit(series, **own), series.timeline.n, digest)

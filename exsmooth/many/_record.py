@@ -32,7 +32,7 @@ from ._stages import Collection, Request
 
 VERSION = 1
 _TABLES = ("forecasts", "models", "failures", "scales")
-_PLAIN = ("steps", "alpha", "quantiles", "cumulative", "bias_adjust", "hierarchy", "reconcile")
+_PLAIN = [name for name in Request._fields if name not in ("columns", "freq")]
 
 
 def collection_to_record(tables: list[pd.DataFrame], request: Request, kept: Collection) -> Record:

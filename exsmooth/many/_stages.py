@@ -21,6 +21,7 @@ from ._history import followed_by, history_of, rows_of
 from ._job import Batch, Job
 from ._kept import KeptFit
 from ._panel import Panel, with_common_calendar
+from ._pool import groups_of, pooled
 
 
 class Request(NamedTuple):
@@ -35,6 +36,7 @@ class Request(NamedTuple):
     freq: pd.offsets.BaseOffset | None
     hierarchy: Hierarchy
     reconcile: str | None
+    pool: bool = False  # by `columns.groups`, or else all together
 
 
 class Collection(NamedTuple):
@@ -102,6 +104,9 @@ class Run:
             panel = panel_with_calendars(frame, columns, freq, future)
         else:
             panel = with_common_calendar(panel_with_calendars(history, columns, freq, future))
+        if self.request.pool and self.recipe is not None:
+            groups = groups_of(panel, history, columns)
+            panel = pooled(panel, groups, self.recipe.options, self.request.steps)
         if before is not None and not self.refit:
             panel = replace(panel, fits=[*map(before.fits.get, panel.ids)])
         return Prepared(panel, structure, history, first_new)

@@ -24,7 +24,7 @@ from ..exceptions import ExsmoothWarning
 from ..series._observations import observe
 from ._arguments import observe_form, read_errors, read_kind, specify, split_initial
 from ._classes import public_model
-from ._labels import label_arguments
+from ._labels import label_arguments, with_patterns
 from ._migration import first_params, first_states, own_params
 from ._model import SmoothingModel
 from ._settings import setup_of
@@ -147,9 +147,11 @@ class ETSModel(SmoothingModel):
         <ETSModel: ETS(M,Ad,M), 144 observations>
         """
         label = read_label(code)
-        if label.without:  # first, since those values may be ones that the model refuses
-            dated = {name: kwargs.pop(name, None) for name in ("dates", "freq")}
-            endog = cast(SeriesLike, without_rows(observe(endog, **dated), label.without))
+        if label.without or "patterns" in label.flags:  # The model may refuse those rows' values.
+            data = observe(endog, **{name: kwargs.pop(name, None) for name in ("dates", "freq")})
+            if "patterns" in label.flags:
+                kwargs = with_patterns(label, data, seasonal_periods, kwargs)
+            endog = cast(SeriesLike, without_rows(data, label.without))
         model = cls(endog, **label_arguments(label, seasonal_periods, kwargs))
         if label.flags or label.steps:
             setup = setup_of(model)

@@ -1,12 +1,19 @@
 """From a label to the arguments of ``ETSModel``."""
 
+from dataclasses import replace
 from typing import Any
 
 from .._typing import Numbers
+from ..effects._affected import settled
+from ..effects._arguments import read_effects
+from ..effects._automatic import automatic_effects, seasons_to_shrink
+from ..effects._closures import found_closures
 from ..estimation._label import Label
-from ..estimation._seasons import read_periods
+from ..estimation._seasons import periods_of, read_periods
 from ..estimation._spec import DISTRIBUTIONS, PART_NAMES
 from ..exceptions import SpecificationError
+from ..series._observations import Observations
+from ..series._regressors import read_regressors
 
 
 def label_arguments(
@@ -38,3 +45,18 @@ def label_arguments(
             "Leave that out."
         )
     return given | own | {"seasonal_periods": [cycle.period for cycle in form.cycles] or periods}
+
+
+def with_patterns(
+    label: Label, data: Observations, periods: Numbers | None, given: dict[str, Any]
+) -> dict[str, Any]:
+    """Return the `given` arguments with the effects that an average adds to such a model."""
+    named = ("effects", "holidays", "closed")
+    effects = read_effects(*map(given.get, named))
+    if given.get("exog") is not None:
+        data = replace(data, regressors=read_regressors(given["exog"], data))
+    data, every = settled(effects, data, strict=False), periods_of(data, periods)
+    closures = found_closures(data, every)
+    seasons = seasons_to_shrink(data, every, label.form.cycles)
+    effects = automatic_effects(data, (*effects, closures) if closures else effects, seasons)
+    return given | dict.fromkeys(named) | {"effects": effects}

@@ -1,5 +1,8 @@
 """Check regressors, and line them up with a series or with its forecasts."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -146,6 +149,19 @@ def _check_index(index: pd.Index, labels: pd.Index, owner: str) -> None:
             f"{owner} has {show(labels[row])}. Give it the same labels, or pass exog.to_numpy() "
             "to match the rows by position."
         )
+
+
+def distinct_columns(regressors: Regressors, data: Observations) -> Regressors | None:
+    """Return the regressors without those that the level and the earlier ones account for."""
+    values, kept = regressors.values[~np.isnan(data.values)], []
+    for k in range(values.shape[1]):
+        with suppress(DataError):
+            _check_rank(values[:, [*kept, k]], regressors.names)
+            kept.append(k)
+    if len(kept) == values.shape[1]:
+        return regressors
+    names = [regressors.names[k] for k in kept]
+    return replace(regressors, values=regressors.values[:, kept], names=names) if kept else None
 
 
 def _check_rank(values: np.ndarray, names: list[str]) -> None:

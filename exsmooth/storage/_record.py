@@ -67,12 +67,16 @@ def ranges_from_record(record: Record) -> dict[str, Interval]:
     return read_bounds({name: _floats(pair).tolist() for name, pair in record.items()})[1]
 
 
+def terms_to_record(data: Observations) -> Record | None:
+    """Return the effects that are settled on a series, if any are."""
+    terms = [[effect.to_record(), facts] for effect, facts in terms_of(data)]
+    return {"terms": terms, "skipped": getattr(data, "skipped", 0)} if terms else None
+
+
 def data_to_record(data: Observations) -> Record:
     """Return a series with its labels and regressors."""
-    terms, skipped = terms_of(data), getattr(data, "skipped", 0)
-    effects = {"terms": [[e.to_record(), facts] for e, facts in terms], "skipped": skipped}
-    data, exog = as_recorded(data), data.regressors
-    return ({"settled": effects} if terms else {}) | {
+    effects, data, exog = terms_to_record(data), as_recorded(data), data.regressors
+    return ({"settled": effects} if effects else {}) | {
         "name": label_to_record(data.name),
         "timeline": timeline_to_record(data.timeline),
         "values": _plain(data.values) if has_values(data) else None,
@@ -94,7 +98,12 @@ def data_from_record(record: Record) -> Observations:
     name = label_from_record(record["name"])
     data = Observations(np.empty(0) if values is None else values, timeline, name, regressors=exog)
     data = without_values(data) if values is None else data
-    if (settled := record.get("settled")) is None:
+    return terms_from_record(record.get("settled"), data)
+
+
+def terms_from_record(settled: Record | None, data: Observations) -> Observations:
+    """Return a series as it was recorded, with the effects of `terms_to_record`."""
+    if settled is None:
         return data
     terms = tuple(Term(effect_from_record(recipe), facts) for recipe, facts in settled["terms"])
     with collect_warnings():  # They were given when it was fitted.

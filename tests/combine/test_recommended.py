@@ -36,9 +36,8 @@ def test_hours_get_their_daily_and_their_weekly_pattern():
 
 
 def test_a_summary_says_which_season_could_not_be_tried():
-    days = pd.date_range("2024-01-01", periods=90)
-    y = pd.Series(10 + 3 * (days.day_of_week > 4) + np.sin(np.arange(90) ** 2) / 3, days)
-    notes = " ".join(es.select(y, candidates="wide").summary().notes)
+    y = 10 + 3 * (np.arange(90) % 7 > 4) + np.sin(np.arange(90) ** 2) / 3
+    notes = " ".join(es.select(y, [7, 365.25], candidates="wide").summary().notes)
     assert "has a season of 7 steps" in notes
     assert "365.25 needs one and a half cycles" in notes
 
@@ -51,6 +50,7 @@ def test_a_typing_error_is_listed_and_does_not_move_the_forecast():
     assert es.select(SPOILED, omit_outliers=False).forecast(24).max() > 700
 
 
+@pytest.mark.filterwarnings("ignore:The last value")
 def test_a_wild_first_or_last_value_does_not_either():
     typo = [352000, 4200, 4210, 4190, 4220, 4205, 4215, 4195, 4230, 4210]
     assert es.select(typo).forecast(1)[0] == pytest.approx(4210, abs=10)
@@ -121,7 +121,10 @@ def test_every_member_can_be_built_from_its_name(name):
     average = es.select(y).average()
     for label, share in average.weights.items():
         total += share * es.ETSModel.from_code(y, label, bounds="both").fit().fittedvalues
-    assert_allclose(average.fittedvalues, np.maximum(total, 0), rtol=0.01, atol=0.01 * y.mean())
+    if average.breaks["kind"].eq("pulse").all():
+        assert_allclose(average.fittedvalues, np.maximum(total, 0), rtol=0.01, atol=0.01 * y.mean())
+    else:  # A name does not hold the steps and disruptions.
+        assert np.abs(average.fittedvalues - total).mean() < 0.5 * np.abs(average.resid).mean()
 
 
 def test_so_can_every_row_of_the_wide_table():
@@ -204,6 +207,7 @@ def test_an_appended_typing_error_is_left_out():
     assert average.append([1000.0, 100.0]).forecast(1)[0] == pytest.approx(100, abs=3)
 
 
+@pytest.mark.filterwarnings("ignore:The season of 12 steps was seen only once")
 def test_a_step_in_under_two_cycles_is_no_season():
     assert_allclose(es.select([5.5] * 10 + [6.5] * 10, 12).forecast(6), 6.5, atol=0.25)
 

@@ -98,7 +98,7 @@ def test_a_short_series_gets_what_it_can_bear():
     assert "at least 5" in choice.table.loc["AAN", "reason"]
     assert np.isfinite(choice.average().get_forecast(2).summary_frame()).all(axis=None)
     with pytest.raises(TooFewObservationsError, match="at least 3"):
-        es.select([3.0])
+        es.select([3.0]).best  # noqa: B018
 
 
 @pytest.mark.parametrize(
@@ -185,11 +185,12 @@ def test_the_average_does_not_depend_on_the_units(tourists, scale, cut):
 def test_the_shares_follow_the_stated_rule(tourists, criterion, score):
     choice = es.select(tourists, criterion=criterion, candidates=["AAA", "MAM", "MAdM"])
     weights, odds = choice.average().weights, {}
+    n = len(tourists)
     for kind in (["AAA", "MAM"], ["AAA drift", "MAM drift"], ["MAdM"]):
         fits = [es.ETSModel.from_code(tourists, name, bounds="both").fit() for name in kind]
         scores = np.array([getattr(fit, score) for fit in fits])
-        within = np.exp(-scores / (0.4 * len(tourists)))
-        odds |= dict(zip(kind, np.exp(-scores.min() / 30) * within / within.sum(), strict=True))
+        losses = np.exp(scores / (2 * n))
+        odds |= dict(zip(kind, losses ** (-8 * n / (n + 20)) / len(kind), strict=True))
     np.testing.assert_allclose(
         weights[list(odds)], np.divide([*odds.values()], sum(odds.values())), 1e-6
     )

@@ -11,7 +11,7 @@ from ...combine._forecasts import average_forecast, average_points
 from ...combine._ranking import Ranking
 from ...combine._rolling import fit_to, request_after, window_of
 from ...combine._selection import Selection
-from ...combine._shares import state_of
+from ...combine._state import state_of
 from ...effects._affected import as_recorded, settled, terms_of, with_terms_of
 from ...effects._effect import Effect
 from ...estimation._checked import checked

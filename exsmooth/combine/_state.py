@@ -1,0 +1,117 @@
+"""An average as a value, and the way to one from a series."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import warn
+from .._typing import Array
+from ..core._engine import ADD
+from ..effects._affected import as_recorded
+from ..estimation._breaks import Break
+from ..estimation._fit import Fit
+from ..exceptions import ForecastWarning
+from ..series._observations import Observations
+from ._candidates import Candidate, CandidateFitter
+from ._omissions import has_rare_sales, screened
+from ._options import CRITERION_NAMES, Options
+from ._ranking import FEWEST_VALUES, Ranking, too_few_to_fit
+from ._shares import RULE, Standing, recent_scales, standings
+from ._shrunken import level_alone
+from ._table import Family, by_kind_of_trend, families_of
+from ._wide import labels_of
+
+_RARE_SALES = (
+    "Most values are 0, so the forecast is a smoothed chance of a sale times a gamma size. "
+    "The model in the table only describes the level."
+)
+# This only saves time: the share, relative to the largest, below which a model is left out.
+_NEGLIGIBLE = 0.03
+
+
+class AverageState(NamedTuple):
+    """Fits of one series by name, with their shares, the largest first."""
+
+    members: dict[str, Fit]
+    shares: Array
+    spreads: Array  # the factor on the width of each member's distribution
+    best: Fit  # of the selection, or else the leading member
+    data: Observations  # with the values that the members take as missing
+    options: Options
+    rule: str  # of the shares, in words
+    breaks: tuple[Break, ...] | None = None  # None if it dates from before they were sought
+
+    @property
+    def omitted(self) -> tuple[int, ...]:
+        """The rows whose values the members take as missing."""
+        seen, given = (as_recorded(each).values for each in (self.leader.data, self.data))
+        return tuple(np.flatnonzero(np.isnan(seen) & ~np.isnan(given)).tolist())
+
+    @property
+    def sporadic(self) -> bool:
+        """Whether the forecast is that of rare sales."""
+        return self.rule == _RARE_SALES
+
+    @property
+    def leader(self) -> Fit:
+        """The member with the largest share."""
+        return next(iter(self.members.values()))
+
+    @property
+    def nonnegative(self) -> bool:
+        """Whether forecasts stop at zero."""
+        wanted = self.options.nonnegative
+        return bool(np.nanmin(self.data.values) >= 0) if wanted is None else wanted
+
+
+def state_of(fitter: CandidateFitter, ranking: Ranking | None) -> AverageState:
+    """Choose the members and their shares; `ranking` is the selection's, if that has been made."""
+    options, data = fitter.options, fitter.data
+    if too_few_to_fit(fitter):
+        warn(
+            f"With fewer than {FEWEST_VALUES} values nothing can be estimated. The forecast "
+            "repeats their level, and its limits are a guess.",
+            ForecastWarning,
+        )
+        fit, one = level_alone(options.effects, data), np.ones(1)
+        return AverageState(
+            {"ANN": fit}, one, one, fit, data, options, "Nothing was estimated.", ()
+        )
+    breaks: tuple[Break, ...] = ()
+    rule = RULE.format(CRITERION_NAMES[options.information])
+    if options.codes is not None:
+        families = [by_kind_of_trend(_with_drifts(fitter, options.codes))]
+    else:
+        own, breaks = screened(fitter)
+        plain = own.with_patterns(())
+        if not (options.effects or options.distribution) and has_rare_sales(plain.rows):
+            rule, families = _RARE_SALES, [Family(1.0, {plain.candidate(*labels_of("ANN")): 1.0})]
+        else:
+            families = families_of(own)
+    tried = [each for family in families for each in family.priors if each.fit and each.sound]
+    found: dict[Candidate, Standing] = {}
+    if exact := [each for each in tried if each.fit and each.fit.perfect]:
+        simplest = min(exact, key=lambda each: (len(each.label.flags), each.score("aic")))
+        found, rule = {simplest: Standing(1.0, 1.0)}, "This model reproduces the data exactly."
+    for family in () if exact else families:
+        for each, (share, spread) in standings(family, options.information).items():
+            found[each] = Standing(share + found.get(each, (0.0,))[0], spread)
+    if not found:
+        winner = (ranking or Ranking.of(fitter)).winner
+        found, rule, breaks = {winner: Standing(1.0, 1.0)}, "No other model is sound.", ()
+    least = _NEGLIGIBLE * max(found.values()).share
+    kept = sorted((c for c in found if found[c].share > least), key=lambda c: -found[c].share)
+    members = {each.code: each.fit for each in kept if each.fit is not None}
+    shares, spreads = np.array([found[each] for each in kept]).T
+    spreads = spreads * recent_scales([*members.values()])
+    best = next(iter(members.values()))
+    if ranking is not None and best.data is data is ranking.best.data and not best.form.counts:
+        best = ranking.best
+    return AverageState(members, shares / shares.sum(), spreads, best, data, options, rule, breaks)
+
+
+def _with_drifts(fitter: CandidateFitter, codes: tuple[str, ...]) -> list[Candidate]:
+    labels = labels_of(*codes)
+    steady = [each for each in labels if each.form.trend == ADD and not each.form.damped]
+    drifts = [each.adding("drift") for each in steady if "median" not in each.flags]
+    return [*dict.fromkeys(map(fitter.candidate, labels + drifts))]
