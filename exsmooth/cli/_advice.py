@@ -19,7 +19,7 @@ _ADVICE = {
     "exog": "Give --exog the name of a column, or its number from 1.",
     "fixed": "Choose a simpler model.",
     "freq": "To keep them, give the file a row for every day.",
-    "groups": "Give --hierarchy the names of columns, such as state,shop.",
+    "groups": "Give --hierarchy the names of columns, such as state,shop, and --pool that of one.",
     "id_column": "Give --id-column the name or number of the column that tells series apart.",
     "index": _IN_ORDER,
     "initial_seasonal": "Fill it in, or pass a shorter --period.",

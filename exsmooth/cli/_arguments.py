@@ -81,6 +81,8 @@ def parser() -> argparse.ArgumentParser:
     add("--hierarchy", type=_names, action="append", default=[], metavar="NAMES", help=nested)
     ways = f"how the totals are made to add up: {', '.join(METHODS)}"
     add("--reconcile", type=str.lower, choices=METHODS, metavar="NAME", help=ways)
+    pool = "let young series lean on the seasons and effects of all, or of their group in a column"
+    add("--pool", nargs="?", const=True, metavar="COLUMN", help=pool)
     add("--jobs", type=int, metavar="N", help="processes to use; -1 is one for each core (1)")
     bar = "whether to show a progress bar (default: after two seconds)"
     add("--progress", action=argparse.BooleanOptionalAction, help=bar)
@@ -139,6 +141,8 @@ def model_of(arguments: argparse.Namespace, closures: Closures) -> Recipe:
     except SpecificationError as error:
         longer = error.cause if " " in name.strip() else suggestion(name, _NAMES).strip()
         raise SpecificationError(f"--model must be {_MODELS}; got {name!r}. {longer}") from None
+    if arguments.pool and name.lower() != "auto":
+        raise SpecificationError("--pool needs --model auto, whose average can lean on a group.")
     given = vars(arguments) | {"closed": closures.days or None}
     options = {key: given[key] for key in _FLAGS if given[key] is not None}
     known = {

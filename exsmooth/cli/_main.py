@@ -60,6 +60,8 @@ def _run(arguments: argparse.Namespace, told: list[str]) -> None:
     source = read_source(arguments, closures.column)
     if isinstance(source, SeriesTable):
         output = forecast_several(source, recipe, processes, arguments, told)
+    elif arguments.pool:
+        raise SpecificationError(f"--pool needs several series, and {arguments.source} holds one.")
     else:
         output = forecast_one(source, recipe, arguments, told)
     write_outputs(arguments, output)

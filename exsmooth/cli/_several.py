@@ -117,13 +117,14 @@ def _request(
     if exog:  # A row with no value needs no regressors.
         absent = history[list(exog)].isna() & history[[target]].isna().to_numpy()
         history = history.assign(**history[list(exog)].mask(absent, 0.0))
-    names = iter(ids)  # The groups come first, in the order that they were named.
-    hierarchy = read_hierarchy([[next(names, ids[0]) for _ in each] for each in nestings] or None)
+    groups = (ids[k] for k in source.groups)  # those of the hierarchy, and then any pool's
+    hierarchy = read_hierarchy([[next(groups) for _ in each] for each in nestings] or None)
+    columns = columns._replace(groups=next(groups, None))
     method = (arguments.reconcile or _DEFAULT_METHOD) if nestings else None
     request = Request(
         steps, ALPHA, levels, arguments.total, False, columns, None, hierarchy, method
     )
-    return request, history, future
+    return request._replace(pool=bool(arguments.pool)), history, future
 
 
 def _apart(names: list[str], taken: Collection[str]) -> list[str]:

@@ -19,7 +19,7 @@ from ..page._single import DEFAULT_STEPS
 from ..series._labels import is_shuffled_rows, show
 from ..series._times import as_numbers, as_time_index
 
-_FLAGS = {"na_values": "missing", "groups": "hierarchy"}
+_FLAGS = {"na_values": "missing", "groups": "hierarchy or --pool"}
 
 
 def is_file(name: str) -> bool:
@@ -32,6 +32,7 @@ def read_source(arguments: argparse.Namespace, closed: str | None) -> OneSeries 
     """Read the file or, if there is none of that name, the example series."""
     source: str = arguments.source
     groups = tuple(name for nesting in arguments.hierarchy for name in nesting)
+    groups += (arguments.pool,) if isinstance(arguments.pool, str) else ()
     own = vars(arguments).copy()
     own.update(exog=tuple(arguments.exog), closed=closed, groups=groups)
     options = {field.name: own[field.name] for field in fields(Options)}

@@ -33,7 +33,9 @@ class SeriesTable(NamedTuple):
     plan : DataFrame
         The regressors of each row of `frame`.
     keys : DataFrame
-        If the series are in groups, the parts of each id, by the id. The groups come first.
+        If the series are in groups, the parts of each id, by the id.
+    groups : list of int
+        The place among those parts of each column that was named as a group.
     """
 
     frame: pd.DataFrame
@@ -42,6 +44,7 @@ class SeriesTable(NamedTuple):
     value_name: str | None
     plan: pd.DataFrame
     keys: pd.DataFrame
+    groups: list[int]
 
 
 def all_series(contents: Contents) -> SeriesTable:
@@ -98,7 +101,8 @@ def all_series(contents: Contents) -> SeriesTable:
     value_name = table.names[columns[0]] if len(columns) == 1 else ""
     headings = str(times.labels.name or "") or None, value_name or None
     keys = _keys(contents, columns).set_axis(names) if roles.groups else pd.DataFrame()
-    return SeriesTable(frame, failures, *headings, plan.reset_index(drop=True), keys)
+    groups = [*map(roles.ids.index, roles.groups)]
+    return SeriesTable(frame, failures, *headings, plan.reset_index(drop=True), keys, groups)
 
 
 def _keys(contents: Contents, columns: list[int]) -> pd.DataFrame:

@@ -47,7 +47,8 @@ def page_of_many(
     found: Found = {}
     if kept is not None:
         future = None if exog is None else in_memory("exog", exog)
-        bare = request._replace(columns=request.columns._replace(holidays=None, closed=None))
+        columns = request.columns._replace(holidays=None, closed=None, groups=None)
+        bare = request._replace(columns=columns, pool=False)  # The fits have all that.
         with collect_warnings():  # They were given with the forecasts.
             panel = Run(bare, kept.recipe, False, kept).prepare(kept.history[:0], future).panel
         for batch in run_batches(_Review(steps, request.alpha), panel, *pace):

@@ -116,6 +116,8 @@ def spoil(row, column, cell):
         (None, "--closed sunday,noon", "'noon' is no day"),
         (None, "--closed sunday", "2024-01-07 is closed, but"),
         (lambda t: t.assign(Shut=2), "--closed Shut", "1 or yes"),
+        (None, "--pool", "--pool needs --model auto"),
+        (None, "--pool --model auto", "holds one"),
         (None, "--reconcile mint", "needs --hierarchy"),
         (None, "--hierarchy State", "Give --hierarchy"),
     ],
@@ -174,6 +176,21 @@ def test_a_hierarchy_equals_the_librarys_and_opens_with_its_totals(run, tmp_path
     assert re.findall("<bdi>(.*?)</bdi>", page)[:2] == ["N", "S"]
 
 
+def test_a_young_series_takes_the_season_of_its_group(run, tmp_path):
+    rng, months = np.random.default_rng(0), pd.period_range("2021-01", "2023-12", freq="M")
+    season = 1 + 0.4 * np.cos((months.month.to_numpy() - 7) * np.pi / 6)
+    rows = pd.concat(
+        pd.DataFrame({"Month": months, "Kind": "ice", "Item": item, "Sales": sales})[first:]
+        for item, first in (("a", 0), ("b", 0), ("new", 32))
+        for sales in [100 * season * rng.lognormal(0, 0.02, 36)]
+    )
+    rows.to_csv("d.csv", index=False)
+    assert run("d.csv --pool kind --out f.csv --report r.html")[0] == 0
+    assert_allclose(written(keys=2).loc[[("ice", "new")], "mean"], 100 * season[:12], rtol=0.12)
+    line = re.search("<bdi>ice / new.*?</details>", (tmp_path / "r.html").read_text(), re.S)[0]
+    assert "highest in July" in line
+
+
 def test_a_series_that_cannot_be_read_is_not_left_out_of_the_totals(run):
     rows = shops().astype(object)
     rows.loc[5, "Sales"] = "oops"
@@ -226,9 +243,9 @@ def test_a_shops_report_names_the_promotion_and_easter(run, tmp_path):
     sales *= np.exp(rng.normal(0, 0.04, len(days)))
     sales[-14:] = np.nan
     pd.DataFrame({"Sales": sales.round(), "Promo": promo * 1}, days).to_csv("shop.csv")
-    line = "shop.csv --exog Promo --holidays DE --closed sunday --report r.html"
-    assert run(f"{line} --model 'ANA log'")[::2] == (0, "")
+    assert run("shop.csv --exog Promo --holidays DE --report r.html")[::2] == (0, "")
     page = (tmp_path / "r.html").read_text()
     for words, truth in (("Promo raises", 25), ("Easter Monday lowers", 50)):
         low, high = re.search(rf"{words} the value by \S+ \((\S+)% to (\S+)%\)", page).groups()
         assert truth - 6 < float(low) <= truth <= float(high) < truth + 6
+    assert "In the forecast, 2 days are closed" in page

@@ -186,6 +186,15 @@ def test_closed_sundays_do_not_pass_for_a_yearly_pattern():
     assert monthly[6] / y.mean() == pytest.approx(0.97, abs=0.015)
 
 
+def test_a_shift_that_the_average_found_is_told_once_and_is_in_the_level():
+    y = pd.Series(np.random.default_rng(0).normal(100, 1, N), DAYS[:N]) + 40 * (np.arange(N) >= 90)
+    read = Reader(sentences_of(es.select(y).average(), STEPS))
+    size, low, high = read.take(r"The level rose by # \(# to #\) on Sun 2024-03-31\.")
+    assert 33 < low <= min(size, 40) <= max(size, 40) <= high < 47
+    assert read.take(r"The level is now about #.*") == [pytest.approx(140, abs=high - low)]
+    assert not any("raises" in text for text in read.left)
+
+
 def test_a_price_that_multiplies_leaves_the_level_and_the_season_at_the_size_of_the_data():
     rng = np.random.default_rng(0)
     price = pd.Series(rng.choice([4.5, 5, 5, 5.5], N + STEPS), DAYS, name="Price")
