@@ -52,15 +52,15 @@ _OPTIONS = ("origin", "uncertainty", "cumulative", "exog", "bias_adjust", "rng")
 class Average(Forecaster):
     """The models that suit a series, combined. Get one from ``select(y).average()``.
 
-    `results` has each of them. The forecast allows for the doubt
-    about the model, and about its weights, states and variance.
+    `results` has each of them. The forecast allows for the doubt about the model, and about its
+    weights, states, effects and variance.
 
     Examples
     --------
     >>> import exsmooth as es
     >>> average = es.select(es.datasets.load("air_passengers")).average()
     >>> average
-    <Average: MAM median 29%, MAM drift 13%, MAM 12%, AAA AR median 12%, and 7 more>
+    <Average: MAM median 39%, MAM drift 14%, MAM 13%, MAdM 11%, and 7 more>
     """
 
     def __init__(self, state: AverageState) -> None:

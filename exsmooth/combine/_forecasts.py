@@ -21,7 +21,7 @@ from ._members import MemberForecast, member_forecast, member_paths, mixture_of
 from ._mixture import NotBelowZero
 from ._shares import persistence
 from ._state import AverageState
-from ._surprises import Surprise, as_students, surprised, surprises_of
+from ._surprises import Surprise, as_students, likely_shift, surprised, surprises_of
 from ._warnings import warn_about_forecast
 
 
@@ -61,7 +61,7 @@ def _usual(state: AverageState, members: list[MemberForecast]) -> tuple[Array, l
 
 def _points(state: AverageState, members: list[MemberForecast], cumulative: bool) -> Array:
     points, surprises = _usual(state, members)
-    points = points + sum(each.chance * each.shifts for each in surprises)
+    points = points + likely_shift(surprises)
     points = members[0].context.opened(_floored(state, points))
     return points.cumsum() if cumulative else points
 
@@ -106,7 +106,7 @@ def average_forecast(
 
 def _components(state: AverageState, members: list[MemberForecast], cumulative: bool) -> Components:
     """Return the weighted mean of the members' components, the effects last."""
-    shift = sum(each.chance * each.shifts for each in _usual(state, members)[1])
+    shift = likely_shift(_usual(state, members)[1])
     shift = members[0].context.opened(shift + 0 * members[0].points)
     total: Components = {"level": shift.cumsum() if cumulative else shift}
     for share, member in zip(state.shares, members, strict=True):

@@ -13,9 +13,11 @@ from ..core._engine import ALPHA
 from ..estimation._distributions import Students
 from ._ranking import FEWEST_VALUES
 from ._state import AverageState
+from ._table import ramp
 
 # However sure the search is, a last value has a chance in this range of being a shift.
 _OPEN_QUESTION = (0.1, 0.9)
+_LIKELY = (0.35, 0.85)
 _TINY = 1e-150
 _DF = 5.0  # of a surprise's t distribution
 
@@ -54,6 +56,11 @@ def surprises_of(state: AverageState, points: Array, rows: int) -> list[Surprise
         )
         found.append(Surprise(chance, gaps[-1], np.abs(gaps[-1]) / 10 + _TINY, True))
     return found
+
+
+def likely_shift(surprises: list[Surprise]) -> Array | float:
+    """Return how far the point forecast follows a shift: like a median, once that is likely."""
+    return sum(ramp(each.chance, _LIKELY) * each.shifts for each in surprises)
 
 
 def as_students(points: Array, surprises: list[Surprise]) -> Students | None:

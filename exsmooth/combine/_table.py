@@ -120,7 +120,7 @@ def families_of(fitter: CandidateFitter) -> list[Family]:
             grown = ramp(rows, _FEW_ROWS)
             table = {name: prior * grown for name, prior in _WITH_PATTERNS.items()}
             # Within a single cycle, a drift and a season together could pass for any shape.
-            drift = ramp(cycles_seen, (_FIRST_CYCLE[1], _MORE_CYCLES[0])) + (cycles_seen < 1)
+            drift = 1 - ramp(cycles_seen, _FIRST_CYCLE) + ramp(cycles_seen, (1, _MORE_CYCLES[0]))
             table |= {"ANS": 1.5 * (1 - grown), "AAS drift": 0.25 * (1 - grown) * drift}
             families.append(Family(total, _with_patterns(variant, own, table, leaning), maturity))
     return families

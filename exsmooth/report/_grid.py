@@ -135,8 +135,10 @@ def panels(columns: list[Column], blocks: int, width: int) -> Iterator[list[Colu
             return
     stubs = [column for column in columns if column.stub]
     panel: list[Column] = []
-    for column in columns[len(stubs) :]:
-        if panel and total_width([*stubs, *panel, column]) > width:
+    for k, column in enumerate(columns[len(stubs) :], len(stubs)):
+        # An interval stays with the p-value and the marks that follow it.
+        together = columns[k:] if column.name.startswith("Lower ") else [column]
+        if panel and total_width([*stubs, *panel, *together]) > width:
             yield stubs + panel
             panel = []
         panel.append(column)

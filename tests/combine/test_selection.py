@@ -71,7 +71,7 @@ def test_without_rolling_origin_scores_the_aicc_ranks_with_a_warning():
         choice = es.select(y, exog=late, criterion="cv")
     aicc = {
         code: es.ETSModel.from_code(y, code, exog=late, bounds="both").fit().aicc
-        for code in ("ANN", "AAN", "AAdN")
+        for code in ("ANN", "MNN", "AAN", "MAN", "AAdN", "MAdN")
     }
     assert list(choice.results) == sorted(aicc, key=aicc.get) != list(aicc)
     assert "by AICc" in choice.summary().title
@@ -268,13 +268,13 @@ def test_the_averages_summary_lists_its_models(tourists):
     assert "MAM drift" in average.summary().as_text()
 
 
-def test_regressors_enter_every_candidate_or_it_is_skipped():
+def test_regressors_enter_every_candidate():
     nile = es.datasets.load("nile")
     choice = es.select(nile, exog=pd.DataFrame({"dam": nile.index >= 1899}, nile.index))
     assert choice.best.params["dam"] == pytest.approx(
         nile.loc[1899:].mean() - nile.loc[:1898].mean()
     )
-    assert "exog" in choice.table.loc["MNN", "reason"]
+    assert "dam" in choice.results["MNN"].params
     built, removed = (choice.average().forecast(1, exog=[x]).iloc[0] for x in (1, 0))
     assert built - removed == pytest.approx(-250, abs=40)
     with pytest.raises(DataError, match="needs exog"):

@@ -190,6 +190,7 @@ def test_a_selection_says_what_it_scored():
         es.cross_validate(es.Holt(Y), average=True)
 
 
+@pytest.mark.filterwarnings("ignore:There were warnings.*seen only once")
 def test_a_selections_origins_do_not_depend_on_its_winner():
     for code in ("ANN", "AAdA"):
         cv = es.cross_validate(es.select(Y.iloc[:14], candidates=["ANN", code]), alpha=None)
