@@ -3,14 +3,14 @@
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeResult
 
 from .._checks import MAX_STEPS, choice, count, generator, one_source
-from .._typing import Array, Seed, Vector
+from .._typing import Array, Seed
 from ..core._engine import LEVEL, MUL, SEASON, SLOPE
 from ..estimation._distributions import Distribution
 from ..estimation._estimate import fit_at
@@ -177,7 +177,7 @@ class HoltWintersResults:
         """
         timeline, steps = self._fit.data.timeline, count("steps", steps, limit=MAX_STEPS)
         points = context_of(self._fit, read_request(self._fit, steps)).points()
-        return cast(Vector, timeline.wrap(points + self._bias, timeline.n))
+        return timeline.wrap(points + self._bias, timeline.n)
 
     def get_forecast(
         self, steps: int = 1, uncertainty: str = "innovations", *, rng: Seed = None
@@ -281,7 +281,7 @@ def _as_given(data: Observations, values: Array) -> pd.Series | Array:
     """Label the sample's rows. Labels such as 200001 stay, so that ``y - fittedvalues`` aligns."""
     given = data.given_index
     if given is None or data.rows is not None or not spells(given, data.timeline.index):
-        return cast(Vector, data.timeline.wrap(values))
+        return data.timeline.wrap(values)
     return pd.Series(values, given, copy=True)
 
 

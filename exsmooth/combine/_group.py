@@ -61,8 +61,8 @@ def group_prior(
     assert future is not None
     path = np.concatenate([each.times(fit.coefficients) for each in (past, future)])
     places = np.concatenate([places_of(all_rows(data)), places_of(later)])
-    path = tuple((path - path.mean()).round(6).tolist())
-    return Pooled(tuple(places.tolist()), path, min(cycle, places.size), tuple(slopes.items()))
+    values = tuple((path - path.mean()).round(6).tolist())
+    return Pooled(tuple(places.tolist()), values, min(cycle, places.size), tuple(slopes.items()))
 
 
 def _column(data: Observations, name: str) -> Array:

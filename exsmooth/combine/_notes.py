@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..effects._affected import all_rows, parts_of, terms_of
+from ..effects._affected import all_rows, design_of, parts_of, terms_of
 from ..effects._automatic import Season
 from ..effects._calendar import Calendar
 from ..effects._closures import Closures
@@ -37,8 +37,9 @@ _VISIBLE = 0.5
 
 def _periods_in(fit: Fit) -> list[float]:
     periods, terms = [period for period, _ in fit.form.cycles], terms_of(fit.data)
-    design = getattr(fit.data, "design", None)
-    for effect, _ in terms if design is not None and fit.spec.priors else ():
+    if (design := design_of(fit.data)) is None or not fit.spec.priors:
+        return periods
+    for effect, _ in terms:
         yearly = isinstance(effect, Calendar) and effect.kind == "day of year"
         if yearly or isinstance(effect, Season):
             own = np.zeros(fit.coefficients.size)

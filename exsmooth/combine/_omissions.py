@@ -8,7 +8,7 @@ from .._typing import Array
 from ..core._engine import ADD, NONE, describe
 from ..core._form import Form
 from ..core._suspects import find_lumps
-from ..effects._affected import has_blocks, parts_of
+from ..effects._affected import flat_names, has_blocks, parts_of
 from ..effects._automatic import has_calendar, seasons_to_shrink
 from ..effects._closures import found_closures
 from ..effects._effect import Effect
@@ -53,32 +53,65 @@ def screened(fitter: CandidateFitter) -> tuple[CandidateFitter, tuple[Break, ...
         fitter = replace(fitter, found=(closures,))
     if not may_omit(fitter.options):
         return fitter, ()
-    periods, cycles = fitter.options.every_period, free_cycles(fitter)
-    own = fitter.with_patterns(())
-    if has_rare_sales(own.data):
+    if has_rare_sales(fitter.with_patterns(()).data):
         return fitter, ()
-    if has_blocks(own.data):
-        own = fitter.with_patterns(seasons_to_shrink(fitter.data, periods, cycles))
-        form = Form(season=ADD if cycles else NONE, cycles=cycles, ar=True)
-        spec = Spec(form, boxcox=0.0 if describe(own.data.values)[0] > 0 else None)
-        try:
-            fitter = fitter.after(pilot=first_look(resolved(spec, own.data), own.data))
-        except ExsmoothError:  # There are too few values to tell anything.
-            return fitter, ()
-    pilot = fitter.pilot
-    breaks = recent_breaks(own.data, periods, pilot)
-    breaks = _without_a_fresh_step(breaks, own.data.timeline.n)
-    if not breaks and not parts_of(own.data) and has_small_counts(own):
-        breaks = _lumps(own.data.values, periods)
-    if pilot and has_calendar(own.data):
-        breaks = _with_stray_zeros(breaks, own.data.values, pilot.fitted)
-    if periods and _SEEN_ONCE[0] <= span_of(own) / periods[0] < _SEEN_ONCE[1]:
-        breaks = [each for each in breaks if each.kind != "pulse" or _is_vast(each)]
-    left = np.delete(own.data.values, rows := omitted_rows(breaks))
+    if pilot := _pilot(fitter):
+        fitter = fitter.after(pilot)
+    data = fitter.with_patterns(()).data
+    breaks = _believed(fitter, pilot)
+    if pilot and any(each.kind == "step" for each in breaks):  # Its patterns stood in for them.
+        pilot = _pilot(_allowing_for(fitter, breaks)) or pilot
+        breaks = _believed(fitter, _without_steps(pilot, data))
+    left = np.delete(data.values, omitted_rows(breaks))
     if not breaks or (np.nanmin(left) == np.nanmax(left) and not breaks[-1].lasting):
         return fitter, ()  # Nothing else would show that the series can vary.
-    effects = [_as_effect(each, own.data) for each in breaks if each.kind != "pulse" and each.first]
-    return replace(fitter, without=rows, found=(*fitter.found, *effects)), tuple(breaks)
+    return replace(_allowing_for(fitter, breaks), pilot=pilot), tuple(breaks)
+
+
+def _pilot(fitter: CandidateFitter) -> Fit | None:
+    """Return a first look at the shrunken effects, if there are any and enough values."""
+    if not has_blocks(fitter.with_patterns(()).data):
+        return None
+    periods, cycles = fitter.options.every_period, free_cycles(fitter)
+    data = fitter.with_patterns(seasons_to_shrink(fitter.data, periods, cycles)).rows
+    form = Form(season=ADD if cycles else NONE, cycles=cycles, ar=True)
+    spec = Spec(form, boxcox=0.0 if describe(data.values)[0] > 0 else None)
+    try:
+        return first_look(resolved(spec, data), data)
+    except ExsmoothError:
+        return None
+
+
+def _without_steps(pilot: Fit, data: Observations) -> Fit:
+    """Return a pilot in which the effects that `data` lacks are 0."""
+    states, known = pilot.estimate.states.copy(), flat_names(data)
+    for part in parts_of(pilot.data):
+        if part.flat and part.name not in known:
+            states[pilot.form.size :][part.columns] = 0.0
+    return replace(pilot, estimate=pilot.estimate._replace(states=states))
+
+
+def _allowing_for(fitter: CandidateFitter, breaks: list[Break]) -> CandidateFitter:
+    effects = (_as_effect(e, fitter.data) for e in breaks if e.kind != "pulse" and e.first)
+    return replace(fitter, without=omitted_rows(breaks), found=(*fitter.found, *effects))
+
+
+def _believed(fitter: CandidateFitter, pilot: Fit | None) -> list[Break]:
+    """Return the breaks that a forecast can rely on."""
+    own, periods = fitter.with_patterns(()), fitter.options.every_period
+    data = own.data
+    if pilot is None and has_blocks(data):  # The effects may explain any wild value.
+        return []
+    breaks = _without_a_fresh_step(recent_breaks(data, periods, pilot), data.timeline.n)
+    if not breaks and not parts_of(data) and has_small_counts(own):
+        breaks = _lumps(data.values, periods)
+    if fitter.pilot and has_calendar(data):
+        breaks = _with_stray_zeros(breaks, data.values, fitter.pilot.fitted)
+    if periods and _SEEN_ONCE[0] <= span_of(own) / periods[0] < _SEEN_ONCE[1]:
+        breaks = [each for each in breaks if each.kind != "pulse" or is_vast(each)]
+        if not breaks and len(alone := recent_breaks(data, (), pilot)) == 1:
+            breaks = [each for each in alone if each.kind == "step"]  # A season would come back.
+    return breaks
 
 
 def recent_breaks(data: Observations, periods: tuple[float, ...], fit: Fit | None) -> list[Break]:
@@ -89,7 +122,7 @@ def recent_breaks(data: Observations, periods: tuple[float, ...], fit: Fit | Non
         data = Observations(data.values[start:], data.timeline.window(start, n))
     found = breaks_in(data, periods, None if effects is None else effects[start:], logs, _PENALTY)
     if _HOURS in periods:  # Errors of hours run for days, which passes for steps.
-        found = [e for e in found if e.kind == "pulse" or not e.first or _is_vast(e)]
+        found = [e for e in found if e.kind == "pulse" or not e.first or is_vast(e)]
     return [each._replace(first=each.first + start, last=each.last + start) for each in found]
 
 
@@ -129,11 +162,21 @@ def _without_a_fresh_step(breaks: list[Break], n: int) -> list[Break]:
     return [each for each in breaks if each.first < min(fresh, default=n)]
 
 
-def _is_vast(found: Break) -> bool:
+def is_vast(found: Break) -> bool:
     """Say whether a break is too large for the peak of a season, or for a run of errors."""
     return abs(found.size) > (
         np.log(_HIGHEST_PEAK) if found.logs else _HIGHEST_PEAK * abs(found.expected)
     )
+
+
+def as_expected_by(fit: Fit, found: Break, y: Array) -> Break:
+    """Measure a pulse against a member with effects, which unlike the pilot was not bent by it."""
+    expected = float(fit.fitted[found.first]) if found.kind == "pulse" else np.nan
+    values = np.array([y[found.first], expected]) + found.shift
+    if np.isnan(expected) or (found.logs and values.min() <= 0):
+        return found
+    size = -np.diff(np.log(values) if found.logs else values)[0]
+    return found._replace(expected=expected, size=float(size))
 
 
 def omitted_rows(breaks: list[Break]) -> tuple[int, ...]:
@@ -146,6 +189,8 @@ def _as_effect(found: Break, data: Observations) -> Effect:
     timeline = data.timeline
     numbered = timeline.labelled and timeline.index.dtype.kind in "iuf"
     skipped = getattr(data, "skipped", 0)
-    first, last = (timeline.index[k].item() if numbered else k + skipped for k in found[1:3])
+    first, last = (
+        np.asarray(timeline.index[k]).item() if numbered else k + skipped for k in found[1:3]
+    )
     name = f"{found.kind} {show(timeline.index[found.first])}"
     return Step(first, name) if found.kind == "step" else Disruption(first, last, name)

@@ -57,7 +57,7 @@ class Ranking(NamedTuple):
 
 def too_few_to_fit(fitter: CandidateFitter) -> bool:
     """Say whether the choice of models is ours, and there are too few values for any."""
-    options, seen = fitter.options, np.count_nonzero(~np.isnan(fitter.data.values))
+    options, seen = fitter.options, int(np.count_nonzero(~np.isnan(fitter.data.values)))
     return 0 < seen < FEWEST_VALUES and options.codes is None and not options.wide
 
 

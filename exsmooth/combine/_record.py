@@ -33,7 +33,7 @@ def _break_to_record(found: Break) -> Record:
 
 
 def _break_from_record(record: Record) -> Break:
-    return Break(*(np.nan if record[name] is None else record[name] for name in Break._fields))
+    return Break._make(np.nan if record[name] is None else record[name] for name in Break._fields)
 
 
 def _fit_from_record(record: Record, series: list[Observations]) -> Fit:

@@ -39,9 +39,8 @@ def fit_to(spec: Spec, window: Observations) -> Fit:
     """Fit a model afresh."""
     window = settled(spec.effects, window, strict=False)
     gone = {effect.title for effect in spec.effects} - {*flat_names(window)}
-    fixed, ranges = (
-        {n: v for n, v in each.items() if n not in gone} for each in (spec.fixed, spec.ranges)
-    )
+    fixed = {name: value for name, value in spec.fixed.items() if name not in gone}
+    ranges = {name: pair for name, pair in spec.ranges.items() if name not in gone}
     spec = with_harmonics_chosen(spec._replace(fixed=fixed, ranges=ranges), window)
     return estimate(resolved(spec, window), window)
 

@@ -57,7 +57,7 @@ def _at_weights(
     spec: Spec, data: Observations, weights: Array, pilot: Fit | None, learning: bool
 ) -> Fit:
     power = None if isinstance(spec.boxcox, str) else spec.boxcox
-    problem = problem_of(spec._replace(priors=pilot and pilot.spec.priors), data, power)
+    problem = problem_of(spec._replace(priors=pilot.spec.priors if pilot else None), data, power)
     assert isinstance(problem, ConditionalProblem)
     states = problem.completed(problem.unscaled_states(np.zeros(len(problem.basis))))
     variances, found = best_variances(problem, Estimate(weights, states, 0, 0), learning)[:2]

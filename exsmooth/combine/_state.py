@@ -13,7 +13,7 @@ from ..estimation._fit import Fit
 from ..exceptions import ForecastWarning
 from ..series._observations import Observations
 from ._candidates import Candidate, CandidateFitter
-from ._omissions import has_rare_sales, screened
+from ._omissions import as_expected_by, has_rare_sales, screened
 from ._options import CRITERION_NAMES, Options
 from ._ranking import FEWEST_VALUES, Ranking, too_few_to_fit
 from ._shares import RULE, Standing, recent_scales, standings
@@ -105,6 +105,8 @@ def state_of(fitter: CandidateFitter, ranking: Ranking | None) -> AverageState:
     shares, spreads = np.array([found[each] for each in kept]).T
     spreads = spreads * recent_scales([*members.values()])
     best = next(iter(members.values()))
+    if best.spec.priors:
+        breaks = tuple(as_expected_by(best, each, data.values) for each in breaks)
     if ranking is not None and best.data is data is ranking.best.data and not best.form.counts:
         best = ranking.best
     return AverageState(members, shares / shares.sum(), spreads, best, data, options, rule, breaks)

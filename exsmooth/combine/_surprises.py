@@ -11,13 +11,14 @@ import numpy as np
 from .._typing import Array
 from ..core._engine import ALPHA
 from ..estimation._distributions import Students
+from ._omissions import is_vast
 from ._ranking import FEWEST_VALUES
 from ._state import AverageState
 from ._table import ramp
 
 # However sure the search is, a last value has a chance in this range of being a shift.
 _OPEN_QUESTION = (0.1, 0.9)
-_LIKELY = (0.35, 0.85)
+_FOLLOWING = (0.4, 0.9)  # Over this range of alpha, the forecast comes to follow it.
 _TINY = 1e-150
 _DF = 5.0  # of a surprise's t distribution
 
@@ -29,6 +30,7 @@ class Surprise(NamedTuple):
     shifts: Array
     scales: Array
     lasting: bool  # whether it befalls a whole path, and not a single step
+    followed: Array | float = 0.0  # the share of the shift that the point forecast takes
 
 
 def surprises_of(state: AverageState, points: Array, rows: int) -> list[Surprise]:
@@ -50,31 +52,32 @@ def surprises_of(state: AverageState, points: Array, rows: int) -> list[Surprise
     found = [Surprise(chance, none, scales, False)]
     if (lasting := pulses[-1].lasting) and rows == y.size:
         # Where all errors last, so will this one.
-        weights = [fit.weights[ALPHA] for fit in state.members.values()]
-        chance = float(np.clip(max(lasting, state.shares @ weights), *_OPEN_QUESTION)) * (
-            1 - chance
-        )
-        found.append(Surprise(chance, gaps[-1], np.abs(gaps[-1]) / 10 + _TINY, True))
+        alpha = min(float(state.shares @ [f.weights[ALPHA] for f in state.members.values()]), 1.0)
+        followed: Array | float = 0.0 if is_vast(pulses[-1]) else ramp(alpha, _FOLLOWING)
+        # A small slip in the season's trough must not multiply its peak.
+        followed *= np.minimum(abs(y[-1] - pulses[-1].expected) / (np.abs(gaps[-1]) + _TINY), 1.0)
+        chance = float(np.clip(max(lasting, alpha), *_OPEN_QUESTION)) * (1 - chance)
+        found.append(Surprise(chance, gaps[-1], np.abs(gaps[-1]) / 10 + _TINY, True, followed))
     return found
 
 
 def likely_shift(surprises: list[Surprise]) -> Array | float:
-    """Return how far the point forecast follows a shift: like a median, once that is likely."""
-    return sum(ramp(each.chance, _LIKELY) * each.shifts for each in surprises)
+    """Return how far the point forecast follows a wild last value."""
+    return sum(each.followed * each.shifts for each in surprises)
 
 
 def as_students(points: Array, surprises: list[Surprise]) -> Students | None:
     """Return the surprises as parts of a mixture."""
     if not surprises:
         return None
-    chances, shifts, scales, _ = map(np.array, zip(*surprises, strict=True))
+    chances, shifts, scales = map(np.array, zip(*(each[:3] for each in surprises), strict=True))
     return Students(chances, points + shifts, scales**2, np.full((chances.size, 1), _DF))
 
 
 def surprised(paths: Array, surprises: list[Surprise], rng: np.random.Generator) -> Array:
     """Return paths with the surprises in them. Fewer steps get the first of the same draws."""
     number, steps = paths.shape
-    for (chance, shifts, scales, lasting), own in zip(
+    for (chance, shifts, scales, lasting, _), own in zip(
         surprises, rng.spawn(len(surprises)), strict=True
     ):
         chosen, noise = own.spawn(2)

@@ -97,7 +97,7 @@ def families_of(fitter: CandidateFitter) -> list[Family]:
     # Harmonics can draw a long season sooner than indices can a short one.
     cycles_seen = rows / periods[0] + (periods[0] > MOST_INDICES) / 2 if periods else np.inf
     young = 1 - ramp(cycles_seen, _MORE_CYCLES)
-    leaning = any(isinstance(each, Pooled) for each in options.effects)
+    leaning = float(any(isinstance(each, Pooled) for each in options.effects))
     leaning *= 1 - ramp(rows / max(periods, default=np.inf), OWN_SEASON)
     patterned = max(calendar, leaning, young * ramp(rows / min(periods, default=1), _FIRST_CYCLE))
     patterned += (1 - patterned) * maturity * has_blocks(plain.data)

@@ -30,6 +30,6 @@ def warn_about_forecast(state: AverageState, request: Request) -> None:
             f"The last value, {data.values[last.first]:.6g} at "
             f"{show(data.timeline.index[last.first])}, is far from the expected "
             f"{last.expected:.6g}. It may be a slip or a lasting shift: the limits allow for "
-            "either, and the forecast leans to the likelier.",
+            "either.",
             ForecastWarning,
         )

@@ -34,6 +34,6 @@ class ForecastErrors:
         problem, design = self.problem, self.problem.design
         if isinstance(problem, ConditionalProblem):
             design = problem.centred_design
-        data = (problem.scaled, design and design.columns, problem.clock)
+        data = (problem.scaled, None if design is None else design.columns, problem.clock)
         wanted = (self.exact, self.ahead, self.rows.astype(float))
         return forecast_errors(problem.form, weights, states, *data, *wanted)

@@ -34,7 +34,7 @@ def best_variances(
     These are MacKay's (1992) updates, on the likelihood's quadratic model at `near`. If that model
     is not exact, the estimate stays `near`. Without `learning`, so do the variances.
     """
-    given, blocks = problem.given(near.states), problem.design and problem.design.blocks
+    given, blocks = problem.given(near.states), problem.design.blocks if problem.design else None
     assert given.prior is not None
     assert blocks is not None
     squares, gradient, normal = normal_equations(given._replace(prior=None), near.weights, [])

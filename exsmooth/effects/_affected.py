@@ -186,7 +186,7 @@ def _refuse_open_row(rows: Rows, wrong: Array) -> NoReturn:
 def closed_at(terms: tuple[Term, ...], rows: Rows) -> Array | None:
     """Return which of some rows are closed; None if no row can be."""
     each = [effect.withheld(rows, facts) for effect, facts in terms if effect.closes]
-    return np.any(each, axis=0) if each else None
+    return np.any(np.array(each), axis=0) if each else None
 
 
 def ahead_of(

@@ -82,7 +82,8 @@ def found_closures(data: Observations, periods: tuple[float, ...]) -> Closures |
     if _by_day(rows):
         whole = [round(days / rows.length) for days in (1, 7) if days > rows.length]
     phases = [(period, tuple(always_zero(_ticks(rows) % period, every))) for period in whole]
-    dates, days = [], []
+    dates: list[int] = []
+    days: list[int] = []
     if _by_day(rows):
         day = np.floor(rows.spans[0]).astype(int)
         for effect, facts in terms_of(data):

@@ -28,7 +28,7 @@ def likely_country(data: Observations, predictions: Array) -> str | None:
         return None
     recent = slice(-365 * _MOST_YEARS, None)
     y, labels = as_recorded(data).values[recent], data.timeline.index[recent]
-    days = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+    days = pd.DatetimeIndex(labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels)
     # Fixed dates are in the predictions already, so compare with the same weekday nearby too.
     usual = (
         pd.Series(y)

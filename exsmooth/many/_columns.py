@@ -1,7 +1,7 @@
 """Which columns of a frame hold the ids, the times and the values."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ..series._times import as_time_index
 from ..series.spelling._cell import time_role
 from ..series.spelling._index import from_digits
 
-Dtype = np.dtype[np.generic] | ExtensionDtype
+Dtype: TypeAlias = np.dtype[np.generic] | ExtensionDtype
 
 _TEXT = "OUS"  # Arrow's strings are of numpy's kinds of text, and pandas' own are objects.
 _ADVICE = {

@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import collect_warnings
 from ..combine._group import group_prior, leans_on_a_group
-from ..effects._arguments import read_effects
+from ..effects._arguments import HolidaysLike, read_effects
 from ..effects._pooled import Pooled
 from ..exceptions import DataError, ExsmoothError
 from ..series._labels import show
@@ -37,7 +38,7 @@ def groups_of(panel: Panel, frame: pd.DataFrame, columns: Columns) -> list[Hasha
 
 
 def pooled(
-    panel: Panel, groups: Sequence[Hashable], options: Mapping[str, object], steps: int
+    panel: Panel, groups: Sequence[Hashable], options: Mapping[str, Any], steps: int
 ) -> Panel:
     """Return the panel in which each series that can use it has its group's prior as an effect."""
     panel = with_common_calendar(panel)
@@ -46,7 +47,7 @@ def pooled(
         with collect_warnings(), suppress(ExsmoothError):  # Its own job will report these.
             if group is not None:
                 members.setdefault(group, {})[i] = panel.series(i, screened=False)
-    own = [dict(each) for each in panel.options] or [{} for _ in groups]
+    own: list[dict[str, Any]] = [dict(each) for each in panel.options] or [{} for _ in groups]
     effects, periods = (
         read_effects(options.get("effects"), None, None),
         options.get("seasonal_periods"),
@@ -56,7 +57,7 @@ def pooled(
         series = {i: each for i, each in series.items() if each.timeline.period == usual[0][0]}
         leaning = [i for i, each in series.items() if leans_on_a_group(each, periods)]
         codes = [own[i].get("holidays") for i in series]
-        holidays = options.get("holidays") or (codes and Counter(codes).most_common(1)[0][0])
+        holidays = options.get("holidays") or Counter(codes).most_common(1)[0][0]
         if leaning and (prior := _prior([*series.values()], periods, holidays, steps)):
             for i in leaning:
                 own[i]["effects"] = [*effects, prior]
@@ -64,7 +65,7 @@ def pooled(
 
 
 def _prior(
-    series: list[Observations], periods: object, holidays: object, steps: int
+    series: list[Observations], periods: object, holidays: HolidaysLike, steps: int
 ) -> Pooled | None:
     """Return None if the group has one series, or too few positive values to show a pattern."""
     if sum(np.any(each.values > 0) for each in series) < 2:

@@ -1,12 +1,10 @@
 """The remarks under a fit's summary."""
 
-from .._typing import Array
 from ..core._engine import MUL
 from ..core._form import Form
 from ..effects._affected import closed_rows, parts_of
 from ..estimation._breaks import breaks_of
 from ..estimation._fit import Fit
-from ..estimation._outliers import name_rows
 from ..exceptions import TimeIndexError
 from ..inference._adjustment import is_adjusted
 from ..inference._covariance import NOT_IDENTIFIED, ON_BOUND, placement
@@ -15,7 +13,6 @@ from ..inference._effects import is_effect
 from ..inference._profile import optimum
 from ..inference._resampling import LOSS_DRAWS, printed_sample
 from ..series._labels import show
-from ..series._observations import Observations
 from ..series._timeline import Timeline
 from ._break_notes import on_breaks
 
@@ -94,11 +91,6 @@ def on_selection(candidates: int) -> list[str]:
         "has, and the residual checks flatter it."
     )
     return [note] if candidates > 1 else []
-
-
-def on_outliers(data: Observations, rows: Array, heading: str = "Outliers") -> list[str]:
-    """Name any suspect rows."""
-    return [f"{heading}: {name_rows(data, rows)}."] if rows.size else []
 
 
 def _on_likelihood(fit: Fit) -> list[str]:

@@ -78,22 +78,3 @@ def time_names(times: pd.Index) -> list[str]:
     counts_rows = times.dtype.kind in "iu" and len(times) and times.max() < 1000
     word = times.name if str(times.name).lower() in _UNITS else "step"
     return [f"{word} {time}" if counts_rows else str(time) for time in times]
-
-
-def place_in_cycle(cycle: pd.Index, k: int) -> str:
-    """Say when in a `cycle` of times the one at `k` falls, such as "in July"."""
-    time, kind = cycle[k], (unit_of(cycle), len(cycle))
-    if not isinstance(cycle, pd.PeriodIndex | pd.DatetimeIndex):
-        return f"at {time_names(cycle)[k]}"
-    match kind:
-        case ("month", 12) | ("week", 52) | ("day", 365):
-            return f"in {calendar.month_name[time.month]}"
-        case ("quarter", 4):
-            return f"in quarter {time.quarter}"
-        case ("day", 5 | 6 | 7):
-            return f"on {calendar.day_name[time.day_of_week]}s"
-        case ("hour", 24):
-            return f"at {time.strftime('%H:%M')}"
-        case ("hour", 168):
-            return f"on {calendar.day_name[time.day_of_week]}s at {time.strftime('%H:%M')}"
-    return f"at {time_names(cycle)[k]}"

@@ -153,7 +153,8 @@ def _check_index(index: pd.Index, labels: pd.Index, owner: str) -> None:
 
 def distinct_columns(regressors: Regressors, data: Observations) -> Regressors | None:
     """Return the regressors without those that the level and the earlier ones account for."""
-    values, kept = regressors.values[~np.isnan(data.values)], []
+    values = regressors.values[~np.isnan(data.values)]
+    kept: list[int] = []
     for k in range(values.shape[1]):
         with suppress(DataError):
             _check_rank(values[:, [*kept, k]], regressors.names)

@@ -228,7 +228,7 @@ def test_a_mark_of_missing_values(run):
         ("day,v\n2024-01-01,1\nsoon,2\n2024-01-03,3\n2024-01-04,3", "", "--time-column"),
         ("day,v\n13/01/2024,1\n14/01/2024,2\n15/01/2024,3", "--monthfirst", "--dayfirst"),
         ("Größe\n1\n2\n3", "--encoding ascii", "--encoding"),
-        ("v\n5\n7", "", "simpler model.\n"),
+        ("v\n5\n7", "--model holt", "simpler model.\n"),
     ],
 )
 def test_a_faulty_file_is_told_in_flags(run, tmp_path, text, options, flag):

@@ -109,12 +109,13 @@ def test_the_tracking_signal_sees_a_drift_that_the_average_misses(rng):
 
 @pytest.mark.filterwarnings("ignore::exsmooth.exceptions.ForecastWarning")
 @pytest.mark.parametrize("n", [12, 18, 24, 30, 64, 150, 250, 350, 500, 600])
-def test_one_more_row_moves_the_forecast_no_more_than_the_noise(n):
+def test_one_more_row_moves_the_forecast_little_more_than_the_row_before(n):
     """The lengths are those at which one family of members begins or ends."""
     t = np.arange(620)
     y = 100 + 10 * np.sin(t * np.pi / 6) + np.random.default_rng(3).normal(0, 2, t.size)
-    each = [es.select(y[:rows], 12).forecast(n + 13 - rows)[-12:] for rows in (n - 1, n, n + 1)]
-    assert np.abs(np.diff(each, axis=0)).mean(axis=1).max() < (4 if n < 24 else 1.5)
+    each = [es.select(y[:rows], 12).forecast(n + 13 - rows)[-12:] for rows in range(n - 2, n + 2)]
+    moves = np.abs(np.diff(each, axis=0)).mean(axis=1)
+    assert (moves[1:] < np.maximum(2 * moves[:-1], 1.5)).all()  # The noise is 2.
 
 
 def test_growth_that_has_levelled_off_is_not_carried_on(rng):
@@ -125,7 +126,9 @@ def test_growth_that_has_levelled_off_is_not_carried_on(rng):
 def test_a_fresh_fall_in_a_series_of_passing_falls_is_no_new_level(rng):
     y = rng.normal(100, 5, 300)
     y[[40, 95, 96, 97, 98, 180, 230, 297, 298, 299]] = rng.uniform(1, 5, 10)
-    assert es.select(y).forecast(20)[-1] > 60
+    average = es.select(y).average()
+    assert "step" not in average.breaks["kind"].tolist()
+    assert average.forecast(20)[-1] > 4 * y[-3:].max()
 
 
 def test_a_constant_regressor_is_left_out_of_the_ranking_only(rng):

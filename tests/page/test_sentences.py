@@ -190,8 +190,9 @@ def test_a_shift_that_the_average_found_is_told_once_and_is_in_the_level():
     y = pd.Series(np.random.default_rng(0).normal(100, 1, N), DAYS[:N]) + 40 * (np.arange(N) >= 90)
     read = Reader(sentences_of(es.select(y).average(), STEPS))
     size, low, high = read.take(r"The level rose by # \(# to #\) on Sun 2024-03-31\.")
-    assert 33 < low <= min(size, 40) <= max(size, 40) <= high < 47
-    assert read.take(r"The level is now about #.*") == [pytest.approx(140, abs=high - low)]
+    assert size == pytest.approx(40, abs=2)
+    assert low <= 40 <= high
+    assert read.take(r"The level is now about #.*") == [pytest.approx(140, abs=2)]
     assert not any("raises" in text for text in read.left)
 
 

@@ -8,13 +8,15 @@ from numpy.testing import assert_allclose
 
 import exsmooth as es
 
-SAVED = Path(__file__).parents[1] / "saved" / "version4" / "effects"
+SAVED = Path(__file__).parents[1] / "saved" / "version4"
 
 
-@pytest.mark.filterwarnings("ignore:.*a season that was never observed")
-@pytest.mark.parametrize("path", sorted(SAVED.glob("*.json")), ids=lambda path: path.stem)
+@pytest.mark.filterwarnings("ignore:.*(a season that was never observed|slip or a lasting shift)")
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*/*.json")), ids=lambda path: path.stem)
 def test_results_with_effects_still_give_their_forecasts(path):
-    expected = pd.read_csv(SAVED / f"{path.stem.removesuffix('-removed')}.csv", index_col="time")
+    expected = pd.read_csv(
+        path.with_name(f"{path.stem.removesuffix('-removed')}.csv"), index_col="time"
+    )
     exog, loaded = expected.iloc[:, 2:].to_numpy(), es.load(path)
     found = loaded.get_forecast(len(expected), exog=exog if exog.size else None).summary_frame()
     assert found.index.astype(str).tolist() == expected.index.astype(str).tolist()
