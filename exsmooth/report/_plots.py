@@ -133,6 +133,13 @@ def _first_shown(data: Observations, forecasts: list[Forecast], history: int | s
 def components_plot(fit: Fit, axes: Panels, since: int = 0) -> Figure:
     """Draw the data, each state, any regression, and the innovations, from the row `since`."""
     states, suffixes = fit.states, season_suffixes(fit.form)
+    effects = (
+        effects_by_name(fit, design_of(fit.data))
+        if terms_of(fit.data)
+        else {"Regression": fit.regression}
+    )
+    if not fit.form.linear:  # They are factors there, like the season.
+        effects = {name: np.exp(part) for name, part in effects.items() if part is not None}
     parts = {
         "Observed" if fit.power is None else "Transformed": fit.y,
         "Level": states[:, LEVEL],
@@ -140,11 +147,7 @@ def components_plot(fit: Fit, axes: Panels, since: int = 0) -> Figure:
         **{
             f"Season{s.replace('.', ' ', 1)}": states[:, SEASON + k] for k, s in enumerate(suffixes)
         },
-        **(
-            effects_by_name(fit, design_of(fit.data))
-            if terms_of(fit.data)
-            else {"Regression": fit.regression}
-        ),
+        **effects,
         "Relative error" if fit.form.error == MUL else "Residual": fit.innovations,
     }
     columns = {name: part[since:] for name, part in parts.items() if part is not None}
