@@ -66,6 +66,9 @@ def check_cells(old, new):
         if label in ("wave", "dip") or label.startswith("initial_"):
             assert float(now[label][0]) == pytest.approx(float(cells[0]), rel=1e-4)
             continue
+        if len(label) > 60:  # A note is wrapped to the width of the tables.
+            assert label in " ".join(new.split())
+            continue
         rest = iter(now[label])
         for cell in cells:
             alike = (not any(text_differences(cell, each, CURVATURE, "")) for each in rest)
