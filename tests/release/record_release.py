@@ -13,9 +13,10 @@ from functools import partial
 
 import release_additions as additions
 import release_cases as cases
+import release_effects as effects
 import release_interface as interface
 from release_pickles import LASTING, known_by
-from release_values import EXPECTED, FIRST, SECOND, observe
+from release_values import EXPECTED, FIRST, SECOND, THIRD, observe
 
 
 def write(path, entries):
@@ -53,16 +54,16 @@ def record_first(folder):
     write(folder / "pickles.json", {n: observe(partial(known_by, n, things[n])) for n in things})
 
 
-def record_second(folder):
+def record_later(script, objects, folder):
     modules = [*interface.MODULES, *interface.ADDED_MODULES]
-    record_calls(folder, additions, modules, interface.OBJECTS | interface.ADDED_OBJECTS)
-    things = {name: make() for name, make in additions.STORED.items()}
+    record_calls(folder, script, modules, interface.OBJECTS | interface.ADDED_OBJECTS | objects)
+    things = {name: make() for name, make in script.STORED.items()}
     files = {
         f"{name}.{ending}": content
         for name, thing in things.items()
         for ending, content in additions.stored(thing).items()
     }
-    others = {name: (make(), read) for name, (make, read) in additions.PICKLED.items()}
+    others = {name: (make(), read) for name, (make, read) in script.PICKLED.items()}
     files |= {f"{name}.pickle": pickle.dumps(thing, 4) for name, (thing, _) in others.items()}
     write_archive(folder / "stored.zip", files)
     write(folder / "pickles.json", {n: observe(partial(f, x)) for n, (x, f) in others.items()})
@@ -71,4 +72,8 @@ def record_second(folder):
 
 
 if __name__ == "__main__":
-    {FIRST: record_first, SECOND: record_second}[sys.argv[1]](EXPECTED / sys.argv[1])
+    {
+        FIRST: record_first,
+        SECOND: partial(record_later, additions, {}),
+        THIRD: partial(record_later, effects, effects.OBJECTS),
+    }[sys.argv[1]](EXPECTED / sys.argv[1])

@@ -7,6 +7,7 @@ from functools import cache
 
 import release_additions as additions
 import release_cases as cases
+import release_effects as effects
 from statsmodels.base import model as base
 from statsmodels.tsa.base import tsa_model
 
@@ -24,6 +25,7 @@ BASES = [
 # The docs give no constructor for the other classes: only the package makes their instances.
 CONSTRUCTED = {"SimpleExpSmoothing", "Brown", "Holt", "HoltWinters", "ETSModel"}
 CONSTRUCTED |= {"Croston", "ExponentialSmoothing", "ETS", "AutoETS"}
+CONSTRUCTED |= {"Pulse", "Step", "Ramp", "Disruption", "Event", "Holidays", "Calendar", "Curve"}
 OBJECTS = {
     "SimpleExpSmoothing": lambda: cases.given("simple").model,
     "Brown": lambda: cases.given("brown").model,
@@ -76,7 +78,7 @@ PASSED_ON_BY_AVERAGE = {
 
 @cache
 def instance(name):
-    return (OBJECTS | ADDED_OBJECTS)[name]()
+    return (OBJECTS | ADDED_OBJECTS | effects.OBJECTS)[name]()
 
 
 def module(name):

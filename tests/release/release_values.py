@@ -15,7 +15,7 @@ import pandas as pd
 import exsmooth as es
 
 EXPECTED = Path(__file__).parent / "expected"
-RELEASES = FIRST, SECOND = "754c365", "cf4578d"
+RELEASES = FIRST, SECOND, THIRD = "754c365", "cf4578d", "e08e88c"
 KEPT = 6  # Of a longer column, this many values are recorded, with two sums over all of them.
 NUMBER = re.compile(r"(-?\d*\.?\d+(?:e[-+]?\d+)?)")
 

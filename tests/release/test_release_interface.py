@@ -9,15 +9,13 @@ def entries(name):
     return [(release, key) for release in RELEASES for key in expected(name, release)]
 
 
-@pytest.mark.parametrize(
-    ("release", "owner", "name"),
-    [
-        (r, owner, name)
-        for r, owner in entries("interface")
-        for name in expected("interface", r)[owner]
-    ],
-)
-def test_member(release, owner, name):
+@pytest.mark.parametrize(("release", "owner"), entries("interface"))
+def test_members(release, owner):
+    for name in expected("interface", release)[owner]:
+        check_member(release, owner, name)
+
+
+def check_member(release, owner, name):
     recorded = expected("interface", release)
     old = recorded[owner][name]
     if (release, owner) == (FIRST, "extended") and "call" in old:
@@ -31,15 +29,15 @@ def test_member(release, owner, name):
         thing = interface.instance(owner)
     bases = [base for base in interface.BASES if isinstance(thing, base)]
     if old.get("inherited") and bases and not any(hasattr(base, name) for base in bases):
-        pytest.skip("This version of statsmodels has no such member.")
+        return  # This version of statsmodels has no such member.
 
     new = interface.member(thing, name)
-    assert ("call" in new) == ("call" in old)
-    assert set(old.get("is", ())) <= set(new.get("is", ()))
-    assert new.get("on_class") or not old.get("on_class")
+    assert ("call" in new) == ("call" in old), name
+    assert set(old.get("is", ())) <= set(new.get("is", ())), name
+    assert new.get("on_class") or not old.get("on_class"), name
     if "call" in old and not (old.get("inherited") and new.get("inherited")):
         passed_on = interface.passed_on(recorded, owner, name)
-        assert not interface.breaks(old["call"], new["call"], passed_on)
+        assert not interface.breaks(old["call"], new["call"], passed_on), name
 
 
 @pytest.mark.parametrize(("release", "owner"), entries("classes"))

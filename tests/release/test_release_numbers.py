@@ -5,8 +5,9 @@ import re
 
 import pytest
 import release_additions as additions
+import release_effects as effects
 from release_cases import BAD_CALLS, CASES, raised
-from release_values import CURVATURE, SECOND, check, expected, observe, text_differences
+from release_values import CURVATURE, SECOND, THIRD, check, expected, observe, text_differences
 
 from exsmooth.report._break_notes import on_breaks
 
@@ -135,3 +136,13 @@ def test_output_of_an_addition(name):
 @pytest.mark.parametrize("name", additions.BAD_CALLS | expected("errors", SECOND))
 def test_class_of_an_added_error(name):
     assert set(expected("errors", SECOND)[name]) <= set(raised(additions.BAD_CALLS[name]))
+
+
+@pytest.mark.parametrize("name", effects.CASES | expected("numbers", THIRD))
+def test_output_of_a_model_with_effects(name):
+    check(expected("numbers", THIRD)[name], *effects.CASES[name])
+
+
+@pytest.mark.parametrize("name", effects.BAD_CALLS | expected("errors", THIRD))
+def test_class_of_an_error_about_effects(name):
+    assert set(expected("errors", THIRD)[name]) <= set(raised(effects.BAD_CALLS[name]))

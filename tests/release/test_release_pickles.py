@@ -7,12 +7,25 @@ from functools import partial
 
 import pytest
 import release_additions as additions
+import release_effects as effects
 from release_interface import instance
 from release_pickles import LASTING, PASSING, known_by
-from release_values import EXPECTED, FIRST, GIVEN, SECOND, STORED, check, expected, observe
+from release_values import (
+    EXPECTED,
+    FIRST,
+    GIVEN,
+    SEARCH,
+    SECOND,
+    STORED,
+    THIRD,
+    check,
+    expected,
+    observe,
+)
 
 import exsmooth as es
 
+LATER = {SECOND: additions, THIRD: effects}
 COPIERS = pytest.mark.parametrize(
     "copier",
     [lambda thing: pickle.loads(pickle.dumps(thing)), copy.deepcopy, copy.copy],
@@ -27,19 +40,28 @@ def test_pickle_of_the_release(name):
     check(expected("pickles")[name], lambda: known_by(name, thing), GIVEN)
 
 
+def later(recorded, made):
+    return [
+        (release, name)
+        for release, script in LATER.items()
+        for name in getattr(script, made) | expected(recorded, release)
+    ]
+
+
 @pytest.mark.parametrize("ending", ["json", "pickle"])
-@pytest.mark.parametrize("name", additions.STORED | expected("stored", SECOND))
-def test_stored_object_of_the_second_release(name, ending):
-    with zipfile.ZipFile(EXPECTED / SECOND / "stored.zip") as archive:
+@pytest.mark.parametrize(("release", "name"), later("stored", "STORED"))
+def test_stored_object_of_a_later_release(release, name, ending):
+    with zipfile.ZipFile(EXPECTED / release / "stored.zip") as archive:
         thing = additions.opened(ending, archive.read(f"{name}.{ending}"))
-    check(expected("stored", SECOND)[name], lambda: additions.known_by(name, thing), STORED)
+    check(expected("stored", release)[name], lambda: additions.known_by(name, thing), STORED)
 
 
-@pytest.mark.parametrize("name", additions.PICKLED | expected("pickles", SECOND))
-def test_pickle_of_the_second_release(name):
-    with zipfile.ZipFile(EXPECTED / SECOND / "stored.zip") as archive:
+@pytest.mark.parametrize(("release", "name"), later("pickles", "PICKLED"))
+def test_pickle_of_a_later_release(release, name):
+    with zipfile.ZipFile(EXPECTED / release / "stored.zip") as archive:
         thing = pickle.loads(archive.read(f"{name}.pickle"))
-    check(expected("pickles", SECOND)[name], partial(additions.PICKLED[name][1], thing), STORED)
+    read = partial(LATER[release].PICKLED[name][1], thing)
+    check(expected("pickles", release)[name], read, STORED if release == SECOND else SEARCH)
 
 
 # Pickling a search under a loss function draws a bootstrap sample, which takes seconds.
