@@ -51,9 +51,7 @@ class Scanner:
         pulse, nothing = np.eye(1, n)[0], np.zeros(n)
         response = pulse - run(form, weights, np.zeros(form.size), pulse)[0]
         spectrum = fft.rfft(response, self.length)
-        states = [
-            run(form, weights, each.copy(), nothing)[0] for each in directions(form, None)[0].T
-        ]
+        states = [run(form, weights, each.copy(), nothing)[0] for each in directions(form)[0].T]
         known = np.vstack([states, self._rows(self.columns * spectrum)])
         _, spreads, basis = np.linalg.svd(known, full_matrices=False)
         basis = basis[kept := spreads > 1e-9 * spreads[0]]

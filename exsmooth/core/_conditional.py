@@ -67,8 +67,8 @@ class ConditionalProblem(Problem):
             known = np.full(form.size + design.count, np.nan)
         super().__init__(form, y, design, known, clock)
         self.rule, self.diffuse, self.centred_design = rule, diffuse, design
-        open_ = None if known is None else tuple(np.isnan(known).tolist())
-        self.basis, self.free = directions(form, open_)
+        self._open = np.ones(form.size, bool) if known is None else np.isnan(known)
+        self.basis, self.free = directions(form, self._open.tobytes())
         self.units = self.scale ** _dimensions(form, len(self.basis))  # of each scaled state
         self.flat = self.integrated = 0
         if design is not None:
@@ -187,13 +187,11 @@ class ConditionalProblem(Problem):
     def completed(self, states: Array) -> Array:
         """Return `states` with the entries that are not free set as the problem demands."""
         form, size = self.form, self.form.size
-        states = states.copy()
-        if self.known is not None:
-            np.copyto(states, self.known, where=~np.isnan(self.known))
+        states = states.copy() if self.known is None else np.where(self._open, states, self.known)
         if self.rule is not None:
             ruled = self.rule(np.nan_to_num(states[size:]))
             np.copyto(states[:size], ruled, where=~np.isnan(ruled))
-        follow_identified(form, states, True if self.known is None else np.isnan(self.known[:size]))
+        follow_identified(form, states, self._open[:size])
         if form.trend == NONE:
             states[SLOPE] = 0.0
         keep_above_zero(form, states)

@@ -36,7 +36,7 @@ class RecursiveErrors(NamedTuple):
 def anchoring(form: Form, y: Array, clock: Clock) -> Anchoring:
     """Return the first rows that fix every state. They depend only on which are observed."""
     plain = form.linear_twin._replace(ar=False)
-    basis, length = directions(plain, None)[0], 2 * plain.size
+    basis, length = directions(plain)[0], 2 * plain.size
     while True:
         head, times = 0.0 * y[:length], Clock(*clock[:2]).rows(0, length)
         origin = np.zeros(plain.size)

@@ -21,11 +21,12 @@ _LEAST_FACTOR = 1e-14
 
 
 class Layout(NamedTuple):
-    """Each array has an entry for each state."""
+    """The first three have an entry for each state."""
 
     identified: Array
     neutral: Array  # what leaves the prediction as it is
     ties: Array  # of an identified seasonal, the one that gives way to it; otherwise -1
+    led: Array  # the positions of those that have such a tie
 
 
 @lru_cache(maxsize=256)
@@ -54,17 +55,17 @@ def layout_of(form: Form) -> Layout:
             neutral[own] = form.season == MUL
             shorter.append(size)
         pitches.update(waves)
-    return Layout(identified, neutral, ties)
+    return Layout(identified, neutral, ties, np.flatnonzero(ties >= 0))
 
 
 @lru_cache(maxsize=128)
-def directions(form: Form, free: tuple[bool, ...] | None) -> tuple[Array, tuple[int, ...]]:
+def directions(form: Form, free: bytes | None = None) -> tuple[Array, tuple[int, ...]]:
     """Return a column for each identified state among the `free`, and those states' positions.
 
-    `free` may go on into regression coefficients. None frees every state.
+    `free` has a flag for each state, and may go on into regression coefficients. None frees all.
     """
-    identified, _, ties = layout_of(form)
-    wanted = np.ones(form.size, bool) if free is None else np.array(free)
+    identified, _, ties, _ = layout_of(form)
+    wanted = np.ones(form.size, bool) if free is None else np.frombuffer(free, bool).copy()
     wanted[: form.size] &= identified
     positions = np.flatnonzero(wanted)
     basis, tied = np.zeros((wanted.size, positions.size)), ties[positions[positions < form.size]]
@@ -73,28 +74,24 @@ def directions(form: Form, free: tuple[bool, ...] | None) -> tuple[Array, tuple[
     return basis, tuple(positions.tolist())
 
 
-def follow_identified(form: Form, states: Array, open_: Array | bool) -> None:
+def follow_identified(form: Form, states: Array, open_: Array) -> None:
     """Set those of the states in `open_` that the data cannot tell."""
-    identified, neutral, ties = layout_of(form)
-    if not form.cycles:
-        np.copyto(states[: form.size], neutral, where=open_ & ~identified)
-        return
-    tied = np.flatnonzero(ties >= 0)
-    excess = np.bincount(ties[tied], states[tied] - neutral[tied], form.size)
-    np.copyto(states[: form.size], neutral - excess, where=open_ & ~identified)
+    identified, neutral, ties, led = layout_of(form)
+    if led.size:
+        neutral = neutral - np.bincount(ties[led], states[led] - neutral[led], form.size)
+    np.copyto(states[: form.size], neutral, where=open_ > identified)
 
 
 def keep_above_zero(form: Form, states: Array) -> None:
     """Lift seasonal factors that rounding took to zero: a season with no count tends there."""
-    for cycle, own in form.seasons.items():
-        if form.counts and not cycle.harmonics:
+    for cycle, own in form.seasons.items() if form.counts else ():
+        if not cycle.harmonics:
             states[own][np.abs(states[own]) < _LEAST_FACTOR] = _LEAST_FACTOR
 
 
 def balanced(form: Form, states: Array) -> Array:
     """Return rough states with the unseen seasons left out, and the others summing as they must."""
-    _, neutral, ties = layout_of(form)
-    states, led = states.copy(), np.flatnonzero(ties >= 0)
+    (_, neutral, ties, led), states = layout_of(form), states.copy()
     for leader in np.unique(ties[led]):
         group = np.append(led[ties[led] == leader], leader)
         mean = states[group].mean()

@@ -6,7 +6,7 @@ from typing import NoReturn
 import numpy as np
 
 from .._typing import Array
-from ..core._form import Clock
+from ..core._form import EVEN_STEPS, Clock
 from ..effects._affected import as_recorded, with_terms_of
 from ..exceptions import DataError, NotAvailableError
 from ..series._irregular import ObservationTimes
@@ -88,7 +88,8 @@ def clock_from(spec: Spec, data: Observations, lead: int) -> Clock:
     """Return the clock of the rows from `lead` on. The first gap is the median one."""
     if (gaps := gaps_of(data)) is not None:
         return Clock(np.concatenate([[1.0], gaps[lead + 1 :]]))
-    return Clock(None, _ticks(spec, data, lead, data.timeline.n))
+    ticks = _ticks(spec, data, lead, data.timeline.n)
+    return EVEN_STEPS if ticks is None else Clock(None, ticks)
 
 
 def clock_ahead(spec: Spec, data: Observations, row: int, steps: int, begun: bool) -> Clock:

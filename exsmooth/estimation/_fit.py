@@ -267,7 +267,9 @@ class Fit:
             problem = ConditionalProblem(form, adjusted, clock=self.clock._replace(effects=None))
             problem.stationary = form.damped
             states = problem.best_states(self.weights).states
-        initial = state_before(form, self.weights, states[: form.size], first - lead)
+        initial = states[: form.size].copy()
+        if first > lead:
+            initial = state_before(form, self.weights, initial, first - lead)
         return Run(initial, *run(form, self.weights, initial, y, self.clock))
 
     @property
@@ -285,7 +287,9 @@ class Fit:
 
     def from_first_row(self, values: Array, before: Array | float) -> Array:
         """Put `before` in the rows that precede the model's clock."""
-        return np.concatenate([np.full((self.start.lead, *values.shape[1:]), before), values])
+        if not (lead := self.start.lead):
+            return values.copy()
+        return np.concatenate([np.full((lead, *values.shape[1:]), before), values])
 
     def original(self, values: Array) -> Array:
         """Return values of the model's scale on that of the data."""
@@ -326,7 +330,8 @@ class Fit:
     @cached_property
     def counted(self) -> Array:
         """Whether each row counts in the likelihood."""
-        return np.append(np.zeros(self.start.first, bool), self.problem.counted(self.weights))
+        counted, first = self.problem.counted(self.weights), self.start.first
+        return np.append(np.zeros(first, bool), counted) if first else counted
 
     @cached_property
     def one_step(self) -> tuple[Array, Array]:

@@ -1,11 +1,11 @@
 """How many harmonics a season needs, by regressions that take far less time than fits."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, signal
 
 from .._typing import Array
 from ..core._decomposition import waves
-from ..core._engine import ADD, run
+from ..core._engine import ADD
 from ..core._form import Cycle, Form
 from ..core._layout import layout_of
 
@@ -32,21 +32,19 @@ def harmonic_scores(y: Array, ticks: Array, earlier: tuple[Cycle, ...], period: 
     kept = layout_of(form).identified[form.seasonals]
     columns = np.vstack([waves(each, ticks).T for each in cycles])[kept]
     level = (y - np.nanmean(y)) / (np.nanstd(y) or 1.0)
-    rows = np.vstack([np.ones(y.size), np.linspace(-1, 1, y.size), columns, level])
-    rows[:, ~seen] = np.nan
+    rows = np.vstack([np.ones(y.size), np.linspace(-1, 1, y.size), columns, level])[:, seen]
     own = kept[-cycle.size :]
     used = np.cumsum(np.r_[len(rows) - 1 - own.sum(), own])
     used = used[np.minimum(2 * np.arange(cycle.harmonics + 1), cycle.size)]
-    squares = np.min([_nested_squares(rows, alpha, seen)[used] for alpha in _ALPHAS], axis=0)
+    squares = np.min([_nested_squares(rows, alpha)[used] for alpha in _ALPHAS], axis=0)
     k = used + 2
     penalty = np.where(n > k + 1, 2 * k * n / np.maximum(n - k - 1, 1), np.inf)
     return n * np.log(np.maximum(squares, 1e-12 * n)) + penalty
 
 
-def _nested_squares(rows: Array, alpha: float, seen: Array) -> Array:
+def _nested_squares(rows: Array, alpha: float) -> Array:
     """Return the last row's sum of squares after regression on its first 0, 1, 2... others."""
-    weights, start = np.array([alpha, 0.0, 0.0, 1.0]), np.zeros(Form().size)
-    errors = np.array([row - run(Form(), weights, start, row)[0] for row in rows])[:, seen]
+    errors = signal.lfilter([1.0, -1.0], [1.0, alpha - 1], rows)
     gram = errors @ errors.T
     gram[np.diag_indices_from(gram)] += 1e-10 * np.diag(gram) + 1e-12
     last = linalg.cholesky(gram, lower=True, check_finite=False)[-1]

@@ -74,12 +74,13 @@ def _solve_weights(
     if lacks_priors(problem, spec):
         problem, estimate = maximise_with_variances(problem, region, limit)
         spec = spec._replace(priors=tuple(problem.variances.tolist()))
-        return as_fit(spec, data, problem, estimate, power)
-    seed = near.estimate if near is not None and near.power == power else None
-    estimate = problem.maximise(
-        region, seed, thorough=thorough or (near is not None and seed is None), limit=limit
-    )
-    return as_fit(spec, data, problem, estimate, power)
+    else:
+        seed = near.estimate if near is not None and near.power == power else None
+        thorough = thorough or (near is not None and seed is None)
+        estimate = problem.maximise(region, seed, thorough=thorough, limit=limit)
+    fit = as_fit(spec, data, problem, estimate, power)
+    vars(fit)["problem"] = problem  # It would build the same one again.
+    return fit
 
 
 def _best_power(spec: Spec, data: Observations, guess: float | None) -> float:

@@ -57,9 +57,8 @@ def state_names(form: Form) -> dict[str, int]:
 
 def parameters_of(spec: Spec, data: Observations) -> "Parameters":
     """Return the layout of a model's ``params``."""
-    regressors, shrunken = flat_names(data), 0
-    if (parts := parts_of(data)) and not parts[-1].flat:
-        shrunken = parts[-1].columns.stop - len(regressors)
+    regressors = flat_names(data) if (parts := parts_of(data)) else ()
+    shrunken = parts[-1].columns.stop - len(regressors) if parts else 0
     free_power = spec.boxcox == "auto"
     return _parameters(
         spec.form, spec.start, spec.initial, regressors, free_power, median_gap_of(data), shrunken

@@ -82,7 +82,8 @@ def _known_states(spec: Spec, data: Observations) -> Array | None:
     if not held and spec.start in ("diffuse", "estimated"):
         return None
     known = np.full(parameters.size, np.nan)
-    known[: spec.form.size] = as_states(spec.form, spec.initial, median_gap_of(data))
+    if spec.start == "known":
+        known[: spec.form.size] = as_states(spec.form, spec.initial, median_gap_of(data))
     for name in held:
         known[parameters.states[name]] = parameters.to_engine(name, spec.fixed[name])
     return known
