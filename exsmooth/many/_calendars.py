@@ -11,7 +11,7 @@ from .._typing import Array
 from ..exceptions import DataError, SpecificationError
 from ..series._labels import show
 from ._columns import Columns, is_long, require
-from ._panel import Panel, factorize_keys, factorize_times, read_panel
+from ._panel import Panel, factorize_keys, factorize_times, one_for_each, read_panel
 
 Options = dict[str, object]
 
@@ -42,22 +42,15 @@ def calendars_of(
     sums = sparse.eye_array(len(ids), format="csr") if sums is None else sums
     found: dict[str, list[object]] = {}
     if columns.holidays is not None:
-        found["holidays"] = _codes(frame[columns.holidays], series, ids, sums)
+        found["holidays"] = _shared(
+            one_for_each(frame[columns.holidays], series, ids, "code"), sums
+        )
     if columns.closed is not None:
         found["closed"] = _closures(frame, future, columns, series, ids, sums)
     return [dict(zip(found, each, strict=True)) for each in zip(*found.values(), strict=True)]
 
 
-def _codes(column: pd.Series, series: Array, ids: pd.Index, sums: sparse.csr_array) -> list[object]:
-    given = pd.DataFrame({"series": series, "code": column.to_numpy(object)})
-    given = given.dropna().drop_duplicates()
-    if len(twice := given["series"][given["series"].duplicated()]):
-        raise DataError(
-            f"{column.name!r} has more than one code for the series {show(ids[twice.iloc[0]])}. "
-            "Give each series one."
-        )
-    codes = np.full(len(ids), None)
-    codes[given["series"]] = given["code"]
+def _shared(codes: Array, sums: sparse.csr_array) -> list[object]:
     shared = (set(codes[parts]) for parts in np.split(sums.indices, sums.indptr[1:-1]))
     return [own.pop() if len(own) == 1 else None for own in shared]
 

@@ -272,6 +272,20 @@ def factorize_keys(keys: pd.DataFrame) -> tuple[Array, pd.Index]:
     return codes, pd.MultiIndex.from_frame(keys.iloc[np.unique(codes, return_index=True)[1]])
 
 
+def one_for_each(column: pd.Series, series: Array, ids: pd.Index, what: str) -> Array:
+    """Return the value that a column has for each series, or None if it has none."""
+    given = pd.DataFrame({"series": series, "value": column.to_numpy(object)})
+    given = given.dropna().drop_duplicates()
+    if len(twice := given["series"][given["series"].duplicated()]):
+        raise DataError(
+            f"{column.name!r} has more than one {what} for the series {show(ids[twice.iloc[0]])}. "
+            "Give each series one."
+        )
+    values = np.full(len(ids), None)
+    values[given["series"]] = given["value"]
+    return values
+
+
 def factorize_times(column: pd.Series, before: pd.Index | None = None) -> tuple[Array, pd.Index]:
     """Return the number of each row's time, -1 if it has none, and the times in order.
 
