@@ -2,7 +2,9 @@
 
 A weight's likelihood has other peaks at and near 0, which often win by chance, and more so where
 fitted initial states flatter a model that never moves. So the cut-off is raised in a short series,
-and while 0 is plausible. The constants come from simulation.
+and while 0 is plausible. With n values, d residual degrees of freedom, the chi-squared cut-off c,
+the ratio R against 0 and an addition a, it is (n/d) c + max(a - R/4, min(a, 3.5) min(150/n, 1)).
+The constants come from simulation.
 """
 
 from scipy import special

@@ -7,18 +7,30 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..core._engine import SLOPE
+from ..core._engine import ALPHA, BETA, SLOPE
 from ..effects._affected import all_rows, design_of, parts_of, terms_of
 from ..estimation._cache import once_per_fit
 from ..estimation._data import values_of
 from ..estimation._distributions import Students
-from ..estimation._draws import draws_of
 from ..estimation._fit import Fit
+from ._integral import integral_of
 
 _SLOPE = "initial_trend"
-# A flat prior on beta* and gamma* gives them movement that belongs to the level, and so makes a
-# step look too sure. Under this one, their square roots are uniform.
-_SHRINKAGE = 2.0
+
+
+class _Prior(NamedTuple):
+    """Flat on beta* and gamma* to the power 1 / `shrinkage`, times one weight to a `power`."""
+
+    shrinkage: float
+    which: int
+    power: float
+
+
+# A flat prior lets beta* and gamma* take movement that is the level's, and a step looks too sure.
+# For a small alpha it makes a step too wide. Under Jeffreys' power, -1/2, others are too narrow.
+_OF_EFFECTS = _Prior(2.0, ALPHA, -0.25)
+# A slope that seems steady by chance would pin the first slope down, so this one leans away from 0.
+_OF_SLOPE = _Prior(1.0, BETA, 0.5)
 
 
 class EffectSizes(NamedTuple):
@@ -59,27 +71,30 @@ def effect_sizes(fit: Fit) -> EffectSizes:
     lines = contrasts_of(fit)
     weights = np.reshape([*lines.values()], (len(lines), fit.coefficients.size))
     contrasts = np.pad(weights, ((0, 0), (fit.form.size, 0)))
-    return _sizes(fit, list(lines), weights @ fit.coefficients, contrasts, _SHRINKAGE)
+    return _sizes(fit, list(lines), weights @ fit.coefficients, contrasts, _OF_EFFECTS)
 
 
 @once_per_fit
 def _slope_size(fit: Fit) -> EffectSizes:
     contrast = np.eye(1, fit.parameters.size, SLOPE) / fit.parameters.median_gap
-    return _sizes(fit, [_SLOPE], np.array([fit.value(_SLOPE)]), contrast, 1.0)
+    return _sizes(fit, [_SLOPE], np.array([fit.value(_SLOPE)]), contrast, _OF_SLOPE)
 
 
 def _sizes(
-    fit: Fit, names: list[str], estimates: Array, contrasts: Array, shrinkage: float
+    fit: Fit, names: list[str], estimates: Array, contrasts: Array, prior: _Prior
 ) -> EffectSizes:
     multiplies = not fit.form.linear or fit.power == 0
     certain = not names or fit.spec.loss or fit.perfect or fit.remains is not None
-    draws = None if certain else draws_of(fit, fit.nobs, shrinkage=shrinkage, contrasts=contrasts)
+    draws = None if certain else integral_of(fit).draws(contrasts, prior.shrinkage)
     if draws is None:
         return EffectSizes(names, estimates, np.zeros(len(names), bool), None, multiplies)
     unsure = draws.contrast_variances.min(axis=0) > 0
-    df = np.full((draws.shares.size, 1), float(draws.df))
+    # The data cannot tell a smaller weight than this from 0.
+    least = 1 / fit.nobs ** (1 + (prior.which == BETA))
+    shares = draws.shares * (np.abs(draws.weights[:, prior.which]) + least) ** prior.power
+    shares, df = shares / shares.sum(), np.full((shares.size, 1), float(draws.df))
     spread = (draws.contrasts[:, unsure], draws.contrast_variances[:, unsure])
-    return EffectSizes(names, estimates, unsure, Students(draws.shares, *spread, df), multiplies)
+    return EffectSizes(names, estimates, unsure, Students(shares, *spread, df), multiplies)
 
 
 def is_effect(fit: Fit, name: str) -> bool:

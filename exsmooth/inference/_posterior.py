@@ -8,11 +8,10 @@ import pandas as pd
 from ..core._engine import LEVEL, SHAPE, SLOPE, VARIANCE
 from ..core._inputs import pass_cost
 from ..core._posterior import draw_states
-from ..estimation._bounds import region_of
-from ..estimation._draws import conditional_problem, draws_of
 from ..estimation._fit import Fit
 from ..exceptions import FitError
 from ._effects import contrasts_of
+from ._integral import integral_of
 from ._profile import check_likelihood
 
 DRAWS = 2000
@@ -23,10 +22,11 @@ _PROPOSALS, _OPERATIONS = (64, 4096), 1e9
 def posterior_draws(fit: Fit, count: int, rng: np.random.Generator) -> pd.DataFrame:
     """Return a row for each draw, by resampling the importance draws of the weights."""
     check_likelihood(fit)
-    problem, estimate = conditional_problem(fit, fit.nobs)
+    problem, estimate, region, added = integral = integral_of(fit)
     affordable = np.clip(_OPERATIONS / pass_cost(fit.nobs, len(problem.free)), *_PROPOSALS)
     proposals = 2 ** int(math.log2(affordable))
-    if (found := draws_of(fit, fit.nobs, rounds=(*[min(proposals, 256)] * 2, proposals))) is None:
+    rounds = (*[min(proposals, 256)] * 2, proposals)
+    if (found := integral.draws(np.empty((0, fit.estimate.states.size)), rounds=rounds)) is None:
         raise FitError("The series has too few values, or too little variation, for a posterior.")
     picks = np.searchsorted(found.shares.cumsum()[:-1], (np.arange(count) + rng.random()) / count)
     picked, repeats = np.unique(picks, return_counts=True)
@@ -36,11 +36,11 @@ def posterior_draws(fit: Fit, count: int, rng: np.random.Generator) -> pd.DataFr
             for k, number in zip(picked, repeats, strict=True)
         ]
     )
-    parameters, free = fit.parameters, region_of(fit.spec, fit.data).free
+    parameters, states = fit.parameters, np.delete(states, added, axis=1)
     columns = {
         name: np.array([parameters.to_user(name, value) for value in found.weights[picks, which]])
         for which, name in parameters.weights.items()
-        if which in free and which not in (SHAPE, VARIANCE)
+        if which in region.free and which not in (SHAPE, VARIANCE)
     }
     columns["level"] = states[:, LEVEL]
     if fit.form.trend:

@@ -45,7 +45,7 @@ def on_breaks(data: Observations, breaks: Sequence[Break], modelled: bool) -> li
         named = [_described(data, each) for each in others[-_MOST_NAMED:]]
         if len(others) > _MOST_NAMED:
             named.append(f"and {len(others) - _MOST_NAMED:,} earlier ones")
-        heading = "Breaks, allowed for" if modelled else "Breaks, which this model lacks"
+        heading = "Breaks, allowed for" if modelled else "Breaks that this model does not allow for"
         notes.append(f"{heading}: {'; '.join(named)}.")
     if breaks and breaks[-1].lasting:
         notes.append(
@@ -58,6 +58,7 @@ def on_breaks(data: Observations, breaks: Sequence[Break], modelled: bool) -> li
 def _described(data: Observations, each: Break) -> str:
     first, last = (show(data.timeline.index[row]) for row in (each.first, each.last))
     if each.kind == "step":
-        return f"a step of {_in_units(each)[0]:+,.4g} at {first}"
+        size = float(f"{_in_units(each)[0]:.2g}")  # It comes from the search's own rough model.
+        return f"a step of about {size:+,.12g} at {first}"
     launch = each.first == 0 and math.isnan(each.error)
     return f"{'no sale' if launch else 'a disruption'} from {first} to {last}"

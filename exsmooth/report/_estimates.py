@@ -22,7 +22,6 @@ from ._notes import describe_cycles, hides_seasonals, likelihood_kind, notes_on
 from ._summary import Summary, Table, format_number
 
 _STARTS = {"diffuse": "diffuse (initial states integrated out)", "first": "first value"}
-_DISTRIBUTIONS = ("normal", "Student's t", "Poisson", "negative binomial")
 _MOST_EFFECTS = 24
 _SYMBOLS = {ALPHA: "alpha", BETA: "beta", GAMMA: "gamma", PHI: "phi"}
 _JMP_TERMS = {
@@ -168,7 +167,7 @@ def _description(fit: Fit) -> dict[str, str]:
     if spec.form.season:
         lines["Seasonal periods"] = describe_cycles(spec.form)
     if spec.form.distribution:
-        lines["Distribution"] = _DISTRIBUTIONS[spec.form.distribution]
+        lines["Distribution"] = fit.family.title
     if spec.bounds != "usual" or spec.ranges:
         lines["Bounds"] = spec.bounds + ", with ranges of your own" * bool(spec.ranges)
     if fit.power is not None:
@@ -193,7 +192,8 @@ def _interval(fit: Fit, name: str, alpha: float) -> Interval:
 
 
 def _pvalue(fit: Fit, name: str) -> float:
-    return np.nan if fit.spec.loss or fit.remains is not None else pvalue(fit, name)
+    untested = fit.spec.loss or fit.remains is not None or standing(fit, name) == FIXED
+    return np.nan if untested else pvalue(fit, name)
 
 
 def _is_level_or_seasonal(name: str) -> bool:

@@ -55,9 +55,49 @@ def test_the_posterior_and_the_effect_agree_with_a_plain_grid(model):
     assert tails == pytest.approx([0.1, 0.9], abs=0.01)
     assert [shares @ size.cdf(x) for x in limits.loc["law"]] == pytest.approx([0.1, 0.9], abs=0.02)
     assert posterior.draws["level"].mean() == pytest.approx(shares @ level, abs=0.05)
-    tails = [shares @ size.cdf(x) for x in (effect["lower"], effect["upper"], 0)]
+    leaning = shares * (alphas + 1 / 40) ** -0.25  # the prior of `effects`
+    tails = [
+        np.average(size.cdf(x), weights=leaning) for x in (effect["lower"], effect["upper"], 0)
+    ]
     assert tails == pytest.approx([0.025, 0.975, effect["pvalue"] / 2], abs=0.003)
     assert res.conf_int(method="adjusted")[-1] == pytest.approx(effect[["lower", "upper"]].tolist())
+
+
+def dense_limits(y, row, alpha):
+    """Return a step's 95% limits by generalised least squares on the rows that were seen."""
+    seen, n = ~np.isnan(y), y.size
+    sums = (np.eye(n) + alpha * np.tri(n, k=-1))[seen]
+    whiten = np.linalg.inv(np.linalg.cholesky(sums @ sums.T))
+    x = whiten @ np.column_stack([np.arange(n) >= row, np.ones(n)])[seen]
+    best, (squares,), *_ = np.linalg.lstsq(x, whiten @ y[seen])
+    df = seen.sum() - 2
+    return stats.t.interval(0.95, df, best[0], np.sqrt(squares / df * np.linalg.inv(x.T @ x)[0, 0]))
+
+
+@settings(max_examples=10, deadline=None, derandomize=True)
+@given(st.integers(1, 120), st.floats(0.1, 1), st.sampled_from(["diffuse", "estimated"]))
+def test_a_step_across_a_gap_allows_for_the_moves_that_nobody_saw(gap, alpha, start):
+    y = es.simulate("ANN", 40 + gap, alpha=alpha, rng=gap)
+    y[20 : 20 + gap] = np.nan
+    res = es.ETSModel(y, effects=[es.Step(20 + gap)], initialization_method=start).fit(alpha=alpha)
+    expected = dense_limits(y, 20 + gap, alpha)
+    limits = res.effects[["lower", "upper"]].iloc[0].tolist()
+    assert limits == pytest.approx(expected, abs=0.02 * np.ptp(expected))
+
+
+@pytest.mark.parametrize("code", ["MNN", "ANN poisson"])
+def test_so_does_one_that_multiplies_and_its_posterior(code):
+    y = es.simulate("ANN poisson", 300, alpha=0.2, initial_level=1e4, rng=1)
+    y[100:200] = np.nan
+    res = es.ETSModel.from_code(y, code, effects=[es.Step(150, name="law")]).fit(alpha=0.2)
+    expected = dense_limits(np.log(y), 150, 0.2)
+    for limits in (res.effects[["lower", "upper"]], res.posterior().conf_int()):
+        assert limits.loc["law"].tolist() == pytest.approx(expected, abs=0.08 * np.ptp(expected))
+
+
+def test_a_fixed_weight_has_no_p_value():
+    table = es.Holt(NILE).fit(beta=0).parameter_estimates
+    assert table["p-Value"].isna().tolist() == [False, True]
 
 
 def test_a_posterior_repeats_prints_and_plots():
