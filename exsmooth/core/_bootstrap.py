@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from ._engine import likelihood_ratios, maximise
+from ._engine import Optimum, likelihood_ratios, maximise
 from ._inputs import ExactInput
 from ._problem import MAX_ITERATIONS, Estimate, Problem
 from ._region import Region
@@ -19,6 +19,9 @@ _BATCH = 25
 _NULL_STARTS, _FREE_STARTS = 2, 5
 # The searches stop short of the last digits, so a smaller ratio is none.
 _NO_RATIO = 1e-4
+
+# What a ratio is divided by, given the best weights under the null hypothesis.
+Scale = Callable[[Array], float]
 
 
 def thread_count() -> int:
@@ -41,6 +44,7 @@ def bootstrap_ratios(
     truth: Estimate,
     series: Array,
     done: Callable[[int], object],
+    scale: Scale | None = None,
 ) -> Array:
     """Return the likelihood ratio of two hypotheses for each series; NaN if there is none.
 
@@ -54,13 +58,15 @@ def bootstrap_ratios(
     starts[0] = starts[0][: 1 if not null.region.free else None]
 
     def batch(rows: Array) -> Array:
-        if null.problem is free.problem:
+        if null.problem is free.problem and scale is None:
             given, tables = null.problem.inputs_for(rows, truth.states)
             searches = (null.region, starts[0], free.region, starts[1])
             return likelihood_ratios(given, tables, *searches, MAX_ITERATIONS)
-        narrow = _least_deviances(null, truth, starts[0], rows)
-        wide = _least_deviances(free, truth, starts[1], rows)
-        return np.where(narrow < np.inf, narrow, np.nan) - np.minimum(wide, narrow)
+        optima = _optima(null, truth, starts[0], rows)
+        narrow = np.array([each.value for each in optima])
+        wide = [each.value for each in _optima(free, truth, starts[1], rows)]
+        ratios = np.where(narrow < np.inf, narrow, np.nan) - np.minimum(wide, narrow)
+        return ratios / [1.0 if scale is None else scale(each.weights) for each in optima]
 
     ratios = []
     with ThreadPoolExecutor(thread_count()) as pool:
@@ -74,10 +80,10 @@ def bootstrap_ratios(
     return np.where(whole < _NO_RATIO, 0.0, whole)
 
 
-def _least_deviances(model: Hypothesis, truth: Estimate, starts: Array, series: Array) -> Array:
+def _optima(model: Hypothesis, truth: Estimate, starts: Array, series: Array) -> list[Optimum]:
     given, tables = model.problem.inputs_for(series, truth.states)
     data, found = given.data if isinstance(given, ExactInput) else given.y, []
     for table in tables:
         data[:] = table.reshape(data.shape)
-        found.append(maximise(given, model.region, starts, MAX_ITERATIONS).value)
-    return np.array(found)
+        found.append(maximise(given, model.region, starts, MAX_ITERATIONS))
+    return found

@@ -5,12 +5,13 @@ So the answer does not depend on the start, and the null hypothesis is quick to 
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from .._typing import Array
-from ..core._engine import ADD, MUL, NONE
+from ..core._engine import ADD, ALPHA, MUL, NONE
 from ..core._form import GAMMAS, Cycle, Form
 from ..effects._affected import design_of, flat_names
 from ..estimation._data import gaps_of
@@ -20,17 +21,20 @@ from ..estimation._likelihood import solve
 from ..estimation._parameters import parameters_of
 from ..estimation._recipes import resolved
 from ..estimation._seasons import cycles_for, read_harmonics, read_periods
-from ..estimation._spec import Fixed, Spec
+from ..estimation._spec import Spec
 from ..exceptions import DataError, NotAvailableError, SpecificationError, TooFewObservationsError
 from ..series._irregular import ObservationTimes
 from ..series._observations import Observations, Regressors
-from ._likelihood_ratio import lr_test
-from ._profile import check_likelihood
+from ._likelihood_ratio import Comparison
+from ._profile import check_likelihood, restricted
 from ._resampling import draw_count
 
 _DRIFT = "the trend under test"
 # The slope's departures from the drift fade this slowly. Unlike lasting ones, they spend no row.
 _DAMPING = 0.98
+# The trend's ratio is this share of its usual size if the level seems steady, and halfway back when
+# the level's weight times the rows is this much. Both come from simulated simple smoothing.
+_STEADY_SHARE, _HALFWAY = 0.27, 4.0
 # By default the simulated series number between these, and take about so many operations a pass.
 _DRAWS, _OPERATIONS = (99, 999), 3.6e6
 
@@ -69,6 +73,11 @@ class ComponentTest:
 
 def trend_test(fit: Fit, draws: int | None, seed: int) -> ComponentTest:
     """Test no slope against a drift, about which the slope may wander."""
+    return _simulated(trend_comparison(fit), "a trend", draws, seed)
+
+
+def trend_comparison(fit: Fit) -> Comparison:
+    """Return the two fits of `trend_test`."""
     form = _linear_form(fit, fit.form.cycles)._replace(trend=NONE, damped=False)
     gaps = gaps_of(fit.data)
     data = _linear_data(fit, np.arange(1.0, fit.nobs + 1) if gaps is None else gaps.cumsum())
@@ -76,7 +85,19 @@ def trend_test(fit: Fit, draws: int | None, seed: int) -> ComponentTest:
     if spec.exact:
         spec = spec._replace(form=form._replace(trend=ADD, damped=True))
         spec, null = spec.fixing({"damping_trend": _DAMPING}), null | {"smoothing_trend": 0.0}
-    return _simulated(_fitted(spec, data, "a straight line"), null, "a trend", draws, seed)
+    twin = _fitted(spec, data, "a straight line")
+    return Comparison(twin, restricted(twin, null), partial(_trend_scale, form, fit.nobs))
+
+
+def _trend_scale(form: Form, rows: int, weights: Array) -> float:
+    """Return about how large the trend's ratio is by chance, given the weights without a trend.
+
+    A chance slope raises the ratio and the fitted alpha together. Series that are simulated from
+    that alpha would then outdo the data nearly always, if the ratios were not scaled.
+    """
+    seasons = zip(GAMMAS, form.cycles, strict=False)
+    gain = weights[ALPHA] + sum(weights[w] / c.period for w, c in seasons if not c.harmonics)
+    return float(1 - (1 - _STEADY_SHARE) / (1 + (rows * gain / _HALFWAY) ** 2))
 
 
 def season_test(fit: Fit, seasonal_periods: object) -> ComponentTest:
@@ -84,7 +105,7 @@ def season_test(fit: Fit, seasonal_periods: object) -> ComponentTest:
     data, form = _linear_data(fit), _linear_form(fit, _cycles(fit, seasonal_periods))
     spec = _linear_spec(fit, form, data)
     still = dict.fromkeys(_season_weights(spec, data), 0.0)
-    check_likelihood(twin := _fitted(spec.fixing(still), data, "a season"))
+    twin = _fitted(spec.fixing(still), data, "a season")
     weights = {n: twin.value(n) for n in twin.parameters.weights.values() if n not in still}
     plain = spec._replace(form=form._replace(season=NONE, cycles=()), fixed=weights)
     # The two likelihoods must treat gaps and a damped slope alike.
@@ -98,15 +119,20 @@ def changing_season_test(
     fit: Fit, seasonal_periods: object, draws: int | None, seed: int
 ) -> ComponentTest:
     """Test that the weight of every season is 0."""
+    return _simulated(season_comparison(fit, seasonal_periods), "a changing season", draws, seed)
+
+
+def season_comparison(fit: Fit, seasonal_periods: object) -> Comparison:
+    """Return the two fits of `changing_season_test`."""
     data = _linear_data(fit)
     spec = _linear_spec(fit, _linear_form(fit, _cycles(fit, seasonal_periods)), data)
-    null = dict.fromkeys(_season_weights(spec, data), 0.0)
-    return _simulated(_fitted(spec, data, "a season"), null, "a changing season", draws, seed)
+    twin = _fitted(spec, data, "a season")
+    return Comparison(twin, restricted(twin, dict.fromkeys(_season_weights(spec, data), 0.0)))
 
 
 def _fitted(spec: Spec, data: Observations, part: str) -> Fit:
     try:
-        return estimate(spec, data)
+        twin = estimate(spec, data)
     except TooFewObservationsError as error:
         cause = str(error).partition(". ")[0]
         raise TooFewObservationsError(f"The series is too short for the test: {cause}.") from None
@@ -114,16 +140,15 @@ def _fitted(spec: Spec, data: Observations, part: str) -> Fit:
         raise NotAvailableError(
             f"The regressors hold {part} already, so the test cannot tell one from them."
         ) from None
+    check_likelihood(twin)
+    return twin
 
 
-def _simulated(
-    twin: Fit, null: Fixed, component: str, draws: int | None, seed: int
-) -> ComponentTest:
-    problem = twin.problem
-    cost = problem.inputs_for(problem.y[None], twin.estimate.states)[0].cost
+def _simulated(pair: Comparison, component: str, draws: int | None, seed: int) -> ComponentTest:
+    problem = pair.free.problem
+    cost = problem.inputs_for(problem.y[None], pair.free.estimate.states)[0].cost
     draws = draw_count(draws, int(np.clip(_OPERATIONS / cost // 100 * 100 - 1, *_DRAWS)))
-    test = lr_test(twin, null, "bootstrap", draws, seed)
-    return ComponentTest(test.statistic, test.pvalue, component, draws)
+    return ComponentTest(pair.ratio, pair.pvalue(pair.null, draws, seed), component, draws)
 
 
 def _season_weights(spec: Spec, data: Observations) -> list[str]:

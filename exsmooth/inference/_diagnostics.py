@@ -12,8 +12,7 @@ from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test, q_s
 
 from .._checks import count
 from .._typing import Array
-from ..core._engine import SHAPE, VARIANCE
-from ..core._form import GAMMAS
+from ..core._engine import SHAPE, VARIANCE, run, simulate
 from ..estimation._cache import once_per_fit
 from ..estimation._densities import quantile_residuals
 from ..estimation._fit import Fit
@@ -24,6 +23,8 @@ from ..exceptions import ExsmoothError, SpecificationError
 from ._profile import optimum
 
 _FEWEST_ERRORS = 5
+_NUDGE = 1e-8
+_MOST_MEMBERS = 4  # Each may have to be fitted again.
 
 
 class Errors(NamedTuple):
@@ -33,12 +34,13 @@ class Errors(NamedTuple):
     fitted_weights: int
     period: int
     kind: str = "Standardized residual"
-    recursive: bool = False  # whether they come from `errors_to_test`' own fit
-    season_lags: tuple[int, ...] = ()  # for each fitted weight of a season, the first that it moves
+    spent: Array | None = (
+        None  # see `_spent`; None if each weight takes a degree from the first lag
+    )
 
     def degrees(self, lags: Array) -> Array:
-        """Return the lags less the fitted weights that can lower their autocorrelations."""
-        return lags - self.fitted_weights + (lags[:, None] < self.season_lags).sum(axis=1)
+        """Return the lags less what the fitted weights take from their autocorrelations."""
+        return lags - (self.fitted_weights if self.spent is None else self.spent[lags])
 
     @property
     def counted(self) -> Array:
@@ -74,18 +76,52 @@ def errors_to_test(fit: Fit, since: int = 0) -> Errors:
     Fitted seasonals have seen every cycle, which leaves the errors correlated a cycle apart. So
     they are learnt row by row instead, as under the diffuse start.
     """
-    if not _fits_seasonals(fit) or (other := _integrated(fit)) is None:
+    fitted = _fitted_weights(fit)
+    learnt = fit.spec.start == "diffuse" and fit.form.season and fitted and not fit.perfect
+    if (other := fit if learnt else _integrated(fit) if _fits_seasonals(fit) else None) is None:
         return errors_of(fit, since)
-    fitted, cycles = _fitted_weights(fit), zip(GAMMAS, fit.form.cycles, strict=False)
-    lags = tuple(cycle.size for which, cycle in cycles if which in fitted and not cycle.harmonics)
-    errors = errors_of(other, since)
-    errors = errors._replace(fitted_weights=len(fitted), recursive=True, season_lags=lags)
+    errors = errors_of(other, since)._replace(
+        fitted_weights=len(fitted), spent=_spent(other, fitted)
+    )
     if not other.form.distribution:
         return errors
-    residuals, learnt, variances = (
-        other.from_first_row(x, np.nan)[since:] for x in other.recursive
-    )
-    return errors._replace(values=(errors.values + learnt - residuals) / np.sqrt(variances))
+    residuals, own, variances = (other.from_first_row(x, np.nan)[since:] for x in other.recursive)
+    return errors._replace(values=(errors.values + own - residuals) / np.sqrt(variances))
+
+
+def _spent(fit: Fit, fitted: set[int]) -> Array:
+    """Return the degrees of freedom that some weights take from the lags up to each.
+
+    Each takes one in all, from the lags at which it moves the errors (Box and Pierce, 1970). Those
+    of a slope, a season or a slow level lie mostly beyond the lags that are tested.
+    """
+    form = fit.form.linear_twin._replace(damped=fit.form.damped, unseen=())
+    weights, still, n = fit.weights[: form.slots], np.zeros(form.size), fit.nobs
+    response = simulate(form, weights, still, np.eye(1, n))[0]
+    moved = weights + _NUDGE * np.eye(weights.size)[sorted(fitted)]
+    here, *others = (run(form, each, still, response)[0] for each in (weights, *moved))
+    with np.errstate(all="ignore"):  # Weights that are not invertible may overflow.
+        slopes = (np.reshape(others, (-1, n)) - here) * np.sqrt(1 - np.arange(n) / n)
+        slopes = np.nan_to_num(slopes / np.abs(slopes).max(axis=1, keepdims=True))
+    _, sizes, directions = np.linalg.svd(slopes, full_matrices=False)
+    return np.sum(directions[sizes > 1e-4] ** 2, axis=0).cumsum()
+
+
+def mixed_errors_to_test(shares: Array, fits: Sequence[Fit]) -> Errors:
+    """Return the mean of an average's leading members' errors, on the rows that most count."""
+    leading = np.argsort(-shares, kind="stable")[:_MOST_MEMBERS]
+    if fits[leading[0]].form.distribution:  # Their errors are normal scores, which do not average.
+        leading = leading[:1]
+    fits, shares = [fits[k] for k in leading], shares[leading] / shares[leading].sum()
+    every = [*map(errors_to_test, fits)]
+    table = np.array([each.values for each in every])
+    counting = shares @ ~np.isnan(table)
+    values = shares @ np.nan_to_num(table) / np.where(counting > 0.5, counting, np.nan)
+    spent = [
+        _spent(fit, _fitted_weights(fit)) if e.spent is None else e.spent
+        for fit, e in zip(fits, every, strict=True)
+    ]
+    return every[0]._replace(values=values, spent=shares @ spent)
 
 
 def _fits_seasonals(fit: Fit) -> bool:
@@ -149,7 +185,7 @@ def serial_correlation(
     r = r * np.sqrt((n - every) / np.maximum(pairs, 1))
     statistics = (q_stat(r, n)[0] if ljung_box else n * np.cumsum(r**2))[listed - 1]
     # Over many lags the statistic varies this many times as much as a chi-squared does.
-    spread = 1 + errors.recursive * np.maximum(2 * listed - 5, 0) / n
+    spread = 1 + (df_adjust and errors.spent is not None) * np.maximum(2 * listed - 5, 0) / n
     pvalues = special.chdtrc(np.maximum(df, 1) / spread, statistics / spread)
     return np.array([statistics, np.where(df > 0, pvalues, np.nan)])
 
@@ -176,7 +212,7 @@ def diagnostics(errors: Errors) -> pd.DataFrame:
     tests = {
         f"Ljung-Box, {lag} lag{'s' * (lag > 1)}": (
             serial,
-            max(errors.degrees(np.array([lag]))[0], 0),
+            max(errors.degrees(np.array([lag]))[0].round(1), 0),
         ),
         "Jarque-Bera": (normality(errors), 2),
         "Heteroskedasticity": (heteroskedasticity(errors), round(n / 3)),

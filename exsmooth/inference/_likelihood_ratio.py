@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._typing import Array
 from ..core import _simple_null
-from ..core._bootstrap import Hypothesis, bootstrap_ratios
+from ..core._bootstrap import Hypothesis, Scale, bootstrap_ratios
 from ..core._engine import ALPHA
 from ..core._form import Form
 from ..core._region import Interval
@@ -62,14 +63,36 @@ class LikelihoodRatioTest:
         )
 
 
+class Comparison(NamedTuple):
+    """A model, its best fit under a hypothesis, and what their likelihood ratio is divided by."""
+
+    free: Fit
+    null: Fit
+    scale: Scale | None = None
+
+    @property
+    def ratio(self) -> float:
+        """The likelihood ratio."""
+        return max(2 * (optimum(self.free).llf - self.null.llf), 0.0)
+
+    def exceeds(self, simulated: Array) -> Array:
+        """Say which of some scaled ratios are as large as the data's."""
+        divisor = 1.0 if self.scale is None else self.scale(self.null.weights)
+        return simulated >= self.ratio / divisor - 1e-8
+
+    def pvalue(self, source: Fit, draws: int | None, seed: int) -> float:
+        """Return it from series that are simulated from `source`."""
+        simulated = null_statistics(self.free, source, draws, _TEST_DRAWS, seed, self.scale)
+        return (1 + int(self.exceeds(simulated).sum())) / (1 + simulated.size)
+
+
 def lr_test(
     fit: Fit, null: Fixed, method: str, draws: int | None, seed: int
 ) -> LikelihoodRatioTest:
     """Test values of the parameters; "auto" simulates for an effect, or a weight on a bound."""
     for name in null:
         testable(fit, name)
-    under_null = restricted(fit, null)
-    ratio = max(2 * (optimum(fit).llf - under_null.llf), 0.0)
+    pair = Comparison(fit, under_null := restricted(fit, null))
     effects = any(is_effect(fit, name) for name in null)
     if method == "auto":
         # Seen as an estimate of the free model, is the null on the edge of the region?
@@ -77,15 +100,13 @@ def lr_test(
         regular = not effects and all(standing(freed, name) == FREE for name in null)
         method = "chi2" if regular else "bootstrap"
     if method == "chi2":
-        pvalue = float(special.chdtrc(len(null), ratio))
+        pvalue = float(special.chdtrc(len(null), pair.ratio))
     else:
         # An estimate of 0 for alpha leaves beta no room in the series that are simulated from it.
         stuck = under_null.weights[ALPHA] == 0 and "smoothing_level" not in under_null.spec.fixed
         biased = effects or (stuck and fitted_states(fit))
-        source = at_mean_weights(under_null) if biased else under_null
-        simulated = null_statistics(fit, source, draws, _TEST_DRAWS, seed)
-        pvalue = (1 + np.count_nonzero(simulated >= ratio - 1e-8)) / (1 + simulated.size)
-    return LikelihoodRatioTest(ratio, float(pvalue), len(null), method, dict(null))
+        pvalue = pair.pvalue(at_mean_weights(under_null) if biased else under_null, draws, seed)
+    return LikelihoodRatioTest(pair.ratio, pvalue, len(null), method, dict(null))
 
 
 def simple_range(fit: Fit) -> Interval | None:
@@ -106,42 +127,47 @@ def _within_engine(fit: Fit, null: Fit) -> bool:
     return plain and simple and null.form == fit.form and not fit.form.smoothed_variance
 
 
-def null_statistics(fit: Fit, null: Fit, draws: int | None, default: int, seed: int) -> Array:
+def null_statistics(
+    fit: Fit, null: Fit, draws: int | None, default: int, seed: int, scale: Scale | None = None
+) -> Array:
     """Return sorted draws of the likelihood ratio of `fit`'s model to a true `null`."""
     if (simple := simple_range(fit)) is not None:
         draws, alpha = draw_count(draws, _simple_null.DRAWS), null.value("smoothing_level")
         return _simple_null.null_statistics(fit.nobs_effective, alpha, *simple, draws, seed)
     draws = draw_count(draws, default)
     values = replica_values(null, draws, seed)
-    ratios = _ratios(fit, null, values)
+    ratios = ratios_of(fit, null, values, scale)
     if np.isnan(ratios).any() and null.form.counts:
         # A mean of 0 has no likelihood. The real series never reached one, so neither may these.
         null = off_the_edge(null)
         values = lasting_counts(null, draws, seed)
-        ratios = _ratios(fit, null, values)
+        ratios = ratios_of(fit, null, values, scale)
     left = np.isnan(ratios)
-    ratios[left] = [_ratio(fit, null, data, retry=True) for data in replicas(null, values[left])]
+    ratios[left] = [_ratio(fit, null, data, scale, True) for data in replicas(null, values[left])]
     usable = ratios[~np.isnan(ratios)]
     check_draws(usable.size, draws)
     return np.sort(usable)
 
 
-def _ratios(fit: Fit, null: Fit, values: Array) -> Array:
+def ratios_of(fit: Fit, null: Fit, values: Array, scale: Scale | None) -> Array:
     """Return the likelihood ratio of each row of values; NaN where no start is feasible."""
     if not _within_engine(fit, null):
-        return np.array([_ratio(fit, null, data) for data in replicas(null, values)])
+        return np.array([_ratio(fit, null, data, scale) for data in replicas(null, values)])
     series = transform(values, null.power)[:, null.start.first :]
     tested = null.spec.fixed.keys() - fit.spec.fixed.keys()
     problem = null.problem if tested <= fit.parameters.weight_of.keys() else fit.problem
     narrow = Hypothesis(null.problem, region_of(null.spec, null.data))
     wide = Hypothesis(problem, region_of(fit.spec, fit.data))
     with progress(len(values)) as bar:
-        return bootstrap_ratios(narrow, wide, null.estimate, series, bar.update)
+        return bootstrap_ratios(narrow, wide, null.estimate, series, bar.update, scale)
 
 
-def _ratio(fit: Fit, null: Fit, data: Observations, retry: bool = False) -> float:
+def _ratio(
+    fit: Fit, null: Fit, data: Observations, scale: Scale | None, retry: bool = False
+) -> float:
     """Return it from two whole fits, which on a `retry` also set out from the truth."""
     with suppress(DataError):
         if (narrow := solve(null.spec, data, null if retry else None)).llf > -np.inf:
-            return max(2 * (solve(fit.spec, data, narrow if retry else None).llf - narrow.llf), 0.0)
+            ratio = 2 * (solve(fit.spec, data, narrow if retry else None).llf - narrow.llf)
+            return max(ratio, 0.0) / (1.0 if scale is None else scale(narrow.weights))
     return np.nan

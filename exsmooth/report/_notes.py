@@ -176,7 +176,7 @@ def _on_model(fit: Fit) -> list[str]:
         notes.append("The variance is that of the t errors. The checks use their normal scores.")
     if fit.remains is None and fit.clock.ticks is not None:
         notes.append("The season follows the calendar across clock changes and holidays.")
-    if errors_to_test(fit).recursive:
+    if fit.spec.start != "diffuse" and errors_to_test(fit).spent is not None:
         notes.append(
             "Fitted seasonals have seen the future, so the checks use the errors of the same model "
             "under the diffuse start."

@@ -1,13 +1,15 @@
 """The coverage of effects' intervals, and the size and power of the tests, in percent.
 
-python tests/benchmarks/inference_levels.py                  # everything: about two hours of CPU
+python tests/benchmarks/inference_levels.py                  # everything: about an hour of CPU
 python tests/benchmarks/inference_levels.py effects --models ANN AAN --lengths 40 --series 200
 
-A simulated p-value has the same size with few draws as with many, and a little less power. So the
-tests take 19 here, unless --draws says otherwise.
+A simulated p-value has about the same size with few draws as with many, and a little less power.
+So the tests take 19 here.
 """
 
 import argparse
+import subprocess
+import sys
 import time
 import zlib
 from itertools import product
@@ -22,6 +24,12 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel as TheirModel
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import exsmooth as es
+from exsmooth.inference._components import season_comparison, trend_comparison
+from exsmooth.inference._intervals import pvalue
+from exsmooth.inference._likelihood_ratio import Comparison, ratios_of
+from exsmooth.inference._profile import restricted
+from exsmooth.inference._replicas import replica_values
+from exsmooth.inference._resampling import at_mean_weights, one_seed
 
 MODELS = {
     "ANN": {},
@@ -30,8 +38,8 @@ MODELS = {
     "MAM": {"sigma": 0.01},
     "ANN poisson": {"initial_level": 100},
 }
-# The named classes start diffuse, and ETSModel estimates its initial states.
-STARTS = ("estimated", "diffuse")
+CHECKS = ["Ljung-Box", "Jarque-Bera", "variance"]
+NAMED = {"ANN": es.SimpleExpSmoothing, "AAN": es.Holt, "AAA": es.HoltWinters}
 
 
 def period(n):
@@ -43,13 +51,20 @@ def cells(options):
         yield code, n, alpha, MODELS[code] | {"alpha": alpha, "seasonal_periods": period(n)}
 
 
-def series(options, code, n, **truth):
+def series(options, code, n, count=None, **truth):
     seed = zlib.crc32(f"{code} {n} {truth.get('alpha')}".encode())
-    return enumerate(es.simulate(code, n, repetitions=options.series, rng=seed, **truth).T)
+    return enumerate(es.simulate(code, n, repetitions=count or options.series, rng=seed, **truth).T)
 
 
 def fitted(y, code, m, **settings):
     return es.ETSModel.from_code(y, code, None if code[2] == "N" else m, **settings).fit()
+
+
+def by_turns(i, y, code, m, **settings):
+    """Fit by ETSModel, which estimates the initial states, or by a class that integrates them."""
+    if i % 2 and code in NAMED:
+        return NAMED[code](y, **settings, **{"seasonal_periods": m} if code[2] != "N" else {}).fit()
+    return fitted(y, code, m, initialization_method=("estimated", "diffuse")[i % 2], **settings)
 
 
 def rejected(pvalues):
@@ -58,38 +73,86 @@ def rejected(pvalues):
 
 def effects(options):
     """Coverage of a step halfway and of a regressor."""
-    for (code, n, alpha, truth), start in product(cells(options), options.starts):
-        rng, held = np.random.default_rng(0), []
-        for _, y in series(options, code, n, **truth):
+    for code, n, alpha, truth in cells(options):
+        rng, pvalues = np.random.default_rng(0), []
+        for i, y in series(options, code, n, **truth):
             exog = np.column_stack([np.arange(n) >= n // 2, rng.normal(size=n)])
-            table = fitted(y, code, period(n), exog=exog, initialization_method=start).effects
-            held.append(table["pvalue"].to_numpy() >= 0.05)  # It agrees with the limits.
-        shares = 100 * np.mean(held, axis=0)
-        yield (code, n, alpha, start), {"step": shares[0], "regressor": shares[1]}
+            pvalues.append(by_turns(i, y, code, period(n), exog=exog).effects["pvalue"].to_numpy())
+        yield (code, n, alpha), pd.Series(100 - rejected(pvalues), ["step", "regressor"])
+
+
+def starts(options):
+    """The greatest difference between the two starts' limits for a step, over their distance."""
+    for code, n in product(options.models, options.lengths):
+        shifts, step = [], [es.Step(n // 2)]
+        for _, y in series(options, code, n, 25, seasonal_periods=period(n), **MODELS[code]):
+            tables = (by_turns(i, y, code, period(n), effects=step).effects for i in (0, 1))
+            one, other = (table[["lower", "upper"]].to_numpy()[0] for table in tables)
+            shifts.append(np.abs(one - other).max() / np.ptp(one))
+        yield (code, n), {"difference": 100 * max(shifts)}
+
+
+def gaps(options):
+    """Coverage of a step in the middle of a gap."""
+    for code, n, gap in [("ANN", 40, 1), ("ANN", 40, 20), ("ANN", 120, 100), ("AAA", 40, 8)]:
+        pvalues, step = [], [es.Step((n + gap) // 2)]
+        for i, y in series(options, code, n + gap, alpha=0.5, seasonal_periods=4):
+            y[n // 2 : n // 2 + gap] = np.nan
+            pvalues.append(by_turns(i, y, code, 4, effects=step).effects["pvalue"].iloc[0])
+        yield (code, n, gap), {"step": 100 - rejected(pvalues)}
+
+
+def slope(options):
+    """Coverage of initial_trend."""
+    for n, alpha, beta in product(options.lengths, (0.3, 0.7), (0, 0.03, 0.2)):
+        drawn = series(options, "AAN", n, alpha=alpha, beta=beta, initial_trend=0)
+        pvalues = [pvalue(fitted(y, "AAN", 1)._fit, "initial_trend") for _, y in drawn]
+        yield (n, alpha, beta), {"initial_trend": 100 - rejected(pvalues)}
+
+
+def rejects(pair, seed, source=None):
+    """Say whether a p-value from 19 draws is 5%. The first draw as large as the data settles it."""
+    source = source or pair.null
+    batches = np.split(replica_values(source, 19, seed), [1, 3, 8])
+    return not any(pair.exceeds(ratios_of(pair.free, source, b, pair.scale)).any() for b in batches)
+
+
+def share_rejected(fits, quick, public):
+    """Return it by the `quick` test, which must agree with the public one on the first series."""
+    found = []
+    for i, res in enumerate(fits):
+        found.append(quick(res._fit, one_seed(i)))
+        assert i >= 5 or found[-1] == (public(res, draws=19, rng=i).pvalue <= 0.05)
+    return 100 * np.mean(found)
 
 
 def coefficient(options):
     """Size of the default lr_test of a step, which the bootstrap interval inverts."""
-    for (code, n, alpha, truth), start in product(cells(options), options.starts):
-        settings = {"effects": [es.Step(n // 2, name="step")], "initialization_method": start}
-        pvalues = [
-            fitted(y, code, period(n), **settings)
-            .lr_test(step=0, draws=options.draws, rng=i)
-            .pvalue
-            for i, y in series(options, code, n, **truth)
-        ]
-        yield (code, n, alpha, start), {"size": rejected(pvalues)}
+
+    def quick(fit, seed):
+        null = restricted(fit, {"step": 0})
+        return rejects(Comparison(fit, null), seed, at_mean_weights(null))
+
+    for code, n, alpha, truth in cells(options):
+        step, drawn = [es.Step(n // 2, name="step")], series(options, code, n, **truth)
+        fits = (by_turns(i, y, code, period(n), effects=step) for i, y in drawn)
+        size = share_rejected(fits, quick, lambda res, **given: res.lr_test(step=0, **given))
+        yield (code, n, alpha), {"size": size}
 
 
-def size_and_power(options, test, cases):
-    """The tests do not depend on the start. `cases` gives what to simulate for each column."""
+def size_and_power(options, share, cases, repeats):
+    """The tests do not depend on the start, and the model `repeats` gives another's test.
+
+    `cases` gives what to simulate for the size and for the power, which is taken at α = 0.3.
+    """
     for code, n, alpha, truth in cells(options):
         row = {}
-        for column, (true_code, given) in cases(code, n).items():
-            if column == "size" or alpha == 0.3:
+        for column, (true_code, given) in cases(code, n).items() if code != repeats else ():
+            if column in options.measure and (column == "size" or alpha == 0.3):
                 drawn = series(options, true_code, n, **truth | given)
-                row[column] = rejected([test(fitted(y, code, period(n)), i) for i, y in drawn])
-        yield (code, n, alpha), row
+                row[column] = share((fitted(y, code, period(n)) for _, y in drawn), period(n))
+        if row:
+            yield (code, n, alpha), row
 
 
 def trend(options):
@@ -102,9 +165,14 @@ def trend(options):
             "power": (f"{code[0]}A{code[2:]}", slope),
         }
 
-    return size_and_power(
-        options, lambda r, i: r.test_trend(draws=options.draws, rng=i).pvalue, cases
-    )
+    def share(fits, _):
+        return share_rejected(
+            fits,
+            lambda fit, seed: rejects(trend_comparison(fit), seed),
+            lambda res, **given: res.test_trend(**given),
+        )
+
+    return size_and_power(options, share, cases, "AAN")
 
 
 def seasonal(code):
@@ -124,7 +192,10 @@ def seasonality(options):
         pattern = {"gamma": 0, "initial_seasonal": wave(seasonal(code), n)}
         return {"size": (f"{code[:2]}N{code[3:]}", {}), "power": (seasonal(code), pattern)}
 
-    return size_and_power(options, lambda r, _: r.test_seasonality(period(r.nobs)).pvalue, cases)
+    def share(fits, m):
+        return rejected([res.test_seasonality(m).pvalue for res in fits])
+
+    return size_and_power(options, share, cases, "AAA")
 
 
 def changing(options):
@@ -134,20 +205,50 @@ def changing(options):
         pattern = {"initial_seasonal": wave(code := seasonal(code), n)}
         return {"size": (code, pattern | {"gamma": 0}), "power": (code, pattern | {"gamma": 0.4})}
 
-    def test(res, i):
-        return res.test_changing_season(period(res.nobs), draws=options.draws, rng=i).pvalue
+    def share(fits, m):
+        return share_rejected(
+            fits,
+            lambda fit, seed: rejects(season_comparison(fit, m), seed),
+            lambda res, **given: res.test_changing_season(m, **given),
+        )
 
-    return size_and_power(options, test, cases)
+    return size_and_power(options, share, cases, "AAN")
 
 
 def residuals(options):
     """Size of the summary's checks, with fitted seasonals."""
     cases = [("AAA", 120, 12), ("MAM", 72, 12), ("ANA", 156, 52), ("ANA", 504, (24, 168))]
     for code, n, m in cases:
-        if n in options.lengths or options.lengths == [40, 120]:
-            drawn = series(options, code, n, seasonal_periods=m, **MODELS.get(code, {}))
-            pvalues = [fitted(y, code, m).diagnostics["pvalue"] for _, y in drawn]
-            yield (code, n), pd.Series(rejected(pvalues), ["Ljung-Box", "Jarque-Bera", "variance"])
+        drawn = series(options, code, n, seasonal_periods=m, **MODELS.get(code, {}))
+        pvalues = [by_turns(i, y, code, m).diagnostics["pvalue"] for i, y in drawn]
+        yield (code, n), pd.Series(rejected(pvalues), CHECKS)
+
+
+def average(options):
+    """Coverage of an average's step and regressor, and the size of its checks."""
+    for code, n in [("ANN", 40), ("AAN", 120), ("ANA", 120)]:
+        rng, pvalues, m = np.random.default_rng(0), [], 12 if code[2] == "A" else 1
+        for _, y in series(options, code, n, initial_level=100, seasonal_periods=max(m, 2)):
+            exog = np.column_stack([np.arange(n) >= n // 2, rng.normal(size=n)])
+            found = es.select(y, seasonal_periods=m, exog=exog).average()
+            pvalues.append([*found.effects["pvalue"].iloc[:2], *found.diagnostics["pvalue"]])
+        shares = rejected(pvalues)
+        yield (code, n), pd.Series([*100 - shares[:2], *shares[2:]], ["step", "regressor", *CHECKS])
+
+
+def smoothed(options):
+    """Coverage of a step and a regressor under variance="smoothed", as the scale changes."""
+    columns = ["step", "regressor", CHECKS[0]]
+    for n, factor in product(options.lengths, (1, 4, 0.25)):
+        rng, pvalues = np.random.default_rng(0), []
+        for i in range(options.series):
+            errors = rng.normal(size=n) * np.where(np.arange(n) < n // 3, 1, factor)
+            y = errors + 0.3 * (errors.cumsum() - errors)
+            exog = np.column_stack([np.arange(n) >= n // 2, rng.normal(size=n)])
+            res = by_turns(i, y, "ANN", 1, exog=exog, variance="smoothed")
+            pvalues.append([*res.effects["pvalue"], res.diagnostics["pvalue"].iloc[0]])
+        shares = rejected(pvalues)
+        yield (n, factor), pd.Series([*100 - shares[:2], shares[2]], columns)
 
 
 def statsmodels(options):
@@ -165,14 +266,14 @@ def statsmodels(options):
 
 
 def agreement(options):
-    """Counts of the rows whose p-value contradicts their limits, over M3."""
+    """Rows whose p-value contradicts their limits, over M3, with Holt and `best` by turns."""
     rows = wrong = 0
-    for y, _, m in list(m3().values())[:: max(3003 // options.series, 1)]:
-        for res in (es.Holt(y).fit(), es.select(y, seasonal_periods=m).best):
-            table = res.parameter_estimates.dropna(subset="p-Value")
-            null = (table.index == "initial_trend") & (res.trend == "mul")
-            holds = (table["Lower 95%"] <= null) & (table["Upper 95%"] >= null)
-            rows, wrong = rows + len(table), wrong + (holds == (table["p-Value"] < 0.05)).sum()
+    for i, (y, _, m) in enumerate(m3().values()):
+        res = es.Holt(y).fit() if i % 2 else es.select(y, seasonal_periods=m).best
+        table = res.parameter_estimates.dropna(subset="p-Value")
+        null = (table.index == "initial_trend") & (res.trend == "mul")
+        holds = (table["Lower 95%"] <= null) & (table["Upper 95%"] >= null)
+        rows, wrong = rows + len(table), wrong + (holds == (table["p-Value"] < 0.05)).sum()
     yield "M3", {"rows": rows, "contradictions": wrong}
 
 
@@ -204,17 +305,39 @@ def speed(options):
         yield code, row
 
 
+SUMMARIES = """
+import time, exsmooth as es
+y = es.datasets.load("air_passengers").iloc[:120]
+coded = [es.ETSModel.from_code(y, code) for code in ("AAA", "MAM")]
+for model in (es.Holt(y), es.HoltWinters(y), *coded):
+    fits, times = [model.fit() for _ in range(6)], [time.process_time()]
+    times += [(str(res.summary()), time.process_time())[1] for res in fits]
+    print(min(b - a for a, b in zip(times, times[1:])))
+"""
+
+
+def summaries(options):
+    """Milliseconds of CPU for a summary of 120 months, here and in the Python of --earlier."""
+    here = f"import sys; sys.path[:] = {sys.path!r}{SUMMARIES}"
+    runs = [(sys.executable, here), *[(options.earlier, SUMMARIES)] * bool(options.earlier)]
+    for python, script in runs:
+        printed = subprocess.check_output([python, "-I", "-Wignore", "-c", script], text=True)
+        times = 1000 * np.array(printed.split(), float)
+        yield python, pd.Series(times, ["Holt", "HoltWinters", "AAA", "MAM"])
+
+
 def main():
-    every = (effects, coefficient, trend, seasonality, changing, residuals, statsmodels)
-    studies = {each.__name__: each for each in (*every, agreement, calibration, speed)}
+    every = (effects, starts, gaps, slope, coefficient, trend, seasonality, changing, residuals)
+    every += (average, smoothed, statsmodels, agreement, calibration, speed, summaries)
+    studies = {each.__name__: each for each in every}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("studies", nargs="*", default=list(studies), help=", ".join(studies))
     parser.add_argument("--series", type=int, default=1000)
-    parser.add_argument("--draws", type=int, default=19)
+    parser.add_argument("--measure", nargs="+", default=["size", "power"])
+    parser.add_argument("--earlier", help="a Python that has an earlier release")
     parser.add_argument("--models", nargs="+", default=list(MODELS), choices=MODELS)
     parser.add_argument("--lengths", nargs="+", type=int, default=[40, 120])
     parser.add_argument("--alphas", nargs="+", type=float, default=[0, 0.1, 0.3, 0.7, 1])
-    parser.add_argument("--starts", nargs="+", default=STARTS, choices=STARTS)
     options = parser.parse_args()
     print(hardware(), f"{options.series:,} series a cell", sep="; ")
     for name in options.studies:

@@ -48,6 +48,12 @@ def test_a_wandering_level_is_seldom_a_trend():
     assert sum(res.test_trend(draws=19, rng=i).pvalue <= 0.05 for i, res in enumerate(fits)) < 9
 
 
+def test_the_trend_test_is_not_timid_when_the_level_is_steady():
+    series = es.simulate("ANN", 30, alpha=0, repetitions=60, rng=1).T
+    tests = [es.ETSModel(y).fit().test_trend(draws=19, rng=i) for i, y in enumerate(series)]
+    assert 7 <= sum(test.pvalue <= 0.2 for test in tests) <= 18
+
+
 def test_a_changing_season_is_found_whatever_the_start():
     series = es.simulate("ANA", 96, gamma=0.4, seasonal_periods=12, repetitions=20, rng=1).T
     fits = [es.ETSModel.from_code(y, "ANA", 12).fit() for y in series]
@@ -99,6 +105,14 @@ def test_ljung_box_holds_its_level_with_fitted_seasonals():
     series = es.simulate("ANA", 156, seasonal_periods=52, repetitions=60, rng=1).T
     checks = [es.ETSModel.from_code(y, "ANA", 52).fit().diagnostics for y in series]
     assert sum(table["pvalue"].iloc[0] < 0.05 for table in checks) <= 7
+
+
+@pytest.mark.parametrize("start", ["diffuse", "estimated"])
+def test_a_weight_takes_only_its_share_of_a_degree_from_the_lags_tested(start):
+    y = es.simulate("ANA", 2000, seasonal_periods=4, alpha=0.05, gamma=0, rng=1)
+    res = es.ETSModel.from_code(y, "ANA", 4, initialization_method=start).fit(gamma=0)
+    # Box and Pierce: a moving average's theta takes 1 - theta ** (2 L) from the first L lags.
+    assert res.diagnostics["df"].iloc[0] == pytest.approx(7 + (1 - res.alpha) ** 16, abs=0.1)
 
 
 def test_ljung_box_still_finds_what_the_model_lacks():

@@ -73,8 +73,8 @@ def test_mended_series_have_truncated_errors():
 )
 def test_a_test_says_what_it_lost(lost, complaint, monkeypatch):
     ratios = np.r_[np.full(lost, np.nan), np.zeros(40 - lost)]
-    monkeypatch.setattr(_likelihood_ratio, "_ratios", lambda *_: ratios)
-    monkeypatch.setattr(_likelihood_ratio, "_ratio", lambda *_, retry: np.nan)
+    monkeypatch.setattr(_likelihood_ratio, "ratios_of", lambda *_: ratios)
+    monkeypatch.setattr(_likelihood_ratio, "_ratio", lambda *_: np.nan)
     with complaint:
         test = es.ETSModel(NILE).fit().lr_test(smoothing_level=0, draws=40)
         assert test.pvalue == 1 / 37
