@@ -1,21 +1,26 @@
 import shutil
+import sys
 from pathlib import Path
 
 import exsmooth
+
+here = Path(__file__).parent
+sys.path.append(str(here))  # for mathml.py
 
 project = "exsmooth"
 copyright = "2026, the exsmooth developers"
 release = exsmooth.__version__
 
 extensions = [
+    "mathml",
     "matplotlib.sphinxext.plot_directive",
     "myst_nb",
     "numpydoc",
     "sphinx.ext.autodoc",
-    "sphinx.ext.mathjax",
 ]
 exclude_patterns = ["_build", "jupyter_execute"]
 html_theme = "furo"
+html_math_renderer = "mathml"
 html_title = "exsmooth"
 html_static_path = ["_static"]
 html_css_files = ["site.css"]
@@ -31,8 +36,6 @@ nb_execution_raise_on_error = True
 nb_code_prompt_show, nb_code_prompt_hide = "Show the solution", "Hide the solution"
 nb_output_stderr = "remove"  # progress bars
 myst_enable_extensions = ["dollarmath"]
-
-here = Path(__file__).parent
 
 # A plot's code is also a doctest. The picture stands above it, and any files go to a spare folder.
 plot_include_source = True
