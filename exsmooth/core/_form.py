@@ -14,19 +14,19 @@ from ._engine import (
     FOURTH_GAMMA,
     GAMMA,
     MUL,
-    NEGBIN,
     NONE,
     NORMAL,
     PHI,
-    POISSON,
     RHO,
     SEASON,
     SECOND_GAMMA,
     SHAPE,
-    STUDENT,
     THIRD_GAMMA,
     VARIANCE,
     WEIGHTS,
+    has_scale,
+    has_shape,
+    is_count,
 )
 
 GAMMAS = (GAMMA, SECOND_GAMMA, THIRD_GAMMA, FOURTH_GAMMA)
@@ -75,7 +75,7 @@ class Form(_Parts):
     @cached_property
     def linear(self) -> bool:
         """Whether the model has no multiplicative part, and so needs no positive mean."""
-        return MUL not in (self.error, self.trend, self.season) and self.distribution < POISSON
+        return MUL not in (self.error, self.trend, self.season) and not self.counts
 
     @cached_property
     def linear_twin(self) -> "Form":
@@ -86,7 +86,7 @@ class Form(_Parts):
     @cached_property
     def counts(self) -> bool:
         """Whether the values are counts."""
-        return self.distribution >= POISSON
+        return is_count(self.distribution)
 
     @cached_property
     def textbook_season(self) -> bool:
@@ -114,7 +114,7 @@ class Form(_Parts):
     @cached_property
     def shaped(self) -> bool:
         """Whether the distribution has a shape to estimate."""
-        return self.distribution in (STUDENT, NEGBIN)
+        return has_shape(self.distribution)
 
     @cached_property
     def slots(self) -> int:
@@ -135,7 +135,7 @@ class Form(_Parts):
     @cached_property
     def size(self) -> int:
         """The length of the state vector, without regression coefficients."""
-        size = SEASON + self.ar + (not self.cycles) + (self.distribution == STUDENT)
+        size = SEASON + self.ar + (not self.cycles) + has_scale(self.distribution)
         for cycle in self.cycles:
             size += cycle.size
         return size
@@ -154,7 +154,7 @@ class Form(_Parts):
     @cached_property
     def scale(self) -> tuple[int, ...]:
         """The position of the scale of t errors among the states, if there is one."""
-        return (self.size - 1 - self.ar,) * (self.distribution == STUDENT)
+        return (self.size - 1 - self.ar,) * has_scale(self.distribution)
 
     @cached_property
     def diffuse_count(self) -> int:

@@ -87,11 +87,12 @@ def test_effects_and_scales_in_every_model_agree_with_a_plain_loop(label):
     "cycles", [(), (Cycle(50),), (Cycle(6), Cycle(30)), (Cycle(7), Cycle(52.18, 8))], ids=str
 )
 @pytest.mark.parametrize("ar", [False, True])
-def test_many_free_states_in_strips_give_the_dense_normal_equations(cycles, ar):
-    rng, n = np.random.default_rng(1), 200
+@pytest.mark.parametrize(("trend", "n"), [(_engine.ADD, 200), (_engine.NONE, 1100)])
+def test_many_free_states_in_strips_give_the_dense_normal_equations(cycles, ar, trend, n):
+    rng = np.random.default_rng(1)
     y = rng.normal(size=n).cumsum()
     y[[3, 50, 51, 199]] = np.nan
-    form = Form(_engine.ADD, _engine.ADD, True, _engine.ADD if cycles else 0, cycles, ar=ar)
+    form = Form(_engine.ADD, trend, bool(trend), _engine.ADD if cycles else 0, cycles, ar=ar)
     rare = sparse.csc_array((rng.random((n, 50)) < 0.03) * rng.normal(size=(n, 50)))
     design = Design(rng.normal(size=(n, 2)), rare, np.zeros(50, int))
     ticks = np.arange(n) + (np.arange(n) > 60) - 2.0 * (np.arange(n) > 140) if cycles else None

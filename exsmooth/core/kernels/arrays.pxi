@@ -14,17 +14,29 @@ cdef extern from "kernels/duals.h" nogil:
         Vector flat()
 
     enum:
-        LANES
+        LANES, STRIP
 
     cdef cppclass Lanes:
         Lanes operator+(Lanes)
         Lanes operator-(Lanes)
+        Lanes operator*(Lanes)
         double operator[](int)
 
     Lanes operator*(double, Lanes)
     Lanes no_lanes()
+    Lanes one_lane(Py_ssize_t)
     Lanes load(Vector row, Py_ssize_t first)
     void store(Vector row, Py_ssize_t first, Lanes values)
+
+    cdef cppclass Strip:
+        Strip operator+(Strip)
+        Strip operator*(Strip)
+
+    Strip operator*(double, Strip)
+    Strip filled(double)
+    Strip load_strip(Vector row, Py_ssize_t first)
+    void store_strip(Vector row, Py_ssize_t first, Strip values)
+    void add_strip(Vector row, Strip values)
 
     cdef cppclass Dual:
         double value
@@ -138,14 +150,14 @@ cdef class Workspace:
             PyMem_Free(block)
 
     cdef void* take(self, Py_ssize_t count, size_t size) except NULL:
-        cdef size_t margin = LANES * sizeof(double)
+        cdef size_t margin = 64
         cdef void** block = NULL
         if 0 <= <double>count * size < PY_SSIZE_T_MAX / 2:
             block = <void**>PyMem_Calloc(1, count * size + margin)
         if block == NULL:
             raise MemoryError()
         block[0], self.newest = self.newest, block
-        return <void*>((<size_t>block + margin) // margin * margin)  # aligned for lanes
+        return <void*>((<size_t>block + margin) // margin * margin)  # aligned with the cache
 
     cdef Vector vector(self, Py_ssize_t size) except *:
         cdef Vector view

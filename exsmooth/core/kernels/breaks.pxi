@@ -192,6 +192,7 @@ cdef int try_a_step(BreakSearch* b) except -1 nogil:
         return True
     held[best] = 0.0
     memcpy(b.position.data, position, sizeof(position))
+    score_breaks(b)
     return False
 
 
@@ -205,7 +206,7 @@ cdef int find_breaks(BreakSearch* b, bint fitted) except -1 nogil:
         fit_pilot(b)
         score_breaks(b)
         if not (change_breaks(b, False) or change_breaks(b, True) or try_a_step(b)):
-            break
+            return 0
     return score_breaks(b)
 
 
@@ -246,7 +247,7 @@ def search_breaks(y, slots, grid, position, held, limits, bint fitted):
     s.errors, s.variances = workspace.vector(n), workspace.vector(n)
     s.mean, s.spare = workspace.vector(padded(size)), workspace.vector(padded(size))
     s.covariances = workspace.matrix(n, padded(size))
-    s.spread = workspace.matrix(size, padded(size))
+    s.spread = workspace.matrix(padded(size), padded(size))
     b.scales, b.squares = workspace.vector(n), as_vector(squares)
     b.behind, b.counts = workspace.vector(n), workspace.vector(n)
     with nogil:

@@ -35,10 +35,14 @@ cdef inline int solve_pass(LeastSquares* task) except -1 nogil:
     cdef Py_ssize_t first = DIRECTIONS + task.moving, k, i, j
     cdef Vector row
     cdef Lanes total
+    if task.only_volume:
+        linearise_volume(task)
+        k = task.inverses.size - task.integrated
+        return eliminate(task.normal, first + k, task.inverses.part(k, task.integrated), False)
     linearise(task)
     if task.only_equations or not task.squares < INFINITY:
         return 0
-    eliminate(task.normal, first, task.inverses)
+    eliminate(task.normal, first, task.inverses, True)
     for j in range(task.solution.columns // LANES):
         for k in range(task.inverses.size):
             row = task.normal[first + k]
@@ -166,6 +170,7 @@ cdef int add_volume_gradient(LeastSquares* task, Region* region, Point* point) e
     cdef double nudge, state
     cdef Py_ssize_t axis, i, k
     task.weights, task.free_states = weights, task.spare_states
+    task.only_volume = task.in_strips
     for axis in range(region.dimensions):
         memcpy(position, point.position, sizeof(position))
         memcpy(weights, point.weights, sizeof(weights))
@@ -183,6 +188,7 @@ cdef int add_volume_gradient(LeastSquares* task, Region* region, Point* point) e
         fastest_pass(solve_pass, task)
         if task.squares < INFINITY:
             point.gradient[axis] += (log_volume(task) - point.log_volume) / nudge
+    task.only_volume = False
     return 0
 
 

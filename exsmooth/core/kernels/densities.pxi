@@ -3,11 +3,35 @@
 # The deviance is -2 log density. Fisher scoring needs half its derivative by the mean, and the
 # information. SHAPE is 1 / df for t, and d in the count's variance of mean + d mean².
 
+cpdef enum:  # in the order of `_families.FAMILIES`
+    NORMAL, STUDENT, POISSON, NEGBIN
+
 cdef struct Term:
     double deviance, gradient, information
 
 cdef struct Scores:  # sums over the rows, for the parameters that act on the density directly
     double deviance, scale_gradient, shape_gradient, shape_squares
+
+
+cpdef inline bint is_count(int distribution) noexcept nogil:
+    return distribution in (POISSON, NEGBIN)
+
+
+cpdef inline bint has_shape(int distribution) noexcept nogil:
+    """Say whether the weight SHAPE applies."""
+    return distribution in (STUDENT, NEGBIN)
+
+
+cpdef inline bint has_scale(int distribution) noexcept nogil:
+    """Say whether the scale of the errors is among the states."""
+    return distribution == STUDENT
+
+
+cdef inline Term row_term(Kind kind, Filter* s, double y, Scores* sums) noexcept nogil:
+    """Return what the row that `s` has just predicted adds, unless its error is normal."""
+    if kind.distribution == STUDENT:
+        return student_term(kind, y, s.next.mean, s.gains.shape, s.now.scale, s.next.scale, sums)
+    return count_term(kind, y, s.next.mean, s.gains.shape, sums)
 
 
 cdef inline double log1p_over(double shape, double x) noexcept nogil:

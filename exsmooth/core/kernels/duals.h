@@ -5,7 +5,7 @@
 
 #include "arrays.h"
 
-constexpr int LANES = 4;
+constexpr int LANES = 4, STRIP = 4 * LANES;
 
 #if defined(__GNUC__)
 typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8)));
@@ -18,16 +18,45 @@ struct Lanes {
 #define SUM(i) a[i] + b[i]
 #define DIFFERENCE(i) a[i] - b[i]
 #define MULTIPLE(i) a * b[i]
+#define PRODUCT(i) a[i] * b[i]
 CYTHON_INLINE Lanes operator+(Lanes a, Lanes b) { return EACH_LANE(SUM); }
 CYTHON_INLINE Lanes operator-(Lanes a, Lanes b) { return EACH_LANE(DIFFERENCE); }
 CYTHON_INLINE Lanes operator*(double a, Lanes b) { return EACH_LANE(MULTIPLE); }
+CYTHON_INLINE Lanes operator*(Lanes a, Lanes b) { return EACH_LANE(PRODUCT); }
 #endif
 
 CYTHON_INLINE Lanes no_lanes() { return Lanes{}; }
+CYTHON_INLINE Lanes one_lane(Py_ssize_t i) {
+    return Lanes{1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2), 1.0 * (i == 3)};
+}
 CYTHON_INLINE Lanes load(Vector row, Py_ssize_t i) { return *(Lanes*)row.part(i, LANES).data; }
 CYTHON_INLINE void store(Vector row, Py_ssize_t i, Lanes x) {
     *(Lanes*)row.part(i, LANES).data = x;
 }
+
+// Four registers side by side, so that the processor need not wait for any one of them.
+struct Strip {
+    Lanes a, b, c, d;
+};
+
+CYTHON_INLINE Strip operator+(Strip x, Strip y) {
+    return {x.a + y.a, x.b + y.b, x.c + y.c, x.d + y.d};
+}
+CYTHON_INLINE Strip operator*(Strip x, Strip y) {
+    return {x.a * y.a, x.b * y.b, x.c * y.c, x.d * y.d};
+}
+CYTHON_INLINE Strip operator*(double x, Strip y) { return {x * y.a, x * y.b, x * y.c, x * y.d}; }
+CYTHON_INLINE Strip filled(double x) {
+    Lanes each = {x, x, x, x};
+    return {each, each, each, each};
+}
+CYTHON_INLINE Strip load_strip(Vector row, Py_ssize_t i) {
+    return {load(row, i), load(row, i + 4), load(row, i + 8), load(row, i + 12)};
+}
+CYTHON_INLINE void store_strip(Vector row, Py_ssize_t i, Strip x) {
+    store(row, i, x.a), store(row, i + 4, x.b), store(row, i + 8, x.c), store(row, i + 12, x.d);
+}
+CYTHON_INLINE void add_strip(Vector row, Strip x) { store_strip(row, 0, load_strip(row, 0) + x); }
 
 struct Dual {
     double value;

@@ -7,9 +7,6 @@ cdef extern from "kernels/step.h" nogil:
 cpdef enum:
     NONE, ADD, MUL
 
-cpdef enum:
-    NORMAL, STUDENT, POISSON, NEGBIN
-
 # The weights. One that a model lacks is neutral: 1 for phi and 0 for the others. Arrays from
 # Python stop after PHI, or after SHAPE, unless the model has a later one. VARIANCE sets the scales
 # on the clock, which the kernels take as given.
@@ -63,9 +60,9 @@ cdef Form read_form(form) except *:
             require(cycle.size == cycle.period, "a fractional period without harmonics")
         cycle.first = out.size
         out.size += cycle.size
-    out.size += out.kind.ar + (out.kind.distribution == STUDENT)
+    out.size += out.kind.ar + has_scale(out.kind.distribution)
     out.slots = PHI + 1
-    if out.kind.cycles > 1 or out.kind.ar or out.kind.distribution in (STUDENT, NEGBIN):
+    if out.kind.cycles > 1 or out.kind.ar or has_shape(out.kind.distribution):
         out.slots = SHAPE + 1
     if form.smoothed_variance:
         out.slots = WEIGHTS
@@ -86,7 +83,7 @@ cdef inline Py_ssize_t scale_at(Form* form) noexcept nogil:
 
 cdef inline bint is_linear(Kind kind) noexcept nogil:
     """Say whether no part needs a positive mean."""
-    return MUL not in (kind.error, kind.trend, kind.season) and kind.distribution < POISSON
+    return MUL not in (kind.error, kind.trend, kind.season) and not is_count(kind.distribution)
 
 
 cdef inline bint is_classical(Kind kind) noexcept nogil:

@@ -12,8 +12,10 @@ cdef enum:
     SHARE, RESIDUAL, DIRECTIONS
     CHUNK = 128  # Its rows are folded into the normal matrix this many at a time, to stay in cache.
     WEIGHT_BLOCKS = 3  # of lanes, enough for all the weights
-    STRIP = 16  # the directions that `strips` takes at a time
-    FEWEST_FOR_STRIPS = 48  # With fewer free states, folding their Jacobian is as quick.
+    FEWEST_FOR_STRIPS = 40  # With fewer free states, folding their Jacobian is as quick.
+
+cdef struct Direction:  # a free state, with the entries of its column if it is a coefficient
+    Py_ssize_t state, start, stop, cursor
 
 cdef struct LeastSquares:
     Form form
@@ -33,7 +35,7 @@ cdef struct LeastSquares:
     # The input and output of one pass.
     double* weights
     Vector free_states
-    bint only_equations
+    bint only_equations, only_volume
     double squares, log_scale  # The squares are infinite at an infeasible point.
     double deviance  # unless the errors are normal
     Matrix normal
@@ -55,6 +57,9 @@ cdef struct LeastSquares:
     bint in_strips
     Matrix head  # the normal matrix of the weights alone
     Matrix strip_states, products
+    Vector row_weights  # the derivative of each residual by its mean; 0 if it is missing
+    Direction* directions  # from the emptiest column to the fullest
+    Direction* chosen  # those of one pass
 
 
 cdef LeastSquares* make_least_squares(
@@ -63,6 +68,7 @@ cdef LeastSquares* make_least_squares(
     """Read a `ConditionalInput`, to be differentiated also by the weights in `moved`."""
     cdef LeastSquares* task = <LeastSquares*>workspace.take(1, sizeof(LeastSquares))
     cdef Py_ssize_t i, size, width, free
+    cdef Vector scales
     task.form, task.nobs = read_form(given.form), given.nobs
     task.perfect, task.stationary = given.perfect, given.stationary
     task.y, task.origin = as_vector(given.y), as_vector(given.origin)
@@ -99,6 +105,11 @@ cdef LeastSquares* make_least_squares(
         task.strip_states = workspace.matrix(task.form.size, STRIP)
         task.products, width = workspace.matrix(free, STRIP), padded(DIRECTIONS + task.moving)
         task.head = workspace.matrix(width, width)
+        order_directions(workspace, task)
+        task.row_weights, scales = workspace.vector(task.y.size), task.filter.clock.scales
+        for i in range(task.y.size):
+            if not isnan(task.y[i]):
+                task.row_weights[i] = -1.0 / scales[i] if scales.size else -1.0
     else:
         task.jacobian = workspace.matrix(CHUNK, width + LANES)
     width = padded(DIRECTIONS + task.moving + free)
@@ -124,6 +135,21 @@ cdef int find_coefficients(Workspace workspace, LeastSquares* task) except -1:
             if row[k]:
                 require(row[k] == 1.0 and task.own[column] < 0, "a coefficient tied to another")
                 task.own[column] = k
+    return 0
+
+
+cdef int order_directions(Workspace workspace, LeastSquares* task) except -1:
+    cdef Py_ssize_t free = task.basis.columns, k
+    cdef int* starts = task.regressors.starts
+    task.directions = <Direction*>workspace.take(free, sizeof(Direction))
+    task.chosen = <Direction*>workspace.take(free, sizeof(Direction))
+    entries = [(0, k, 0) for k in range(free)]
+    for k in range(task.regressors.count):
+        if task.own[k] >= 0:
+            require(not entries[task.own[k]][0], "a coefficient tied to another")
+            entries[task.own[k]] = (starts[k + 1] - starts[k], task.own[k], starts[k])
+    for k, (count, state, start) in enumerate(sorted(entries)):
+        task.directions[k] = Direction(state, start, start + count, start)
     return 0
 
 

@@ -82,6 +82,15 @@ cdef inline int linearise(LeastSquares* task) except -1 nogil:
     return 0
 
 
+cdef inline int linearise_volume(LeastSquares* task) except -1 nogil:
+    """Form a linear model's normal matrix of the integrated states, which needs no residuals."""
+    set_weights(&task.filter, task.weights, task.y)
+    clear(task.normal.flat())
+    fastest_strips(fold_in_strips, task)
+    task.squares = include_prior(task)
+    return 0
+
+
 cdef double log_flat_prior(LeastSquares* task) noexcept nogil:
     """Return the log density of the initial states, if the first predictions have a flat prior.
 
@@ -100,7 +109,7 @@ cdef double log_flat_prior(LeastSquares* task) noexcept nogil:
         for t in range(<Py_ssize_t>min(period, 1e4)):
             reach += pow(task.weights[<int>PHI], t + 2.0) / min(period, 1e4)
         total = log(reach)
-    if kind.distribution == STUDENT:  # `add_direct_rows` has taken this out.
+    if has_scale(kind.distribution):  # `add_direct_rows` has taken this out.
         total -= task.flat * log(task.state[scale_at(&task.form)])
     set_state(&s, task.state)
     t = 0

@@ -7,7 +7,7 @@ cdef struct Multistep:
     Filter filter
     Vector y, initial, response
     Vector errors  # one step ahead, after as many zeros as there are steps
-    Vector ahead, seen
+    Vector seen, sums
 
 cdef extern from "kernels/duals.h" nogil:
     int fastest_sums "FASTEST"(int (*)(Multistep*) except -1 nogil, Multistep*) except -1
@@ -22,44 +22,56 @@ cdef Multistep* make_multistep(Workspace workspace, Form* form, given) except NU
     m.filter = make_filter(workspace, form, read_clock(given.clock, m.y.size))
     require(not m.filter.clock.gaps.size, "uneven times to forecast")
     m.forecaster = make_forecaster(workspace, form, read_clock(None, 0), steps)
-    m.response, m.errors = workspace.vector(steps), workspace.vector(steps + padded(m.y.size))
-    m.ahead, m.seen = workspace.vector(padded(m.y.size)), workspace.vector(padded(m.y.size))
+    m.response, m.errors = workspace.vector(steps), workspace.vector(steps + m.y.size + STRIP)
+    m.seen, m.sums = workspace.vector(m.y.size + STRIP), workspace.vector(STRIP)
     for t in range(m.y.size):
         m.seen[t] = not isnan(m.y[t])
     return m
 
 
-cdef inline int sum_over_steps(Multistep* m) except -1 nogil:
-    """Leave in `m.errors[0]` the sum of squares."""
+cdef inline void fill_errors(Kind kind, Multistep* m) noexcept nogil:
     cdef Filter s = m.filter
-    cdef Kind kind = s.form.kind
-    cdef Vector ahead = m.ahead, errors = m.errors, seen = m.seen
-    cdef Py_ssize_t steps = m.response.size, t, h, j
-    cdef double mean, response
-    cdef double squares[LANES]
-    kind.error, kind.trend, kind.season, kind.distribution = ADD, ADD, ADD, NORMAL
+    cdef Vector y = m.y, errors = m.errors.part(m.response.size, m.y.size)
+    cdef double error
+    cdef Py_ssize_t t
+    s.clock.gaps.size = s.clock.scales.size = 0
     set_state(&s, m.initial)
-    for t in range(m.y.size):
-        mean = predict_row(kind, &s, t)
-        errors[steps + t] = m.y[t] - mean if seen[t] else 0.0
-        take_error(kind, &s, errors[steps + t])
-    clear(ahead)
-    memset(squares, 0, sizeof(squares))
-    for h in range(steps):
-        response = m.response[h]
-        for t in range(ahead.size):
-            ahead[t] = ahead[t] + response * errors[steps - h + t]
-        for t in range(ahead.size // LANES):
-            for j in range(LANES):
-                squares[j] += seen[t * LANES + j] * ahead[t * LANES + j] * ahead[t * LANES + j]
-        poll(4.0 * ahead.size)
-    errors[0] = squares[0] + squares[1] + squares[2] + squares[3]
+    for t in range(y.size):
+        error = y[t] - predict_row(kind, &s, t)
+        errors[t] = error = 0.0 if isnan(y[t]) else error
+        take_error(kind, &s, error)
+
+
+cdef inline int sum_over_steps(Multistep* m) except -1 nogil:
+    """Leave in `m.sums` the parts of the sum of squares."""
+    cdef Kind kind = m.filter.form.kind
+    cdef Py_ssize_t steps = m.response.size, t = 0, h
+    cdef Strip ahead, squares, total = filled(0.0)
+    kind.error, kind.trend, kind.season, kind.distribution = ADD, ADD, ADD, NORMAL
+    if kind.cycles > 1 or kind.harmonic:
+        fill_errors(kind, m)
+    else:
+        fill_errors(constant_kind(ADD, ADD, kind.ar), m)
+    while t < m.y.size:
+        ahead = squares = filled(0.0)
+        for h in range(steps):
+            ahead = ahead + m.response[h] * load_strip(m.errors, steps - h + t)
+            squares = squares + ahead * ahead
+        total = total + load_strip(m.seen, t) * squares
+        t += STRIP
+        if t % (256 * STRIP) == 0 or t >= m.y.size:
+            poll(2.0 * steps * min(t, 256 * STRIP))
+    store_strip(m.sums, 0, total)
     return 0
 
 
 cdef double multistep_squares(Multistep* m, double* weights) except? -1 nogil:
+    cdef double total = 0.0
+    cdef Py_ssize_t j
     set_gains(m.filter.form, weights, &m.filter.gains)
     m.forecaster.filter.gains = m.filter.gains
     fill_response(&m.forecaster, m.response)
     fastest_sums(sum_over_steps, m)
-    return m.errors[0]
+    for j in range(STRIP):
+        total += m.sums[j]
+    return total

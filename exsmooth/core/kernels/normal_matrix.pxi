@@ -53,10 +53,12 @@ cdef inline void add_multiple(
         j += LANES
 
 
-cdef inline int eliminate(Matrix normal, Py_ssize_t first, Vector inverses) except -1 nogil:
+cdef inline int eliminate(
+    Matrix normal, Py_ssize_t first, Vector inverses, bint corner
+) except -1 nogil:
     """Eliminate one unknown for each of `inverses`, the last first, and note its pivot's inverse.
 
-    The corner before row `first` is left as the normal matrix of the others, with these at their
+    Any `corner` before row `first` is left as the normal matrix of the others, with these at their
     optimum. An unknown that the later ones already explain gets the inverse 0.
     """
     cdef Vector pivot
@@ -68,7 +70,7 @@ cdef inline int eliminate(Matrix normal, Py_ssize_t first, Vector inverses) exce
         pivot = normal[first + k]
         inverse = 1.0 / pivot[first + k] if pivot[first + k] > 1e-13 * inverses[k] else 0.0
         inverses[k] = inverse
-        for i in range(first + k - 1, -1, -1):
+        for i in range(first + k - 1, -1 if corner else first - 1, -1):
             add_multiple(normal[i], -inverse * pivot[i], pivot, i + 1)
         if k > 256:
             poll(k * k)

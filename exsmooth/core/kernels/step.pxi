@@ -102,7 +102,7 @@ cdef inline bint is_feasible(
     cdef int k
     if kind.trend == MUL and not (last.level > 0.0 and last.slope > 0.0):
         return False
-    if kind.distribution == STUDENT and not last.scale > 0.0:
+    if has_scale(kind.distribution) and not last.scale > 0.0:
         return False
     if kind.season == MUL:
         for k in range(kind.cycles):

@@ -19,7 +19,7 @@ cdef inline void step_lanes(
     cdef int k
     x.level = dual(s.now.level, load(tangents[LEVEL], j))
     x.slope = dual(s.now.slope, load(tangents[SLOPE], j))
-    if kind.distribution == STUDENT:
+    if has_scale(kind.distribution):
         x.scale = dual(s.now.scale, load(tangents[scale_at(s.form)], j))
     if kind.ar:
         x.deviation = dual(s.now.deviation, load(tangents[s.state.size - 1], j))
@@ -154,12 +154,7 @@ cdef inline int differentiate(Kind kind, bint plain, LeastSquares* task) except 
                     log_scale, product = log_scale + log(product), 1.0
             squares += residual * residual
             if kind.distribution != NORMAL and not isnan(y):
-                if kind.distribution == STUDENT:
-                    term = student_term(
-                        kind, y, mean, s.gains.shape, s.now.scale, s.next.scale, &sums
-                    )
-                else:
-                    term = count_term(kind, y, mean, s.gains.shape, &sums)
+                term = row_term(kind, &s, y, &sums)
                 sums.deviance += term.deviance
                 scale = sqrt(term.information)
                 residual = term.gradient / scale
@@ -187,7 +182,7 @@ cdef inline int differentiate(Kind kind, bint plain, LeastSquares* task) except 
         for j in range(tangents.rows if first < task.y.size else 0):
             forget(tangents[j].part(0, directions))
         poll(rows * (jacobian.columns + 10.0) * (jacobian.columns + 10.0))
-    if kind.distribution in (STUDENT, NEGBIN):
+    if has_shape(kind.distribution) or has_scale(kind.distribution):
         add_direct_rows(
             kind, task.nobs + task.flat, task.flat, s.gains.shape, s.now.scale, &sums,
             task.gain_seeds[SHAPE], task.seeds[scale_at(s.form)],
