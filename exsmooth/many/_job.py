@@ -23,6 +23,7 @@ from ._builders import Build
 from ._columns import Columns
 from ._kept import KeptFit, continued, digest_of
 from ._panel import Panel, keys_of
+from ._pool import prior_in
 
 FORECAST = ["mean", "mean_se", "pi_lower", "pi_upper"]
 SCALES = ["naive_mae", "naive_mse"]
@@ -132,11 +133,12 @@ class Job:
     def _forecast(self, panel: Panel, i: int) -> tuple[Outcome, KeptFit, list[float]]:
         with collect_warnings() as messages:
             own = panel.options[i] if panel.options else {}
+            prior = prior_in(own)
             # A group may know the effect of a regressor that never changed in this series.
-            series = panel.series(i, screened="effects" not in own)
+            series = panel.series(i, screened=prior is None)
             exog = panel.future.after(panel.ids[i], series, self.steps) if panel.future else None
             digest = digest_of(own)
-            kept = continued(panel.fits[i], series, digest) if panel.fits else None
+            kept = continued(panel.fits[i], series, digest, prior) if panel.fits else None
             kept = kept or KeptFit(self.fit(series, **own), series.timeline.n, digest)
             forecaster = kept.opened()
             ahead = contents(self._get_forecast(forecaster, exog))

@@ -1,62 +1,82 @@
 """One series' fit, kept so that it can take later values."""
 
 import hashlib
-import io
+import json
+import pickle
 from collections.abc import Mapping
+from functools import lru_cache
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from .._checks import warn
 from ..effects._affected import as_recorded
+from ..effects._pooled import Pooled
 from ..exceptions import ExsmoothError, ExsmoothWarning
 from ..models._forecaster import Forecaster, series_of
-from ..models._saving import load
+from ..models._saving import OPENERS
 from ..series._labels import show
 from ..series._observations import Observations
+from ..series._records import Record
+from ..series._timeline import Timeline
+from ..storage._files import unwrap
 
 
 class KeptFit:
-    """A forecaster, or the text of its saved file, and the `rows` that it was estimated on.
+    """A forecaster, or its record packed in bytes, and the `rows` that it was estimated on.
 
-    `digest` stands for the series' own options. The fit passes between processes as its text, so a
+    `digest` stands for the series' own options. The fit passes between processes packed, so a
     process that only hands it on never opens it.
     """
 
-    def __init__(self, fit: Forecaster | str, rows: int, digest: str = "") -> None:
-        self._fit, self.rows, self.digest = fit, rows, digest
+    def __init__(self, fit: Forecaster | bytes | str, rows: int, digest: str = "") -> None:
+        self._fit = packed(json.loads(fit)) if isinstance(fit, str) else fit  # from an old pickle
+        self.rows, self.digest = rows, digest
 
-    def __reduce__(self) -> tuple[type, tuple[str, int, str]]:
-        return KeptFit, (self.text(), self.rows, self.digest)
+    def __reduce__(self) -> tuple[type, tuple[bytes, int, str]]:
+        fit = self._fit if isinstance(self._fit, bytes) else packed(self.record())
+        return KeptFit, (fit, self.rows, self.digest)
 
     def opened(self) -> Forecaster:
         """Return the forecaster."""
-        if isinstance(fit := self._fit, str):
-            self._fit = fit = load(io.StringIO(fit))
-        return fit
+        if isinstance(self._fit, bytes):
+            kind, content = unwrap(self.record())
+            self._fit = cast(Forecaster, OPENERS[kind](content, None, {}))
+        return self._fit
 
-    def text(self) -> str:
-        """Return what its ``save`` writes."""
-        if isinstance(self._fit, str):
-            return self._fit
-        self._fit.save(file := io.StringIO())
-        return file.getvalue()
+    def record(self) -> Record:
+        """Return what its ``save`` would write, but for the checksum."""
+        if isinstance(self._fit, bytes):
+            return pickle.loads(self._fit)
+        return cast(tuple[Record], self._fit.__reduce__()[1])[0]
+
+
+def packed(record: Record) -> bytes:
+    """Return plain values as `KeptFit` takes them, in a fraction of the memory."""
+    return pickle.dumps(record)
 
 
 def digest_of(options: Mapping[str, object]) -> str:
-    """Return a text that changes with a series' own options."""
+    """Return a text that changes with a series' own options, but not with its group's prior."""
     if not options:
         return ""
     plain = {
-        n: [*map(str, own)] if isinstance(own, pd.Index) else own for n, own in options.items()
+        name: [*map(str, own)] if isinstance(own, pd.Index) else name == "effects" or own
+        for name, own in options.items()
     }
     return hashlib.sha256(repr(plain).encode()).hexdigest()
 
 
-def continued(kept: KeptFit | None, series: Observations, digest: str) -> KeptFit | None:
+def continued(
+    kept: KeptFit | None, series: Observations, digest: str, prior: Pooled | None
+) -> KeptFit | None:
     """Return a fit carried on to the end of its series; None if that is to be fitted afresh."""
-    # A launch must not be left with the model that suited its first few values.
-    if kept is None or kept.digest != digest or series.timeline.n >= 2 * kept.rows:
+    if kept is None or kept.digest != digest:
+        return None
+    # A launch must not be left with the model that suited its first few values, and a group's
+    # pattern was worked out for only one cycle ahead.
+    if series.timeline.n - kept.rows >= min(kept.rows, (prior and prior.cycle) or kept.rows):
         return None
     forecaster = kept.opened()
     if not _begins(as_recorded(series_of(forecaster)), series):
@@ -79,16 +99,21 @@ def continued(kept: KeptFit | None, series: Observations, digest: str) -> KeptFi
 
 def _begins(old: Observations, series: Observations) -> bool:
     """Say whether `series` starts with the values, times and regressors of `old`."""
-    n, timeline = old.timeline.n, series.timeline
+    n = old.timeline.n
     if not np.array_equal(old.values, series.values[:n], equal_nan=True):
         return False
-    if old.timeline.labelled and not (
-        old.timeline.index[-1] == timeline.index[n - 1]
-        and (old.timeline.step, old.timeline.uneven) == (timeline.step, timeline.uneven)
-    ):
+    if old.timeline.labelled and not _goes_on(old.timeline, series.timeline):
         return False
     if old.regressors is None or series.regressors is None:
         return old.regressors is series.regressors
     return old.regressors.names == series.regressors.names and np.array_equal(
         old.regressors.values, series.regressors.values[:n]
+    )
+
+
+@lru_cache(maxsize=16)  # Most series share their timelines, and labels are slow to compare.
+def _goes_on(old: Timeline, new: Timeline) -> bool:
+    return old.index[-1] == new.index[old.n - 1] and (old.step, old.uneven) == (
+        new.step,
+        new.uneven,
     )

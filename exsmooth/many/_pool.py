@@ -13,6 +13,7 @@ from .._checks import collect_warnings
 from ..combine._group import group_priors
 from ..effects._affected import settled, terms_of
 from ..effects._arguments import read_effects
+from ..effects._pooled import Pooled
 from ..exceptions import ExsmoothError
 from ..series._observations import Observations
 from ._columns import Columns
@@ -52,6 +53,11 @@ def pooled(
                         seen = (each for each, _ in terms_of(settled(effects, data, False)))
                         own[i]["effects"] = [*seen, prior]
     return replace(panel, options=own)
+
+
+def prior_in(own: Mapping[str, object]) -> Pooled | None:
+    """Return the prior that `pooled` has put among a series' own options, if any."""
+    return effects[-1] if isinstance(effects := own.get("effects"), list) else None
 
 
 def _members(panel: Panel, groups: Sequence[Hashable]) -> Iterator[dict[int, Observations]]:

@@ -1,10 +1,9 @@
 """A collection as a record of plain values, and back.
 
-Each fit is in it just as its own ``save`` wrote it, with its own format's version and checksum.
-`VERSION` is that of everything around the fits.
+Each fit is in it as its own ``save`` writes it, with its own format's version. `VERSION` is that
+of everything around the fits. In version 1 each had a checksum too, besides that of the whole file.
 """
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from numbers import Real
@@ -27,10 +26,10 @@ from ..series._records import (
 )
 from ._builders import EFFECTS, Recipe, effects_in
 from ._columns import Columns
-from ._kept import KeptFit
+from ._kept import KeptFit, packed
 from ._stages import Collection, Request
 
-VERSION = 1
+VERSION = 2
 _TABLES = ("forecasts", "models", "failures", "scales")
 _PLAIN = [name for name in Request._fields if name not in ("columns", "freq")]
 
@@ -42,7 +41,7 @@ def collection_to_record(tables: list[pd.DataFrame], request: Request, kept: Col
             "id": label_to_record(name),
             "rows": fit.rows,
             "digest": fit.digest,
-            "file": json.loads(fit.text()),
+            "file": fit.record(),
         }
         for name, fit in kept.fits.items()
     ]
@@ -71,7 +70,7 @@ def collection_from_record(record: Record) -> tuple[list[pd.DataFrame], Request,
     )
     fits = {
         label_from_record(each["id"]): KeptFit(
-            json.dumps(each["file"]), each["rows"], each.get("digest", "")
+            packed(each["file"]), each["rows"], each.get("digest", "")
         )
         for each in record["fits"]
     }
