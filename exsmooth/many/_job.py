@@ -97,12 +97,11 @@ class Job:
                 batch.failures.append((type(error).__name__, self.word(error)))
                 continue
             batch.succeeded[i], batch.numbers[i] = True, outcome.numbers
-            # Times that came as numbers, such as 194901, go back as numbers.
-            batch.times.append(to_digits(outcome.times) if panel.rows.numbered else outcome.times)
+            batch.times.append(outcome.times)
             batch.models.append(_model_row(outcome))
             batch.scales.append(scales)
             batch.fits.extend([kept] if self.keep else [])
-        times = [first.append(batch.times[1:]) for first in batch.times[:1]]
+        times = [_in_a_row(batch.times, panel.rows.numbered)] if batch.times else []
         return batch._replace(numbers=batch.numbers[batch.succeeded], times=times)
 
     def _blank(self, count: int) -> Batch:
@@ -188,6 +187,16 @@ class Job:
             (good, pd.DataFrame(batch.scales, columns=SCALES, dtype=float)),
         ]
         return [pd.concat([keys_of(ids, columns), table], axis=1) for ids, table in tables]
+
+
+def _in_a_row(times: list[pd.Index], numbered: bool) -> pd.Index:
+    """Join the times of some forecasts, most of which are one object.
+
+    Times that came as numbers, such as 194901, go back as numbers.
+    """
+    _, firsts, kinds = np.unique([*map(id, times)], return_index=True, return_inverse=True)
+    first, *others = (to_digits(times[i]) if numbered else times[i] for i in firsts)
+    return first.append(others)[(kinds[:, None] * len(first) + np.arange(len(first))).ravel()]
 
 
 def _model_row(outcome: Outcome) -> tuple[object, ...]:
