@@ -7,12 +7,19 @@ the ratio R against 0 and an addition a, it is (n/d) c + max(a - R/4, min(a, 3.5
 The constants come from simulation.
 """
 
+import math
+
+import numpy as np
 from scipy import special
 
 from ..core._engine import RHO, SHAPE, VARIANCE
 from ..core._form import GAMMAS, Form
+from ..estimation._bounds import region_of
 from ..estimation._cache import once_per_fit
+from ..estimation._draws import conditional_problem
 from ..estimation._fit import Fit
+from ..estimation._spec import Fixed
+from ..exceptions import SpecificationError
 from ._profile import extent, optimum, statistic
 
 # What a plausible 0 adds to the cut-off: with fitted initial states, and without.
@@ -35,6 +42,28 @@ def fitted_states(fit: Fit) -> list[str]:
     return [name for name in fit.parameters.states if name.startswith("initial_")]
 
 
+def adjusted_ratio(best: Fit, null: Fixed, thorough: bool = True) -> float:
+    """Return the likelihood ratio that the adjusted cut-off is for, against one parameter's value.
+
+    Under a smoothed variance the whole search is slow and rough. But the weights of the mean and
+    of the scale hardly trade off against each other, so each kind is profiled with the other held.
+    """
+    ((name, value),) = null.items()
+    which, weights, states = best.parameters.weight_of.get(name), *best.estimate[:2]
+    if not best.form.smoothed_variance or which is None or (which, value) == (VARIANCE, 0):
+        return statistic(best, null, thorough)
+    if which == VARIANCE:
+        other = best.problem.evaluate(np.append(weights[:VARIANCE], value), states)
+    else:
+        try:
+            region = region_of(best.spec.fixing(null), best.data)
+        except SpecificationError:
+            return math.inf
+        problem, held = conditional_problem(best, best.nobs)[0], region.holding(VARIANCE, 0.0)
+        other = problem.maximise(held, best.estimate, thorough=thorough)
+    return max(2 * (best.problem.evaluate(weights, states).llf - other.llf), 0.0)
+
+
 @once_per_fit
 def _known_ratios(fit: Fit) -> dict[str, float]:
     return {}
@@ -43,7 +72,7 @@ def _known_ratios(fit: Fit) -> dict[str, float]:
 def ratio_against_zero(fit: Fit, name: str) -> float:
     """Return the likelihood ratio against 0, or against a parameter's least value if above that."""
     if name not in (known := _known_ratios(best := optimum(fit))):
-        known[name] = statistic(best, {name: max(extent(best, name)[0], 0.0)})
+        known[name] = adjusted_ratio(best, {name: max(extent(best, name)[0], 0.0)})
     return known[name]
 
 

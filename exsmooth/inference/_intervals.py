@@ -9,16 +9,19 @@ from ..core._engine import MUL
 from ..core._region import Interval
 from ..estimation._fit import Fit
 from ..estimation._parameters import POWER
-from ._adjustment import adjusted_cutoff, adjusted_pvalue
+from ._adjustment import adjusted_cutoff, adjusted_pvalue, adjusted_ratio
 from ._bootstrap_limits import bootstrap_limits
 from ._effects import both_tails, distribution_of, is_effect
-from ._profile import extent, optimum, profile_interval, statistic, wald_interval
+from ._profile import Statistic, extent, optimum, profile_interval, statistic, wald_interval
 
 METHODS = ("wald", "profile", "bootstrap", "adjusted")
 
 
-def _cutoff(fit: Fit, name: str, method: str, alpha: float) -> float:
-    return adjusted_cutoff(fit, name, alpha) if method == "adjusted" else special.chdtri(1, alpha)
+def _test(fit: Fit, name: str, method: str, alpha: float) -> tuple[float, Statistic]:
+    """Return the cut-off and the ratio of the test that a profile interval inverts."""
+    if method == "adjusted":
+        return adjusted_cutoff(fit, name, alpha), adjusted_ratio
+    return special.chdtri(1, alpha), statistic
 
 
 def interval(
@@ -34,7 +37,7 @@ def interval(
         limits = np.hstack([distribution.quantile(p) for p in (alpha / 2, 1 - alpha / 2)])
         low, high = limits.clip(*extent(fit, name)).tolist()
         return low, high
-    low, high = profile_interval(fit, name, alpha, _cutoff(fit, name, method, alpha))
+    low, high = profile_interval(fit, name, alpha, *_test(fit, name, method, alpha))
     if method == "adjusted" and not is_effect(fit, name) and pvalue(fit, name) >= alpha:
         return min(low, 0.0), max(high, 0.0)  # The search may have missed a second peak there.
     return low, high
@@ -66,8 +69,8 @@ def holds(
     """Say whether an interval holds a value. One that its test accepts needs no search."""
     by_ratio = method == "profile" or (method == "adjusted" and not is_effect(fit, name))
     if by_ratio and not fit.perfect:
-        cutoff = _cutoff(fit, name, method, alpha)
-        if statistic(optimum(fit), {name: value}) <= cutoff:
+        cutoff, ratio = _test(fit, name, method, alpha)
+        if ratio(optimum(fit), {name: value}, True) <= cutoff:
             return True
     if method == "bootstrap":  # It holds the estimate, so only one of its limits is in question.
         limit = bootstrap_limits(fit, name, alpha, draws, seed)

@@ -22,6 +22,8 @@ from ._covariance import standard_error
 
 # The critical value of the statistic at a value of the parameter, given the statistic there.
 Cutoff = Callable[[float, float], float]
+# What stands for `statistic`.
+Statistic = Callable[[Fit, Fixed, bool], float]
 
 # Above this many operations a pass, a limit is first sought by following the optimum.
 _COSTLY = 500_000
@@ -136,37 +138,42 @@ def wald_interval(fit: Fit, name: str, alpha: float) -> Interval:
     return float(np.maximum(value - reach, low)), float(np.minimum(value + reach, high))
 
 
-def profile_interval(fit: Fit, name: str, alpha: float, cutoff: float = 0.0) -> Interval:
+def profile_interval(
+    fit: Fit, name: str, alpha: float, cutoff: float = 0.0, ratio: Statistic = statistic
+) -> Interval:
     """Return the values whose likelihood ratio is below a cut-off, by default the chi-squared."""
     best, cutoff = optimum(fit), cutoff or special.chdtri(1, alpha)
     if name in fit.spec.fixed or (best.perfect and name not in fit.parameters.weight_of):
         return best.value(name), best.value(name)
     if best.perfect:
         return extent(best, name)
-    return limit(best, name, 0, lambda *_: cutoff), limit(best, name, 1, lambda *_: cutoff)
+    low, high = (limit(best, name, side, lambda *_: cutoff, ratio) for side in (0, 1))
+    return low, high
 
 
-def limit(best: Fit, name: str, side: int, cutoff: Cutoff) -> float:
+def limit(best: Fit, name: str, side: int, cutoff: Cutoff, ratio: Statistic = statistic) -> float:
     """Return the furthest value on one side whose statistic is within its `cutoff`."""
     if math.isnan(best.value(name)):
         return math.nan
     if name not in best.parameters.weight_of or best.nobs * (best.form.period**2 + 20) > _COSTLY:
         # Following the optimum is quick, and right unless another overtakes it on the way.
-        found = _crossing(best, name, side, cutoff, thorough=False)
+        found = _crossing(best, name, side, cutoff, ratio, thorough=False)
         if math.isinf(found) or found == extent(best, name)[side]:
             return found
-        if (ratio := statistic(best, {name: found})) > cutoff(found, ratio) - 1e-3:
+        if (there := ratio(best, {name: found}, True)) > cutoff(found, there) - 1e-3:
             return found
-    return _crossing(best, name, side, cutoff, thorough=True)
+    return _crossing(best, name, side, cutoff, ratio, thorough=True)
 
 
-def _crossing(best: Fit, name: str, side: int, cutoff: Cutoff, thorough: bool) -> float:
+def _crossing(
+    best: Fit, name: str, side: int, cutoff: Cutoff, ratio: Statistic, thorough: bool
+) -> float:
     value, bound = best.value(name), extent(best, name)[side]
 
     @cache
     def excess(at: float) -> float:
-        ratio = min(statistic(best, {name: at}, thorough), 1e4) if at != value else 0.0
-        return math.sqrt(ratio) - math.sqrt(cutoff(at, ratio) + 1e-8)
+        there = min(ratio(best, {name: at}, thorough), 1e4) if at != value else 0.0
+        return math.sqrt(there) - math.sqrt(cutoff(at, there) + 1e-8)
 
     if math.isfinite(bound):
         # The likelihood may rise again towards a bound, so come in from there.
@@ -186,4 +193,6 @@ def _crossing(best: Fit, name: str, side: int, cutoff: Cutoff, thorough: bool) -
             inner, outer = outer, 2 * outer - value
             if abs(outer - value) > 1e9 * abs(step):
                 return bound
-    return float(brentq(excess, inner, outer, xtol=1e-7 * abs(outer - inner) + 1e-300))
+    # The search under a smoothed variance is too rough for more digits.
+    tolerance = 1e-3 if best.form.smoothed_variance else 1e-7
+    return float(brentq(excess, inner, outer, xtol=tolerance * abs(outer - inner) + 1e-300))

@@ -2,6 +2,7 @@
 
 python tests/benchmarks/breaks.py search      # false alarms and time; 10 s
 python tests/benchmarks/breaks.py test        # the size of test_break, and its dating; 4 min
+python tests/benchmarks/breaks.py limits      # the coverage of the limits in `breaks`; 1 min
 python tests/benchmarks/breaks.py variance    # 80% intervals after the scale changes; 1 min
 """
 
@@ -61,6 +62,20 @@ def test(rng, count):
         print(f"n {n}, step of {size}: within a row {near:.1%}, in the 95% interval {covered:.1%}")
 
 
+def limits(rng, count):
+    print("kind   n    alpha  size  found  covered, of those")
+    cells = itertools.product(("pulse", "step"), (40, 120), (0, 0.3, 1), (6,))
+    for kind, n, alpha, size in cells:
+        covered = []
+        for row in rng.integers(n // 5, n - n // 5, count):
+            shape = np.arange(n) >= row if kind == "step" else np.arange(n) == row
+            table = es.SimpleExpSmoothing(series(rng, n, alpha)[0] + size * shape).fit().breaks
+            if row in table.index and (found := table.loc[[row]].iloc[0])["kind"] == kind:
+                covered.append(found["lower"] <= size <= found["upper"])
+        shares = f"{len(covered) / count:<7.1%}{np.mean(covered):.1%}"
+        print(f"{kind:<7}{n:<5}{alpha:<7}{size:<6}{shares}", flush=True)
+
+
 def variance(rng, count):
     forecasters = {
         "constant": lambda y: es.SimpleExpSmoothing(y).fit(),
@@ -78,7 +93,7 @@ def variance(rng, count):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (search, test, variance)}
+    parts = {part.__name__: part for part in (search, test, limits, variance)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--series", type=int, default=1000, help="in each cell")

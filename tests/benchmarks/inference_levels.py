@@ -25,7 +25,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import exsmooth as es
 from exsmooth.inference._components import season_comparison, trend_comparison
-from exsmooth.inference._intervals import pvalue
+from exsmooth.inference._intervals import holds, pvalue
 from exsmooth.inference._likelihood_ratio import Comparison, ratios_of
 from exsmooth.inference._profile import restricted
 from exsmooth.inference._replicas import replica_values
@@ -237,8 +237,8 @@ def average(options):
 
 
 def smoothed(options):
-    """Coverage of a step and a regressor under variance="smoothed", as the scale changes."""
-    columns = ["step", "regressor", CHECKS[0]]
+    """Coverage, and then two tests, under variance="smoothed" as the scale changes."""
+    columns = ["step", "regressor", "alpha", "Ljung-Box", "smoothing_variance = 0"]
     for n, factor in product(options.lengths, (1, 4, 0.25)):
         rng, pvalues = np.random.default_rng(0), []
         for i in range(options.series):
@@ -246,9 +246,11 @@ def smoothed(options):
             y = errors + 0.3 * (errors.cumsum() - errors)
             exog = np.column_stack([np.arange(n) >= n // 2, rng.normal(size=n)])
             res = by_turns(i, y, "ANN", 1, exog=exog, variance="smoothed")
-            pvalues.append([*res.effects["pvalue"], res.diagnostics["pvalue"].iloc[0]])
+            held = holds(res._fit, "smoothing_level", 0.3, "adjusted", 0.05, None, 0)
+            checks = res.diagnostics["pvalue"].iloc[0], pvalue(res._fit, "smoothing_variance")
+            pvalues.append([*res.effects["pvalue"], held, *checks])
         shares = rejected(pvalues)
-        yield (n, factor), pd.Series([*100 - shares[:2], shares[2]], columns)
+        yield (n, factor), pd.Series([*100 - shares[:3], *shares[3:]], columns)
 
 
 def statsmodels(options):

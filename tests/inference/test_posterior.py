@@ -95,6 +95,16 @@ def test_so_does_one_that_multiplies_and_its_posterior(code):
         assert limits.loc["law"].tolist() == pytest.approx(expected, abs=0.08 * np.ptp(expected))
 
 
+def test_the_adjusted_limits_under_a_smoothed_variance_are_near_the_whole_profiles():
+    errors = np.random.default_rng(1).normal(size=200) * np.repeat([1, 5, 1, 3], 50)
+    res = es.ETSModel(errors + 0.3 * (errors.cumsum() - errors), variance="smoothed").fit()
+    limits = res.conf_int(method="adjusted")
+    # The cut-offs are 3.84 x 200 / 197, and for alpha 3.5 x 150 / 200 more.
+    for row, cutoff in enumerate((6.5, 3.9)):
+        whole = res.conf_int(stats.chi2.sf(cutoff, 1), "profile")[row]
+        assert limits[row] == pytest.approx(whole, abs=0.15 * np.ptp(whole))
+
+
 def test_a_fixed_weight_has_no_p_value():
     table = es.Holt(NILE).fit(beta=0).parameter_estimates
     assert table["p-Value"].isna().tolist() == [False, True]
