@@ -9,6 +9,7 @@ import pandas as pd
 from .._checks import collect_warnings
 from .._typing import Array, Numbers, SeriesLike
 from ..estimation._densities import given_means
+from ..estimation._distributions import ZeroIfClosed
 from ..estimation._fit import Fit
 from ..exceptions import DataError, SpecificationError, TimeIndexError
 from ..series._irregular import ObservationTimes
@@ -54,7 +55,10 @@ def accuracy_table(
     parts = {"train": (data.values, predictions, quantile)}
     if test is not None:
         actual, forecast = _forecast_of(test, data, get_forecast, exog, times)
-        parts["test"] = (actual, contents(forecast).points, contents(forecast).quantile)
+        ahead = contents(forecast)
+        if isinstance(ahead.parts[-1], ZeroIfClosed):  # As in training, a known 0 is no success.
+            actual = np.where(ahead.parts[-1].closed & (actual == 0), np.nan, actual)
+        parts["test"] = (actual, ahead.points, ahead.quantile)
     elif exog is not None or times is not None:
         raise SpecificationError("exog and times describe the rows of test, which is not given.")
     rows, scales = {}, [naive_error(data.values, period, power) for power in (1, 2)]

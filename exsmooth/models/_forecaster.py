@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._checks import choice, flag, probability, tail_share, warn
 from .._typing import Array, File, Matrix, Numbers, Panels, SeriesLike, Vector
 from ..core._suspects import Suspects
+from ..effects._affected import closed_rows
 from ..estimation._breaks import Break, breaks_in
 from ..estimation._fit import Fit
 from ..estimation._outliers import pulses_among
@@ -260,8 +261,9 @@ class Forecaster(ABC):
             ``sMAPE`` (in percent), ``MASE``, the intervals' ``coverage`` (a share) and
             ``interval_score``, that score scaled like MASE (``MSIS``), the count ``n``,
             ``RMSSE``, which is to RMSE as MASE is to MAE, and the mean ``pinball`` loss.
-            MAPE is NaN if a value is zero. MASE and MSIS are NaN if the training part never
-            changes from one seasonal cycle to the next, or is no longer than one.
+            The zeros of closed rows do not count, and any other makes MAPE NaN. MASE and MSIS are
+            NaN if the training part never changes from one seasonal cycle to the next, or is no
+            longer than one.
 
         Examples
         --------
@@ -274,7 +276,10 @@ class Forecaster(ABC):
         test   25.46  2.26   7
         """
         levels = [probability("Each of quantiles", level) for level in np.ravel(quantiles)]
-        known = (self._data, self._period, self._in_sample().predictions, self._one_step_quantile)
+        predictions, fit = self._in_sample().predictions, getattr(self, "_fit", None)
+        if fit is not None and (closed := closed_rows(fit.data)) is not None:
+            predictions = np.where(closed[-predictions.size :], np.nan, predictions)
+        known = (self._data, self._period, predictions, self._one_step_quantile)
         return accuracy_table(
             *known, self.get_forecast, tail_share(alpha), levels, test=test, exog=exog, times=times
         )

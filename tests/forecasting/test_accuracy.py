@@ -99,3 +99,23 @@ def test_a_test_that_cannot_be_placed_is_refused():
         result.accuracy(AIR)
     with pytest.raises(SpecificationError, match="test"):
         result.accuracy(exog=[1.0])
+
+
+@pytest.mark.parametrize("recommended", [False, True])
+def test_closed_rows_do_not_count_unless_they_were_open_after_all(recommended):
+    days = pd.date_range("2024-01-01", periods=84)
+    sundays = days[days.day_of_week == 6]
+    y = pd.Series(np.random.default_rng(0).normal(100, 5, 84), days).mask(days.isin(sundays), 0)
+    train, test = y[:70], y[70:].copy()
+    if recommended:  # It finds the closed days itself.
+        res = es.select(train).average()
+    else:
+        res = es.SimpleExpSmoothing(train, closed=sundays).fit()
+    opened = test > 0
+    table = res.accuracy(test)
+    errors = (test - res.forecast(14)).abs()
+    assert table.loc["test", "n"] == 12
+    assert 55 < table.loc["train", "n"] <= 60
+    assert table.loc["test", "MAPE"] == pytest.approx(100 * (errors / test)[opened].mean())
+    test.iloc[-1] = 50.0
+    assert res.accuracy(test).loc["test", "MAE"] == pytest.approx((errors.sum() + 50) / 13)
