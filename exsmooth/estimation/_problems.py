@@ -15,6 +15,7 @@ from ..core._form import Clock
 from ..core._problem import Problem
 from ..core._smoothed_variance import SmoothedVarianceProblem
 from ..effects._affected import design_of
+from ..effects._pooled import added_means
 from ..series._observations import Observations
 from ._boxcox import transform
 from ._data import clock_from, median_gap_of, values_of
@@ -41,7 +42,7 @@ def problem_of(
     y, clock = transform(values_of(data), power)[:rows], clock_from(spec, data, lead)
     known, rule = None, None
     if design is not None and design.means is not None and form.linear and power != 0:
-        design = replace(design, means=None)  # They are logarithms of factors.
+        design = replace(design, means=added_means(design.means, data, power))
     if spec.fixed or spec.start not in ("diffuse", "estimated"):
         known = _known_states(spec, data)
     if known is not None and spec.start in ("heuristic", "first"):

@@ -71,7 +71,9 @@ def check_cells(old, new):
             assert label in " ".join(new.split())
             continue
         rest = iter(now[label])
-        for cell in cells:
+        # In a seasonal model, Ljung and Box's p-value was too small for lack of degrees of freedom.
+        corrected = label.startswith("Ljung-Box") and "Seasonal periods" in old
+        for cell in cells[:1] if corrected else cells:
             alike = (not any(text_differences(cell, each, CURVATURE, "")) for each in rest)
             assert any(alike), (label, cell, now[label])
 
