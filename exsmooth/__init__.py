@@ -31,9 +31,10 @@ from .models._break_test import BreakTest
 from .models._classes import Brown, Holt, HoltWinters, SimpleExpSmoothing
 from .models._croston import Croston, CrostonResults
 from .models._ets import ETSModel
-from .models._results import LossResults, SmoothingResults
+from .models._results import SmoothingResults
 from .models._saving import _restore as _restore
 from .models._saving import load
+from .models._special_results import LossResults
 from .report._posterior import Posterior
 from .report._report import Report
 from .report._summary import Summary

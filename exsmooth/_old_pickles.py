@@ -7,6 +7,7 @@ from .estimation import _count_distributions, _distributions, _fit
 from .forecasting import _forecast, _span
 from .inference import _likelihood_ratio
 from .many import _forecast_many
+from .models import _results, _special_results
 
 _MOVED = {
     "forecasting._count_distributions": _count_distributions,
@@ -21,4 +22,5 @@ _MOVED = {
     "study.many._forecast_many": _forecast_many,
 }
 sys.modules.update({f"exsmooth.{name}": module for name, module in _MOVED.items()})
+vars(_results)["LossResults"] = _special_results.LossResults
 vars(_fit)["Remains"] = _fit.FitWithoutData
