@@ -76,11 +76,16 @@ class Design:
 def compressed(columns: Array) -> Columns:
     """Return the entries that are not 0 of an array that has a row for each column."""
     count, length = columns.shape
-    places = np.flatnonzero(columns != 0)
-    starts = np.searchsorted(places, np.arange(count + 1) * length)
-    rows = places - np.repeat(np.arange(count) * length, np.diff(starts))
-    values = columns.ravel()[places].astype(float, copy=False)
-    return Columns(starts.astype(np.int32), rows.astype(np.int32), values)
+    if columns.dtype == bool:  # These are mostly zeros.
+        places = np.flatnonzero(columns)
+        starts = np.searchsorted(places, np.arange(count + 1) * length)
+        rows, values = (places % length).astype(np.int32), np.ones(places.size)
+    else:
+        entries = columns != 0
+        starts = np.cumsum([0, *map(np.count_nonzero, entries)])
+        rows = np.broadcast_to(np.arange(length, dtype=np.int32), columns.shape)[entries]
+        values = columns[entries].astype(float, copy=False)
+    return Columns(starts.astype(np.int32), rows, values)
 
 
 def with_effects(form: Form, means: Array, effects: Array) -> Array:

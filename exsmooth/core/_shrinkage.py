@@ -43,7 +43,7 @@ def best_variances(
         return variances, near._replace(llf=-np.inf), 0.0
     # With the fitted states last, the factor's first rows are those of the integrated ones alone.
     order = np.roll(np.arange(size), given.integrated)
-    gradient, normal = gradient[order], normal[np.ix_(order, order)]
+    gradient, normal = gradient[order], np.roll(normal, given.integrated, (0, 1))
     own, distances = slice(given.flat, given.integrated), given.prior[1][order]
     diagonal, precisions = np.diag(normal) * (1 + 1e-12) + 1e-300, np.zeros(size)
     deviances = []

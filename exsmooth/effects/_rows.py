@@ -163,7 +163,7 @@ class Rows:
         """Return the sums over each row's days of a table that has a column for each of `days`."""
         starts, ends = (np.floor(each).astype(int) - self.days[0] for each in self.spans)
         if not self.coarse:
-            return table if (np.diff(starts) == 1).all() else table[:, starts]
+            return table if (np.diff(starts) == 1).all() else table.take(starts, axis=1)
         running = np.zeros((len(table), self.days.size + 1))
         np.cumsum(table, axis=1, out=running[:, 1:])
         return (running[:, ends] - running[:, starts]).round(12)

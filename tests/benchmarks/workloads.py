@@ -7,9 +7,10 @@ and is answered by a line of JSON: the seconds, and any log-likelihoods.
 import csv
 import json
 import sys
+import time
 from functools import cache
 
-from common import OPTIMA, m3, timed
+from common import OPTIMA, m3
 
 # isort: split
 import numpy as np
@@ -59,6 +60,37 @@ def fit_two_seasons(day, n):
     return es.ETSModel(two_seasons(day, n), **options).fit()
 
 
+@cache
+def with_weather(freq, n):
+    """Return dated values with seasons, holidays and a bent response, and their temperatures."""
+    import pandas as pd
+
+    rng, index = np.random.default_rng(0), pd.date_range(end="2025-12-31", periods=n, freq=freq)
+    year = np.cos(2 * np.pi * index.day_of_year.to_numpy() / 365.25)
+    lasting = np.convolve(rng.normal(size=n), 0.9 ** np.arange(60))[:n]
+    heat = pd.Series(12 - 9 * year + 2 * lasting, index, name="heat")
+    off = index.strftime("%m-%d").isin(["01-01", "07-04", "12-24", "12-25"])
+    y = two_seasons(24, n) if freq == "h" else seasonal(7, n) + 200
+    return y + 4 * year + 0.05 * (heat - 15) ** 2 - 20 * off, heat
+
+
+def fit_effects(freq, n, periods, options=()):
+    import exsmooth as es
+
+    y, heat = with_weather(freq, n)
+    effects = [es.Calendar("day of year"), *([es.Curve("heat")] if freq == "h" else [])]
+    options = {"seasonal": "add", "seasonal_periods": periods, "ar": 1, **dict(options)}
+    return es.ETSModel(y, exog=heat, holidays="US", effects=effects, **options).fit()
+
+
+def recommend(freq, n):
+    import exsmooth as es
+
+    y, heat = with_weather(freq, n)
+    average = es.select(y, exog=heat, holidays="US").average()
+    return average.get_forecast(48, exog=heat.to_numpy()[-48:]).conf_int()
+
+
 def exsmooth():
     import exsmooth as es
 
@@ -78,6 +110,9 @@ def exsmooth():
 
     return {
         "two seasons": fit_two_seasons,
+        "effects": fit_effects,
+        "recommend": recommend,
+        "breaks": lambda n: es.SimpleExpSmoothing(with_weather("h", n)[0]).fit(alpha=0.5).breaks,
         "hourly": lambda n: es.select(two_seasons(24, n), [24, 168]).get_forecast(48).conf_int(),
         "Holt bootstrap": lambda: intervals(es.Holt, "AAN", 60),
         "winters bootstrap": lambda: intervals(es.HoltWinters, "AAA", 120, seasonal_periods=12),
@@ -121,6 +156,22 @@ def statsforecast():
     }
 
 
+MULTIPLYING = {"error": "mul", "seasonal": "mul", "ar": 0}
+# Each has its function, the arguments for a number of rows, and a number to run once and tenfold.
+SCALED = {
+    "effects, {:,} days": ("effects", lambda n: ("D", n, 7), 1096),
+    "effects that multiply, {:,} days": ("effects", lambda n: ("D", n, 7, MULTIPLYING), 1096),
+    "effects and a curve, {:,} hours": ("effects", lambda n: ("h", n, 24), 1752),
+    "effects, a curve and two seasons, {:,} hours": (
+        "effects",
+        lambda n: ("h", n, [24, 168]),
+        1752,
+    ),
+    "effects in the average, {:,} days": ("recommend", lambda n: ("D", n), 1096),
+    "effects in the average, {:,} hours": ("recommend", lambda n: ("h", n), 1752),
+    "search for breaks, {:,} hours": ("breaks", lambda n: (n,), 1752),
+}
+
 # Each workload's function, and the arguments of the calls that make up a part of it.
 WORKLOADS = {
     "M3 fits": ("fit", m3_fits),
@@ -145,6 +196,11 @@ WORKLOADS = {
         for job, name in (("fit", "exact"), ("fit and summary", "summary"))
         for n in (10**3, 10**4, 10**5)
     },
+    **{
+        title.format(n): (name, lambda _, n=n, call_at=call_at: [call_at(n)])
+        for title, (name, call_at, rows) in SCALED.items()
+        for n in (rows, 10 * rows)
+    },
 }
 
 
@@ -154,7 +210,9 @@ def serve(library):
         workload, part, most = json.loads(line)
         name, make_calls = WORKLOADS[workload]
         function, calls = functions[name], make_calls(part)[:most]
-        values, seconds = timed(lambda f=function, calls=calls: [f(*call) for call in calls])
+        clock = time.perf_counter if "all cores" in workload else time.process_time
+        start, values = clock(), [function(*call) for call in calls]
+        seconds = clock() - start
         print(json.dumps([seconds, len(calls), values if name == "fit" else []]), flush=True)
 
 
