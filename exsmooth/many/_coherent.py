@@ -8,13 +8,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._typing import Array
+from ..core._variance import moments
 from ..exceptions import FitError
 from ..models._forecaster import series_of
 from ..series._labels import show
 from ..series.spelling._index import to_digits
 from ._hierarchy import Structure
 from ._job import FORECAST, Batch, Job, Outcome, model_row
-from ._joint import joint_summaries, node_levels
+from ._joint import Base, joint_summaries, node_levels
 from ._reconcile import Projection, covariance_of
 
 _MOST_ERRORS = 1_000  # of the latest times, for the covariance
@@ -24,17 +25,21 @@ _MOST_NAMED = 3
 
 def base_job(job: Job) -> Job:
     """Return the job that gives what is needed of each series to reconcile it."""
-    return replace(job, quantiles=node_levels(_levels(job)), review=_one_step_errors)
+    return replace(job, quantiles=node_levels(_levels(job)), review=_review)
 
 
 def _levels(job: Job) -> list[float]:
     return [job.alpha / 2, 1 - job.alpha / 2, *job.quantiles]
 
 
-def _one_step_errors(job: Job, outcome: Outcome) -> tuple[Array, object]:
-    """Return the latest errors on the scale of the data, and the first time that is forecast."""
+def _review(job: Job, outcome: Outcome) -> tuple[Array, Array, object]:
+    """Return the latest errors, the model's response to one, and the first time to forecast."""
     errors = series_of(outcome.forecaster).values - np.asarray(outcome.forecaster.fittedvalues)
-    return np.where(np.isfinite(errors), errors, np.nan)[-_MOST_ERRORS:], outcome.times[0]
+    errors = np.where(np.isfinite(errors), errors, np.nan)[-_MOST_ERRORS:]
+    response = np.eye(1, job.steps)[0]
+    if (fit := getattr(outcome.forecaster, "_fit", None)) is not None:  # Croston's method has none.
+        response = moments(fit.form, fit.weights, fit.initial, 1.0, job.steps).response
+    return errors, response, outcome.times[0]
 
 
 def coherent(job: Job, method: str, structure: Structure, base: Batch) -> Batch:
@@ -48,9 +53,8 @@ def coherent(job: Job, method: str, structure: Structure, base: Batch) -> Batch:
     if own.any():
         used = live.copy()
         used[:count] = own[:count] & (method != "bottom_up")
-        points, deviations, errors = _base_forecasts(job, structure, base, times)
-        given = points[used], deviations[used], errors[used], ~own[used]
-        numbers = _reconciled(job, method, structure, used, *given)
+        given = Base._make(each[used] for each in _base_forecasts(job, structure, base, times))
+        numbers = _reconciled(job, method, structure, used, given, ~own[used])
     # A total that could not be fitted is still the sum of its parts.
     shown = own | ~live | (sums @ own[count:] > 0)
     facts = dict(
@@ -71,10 +75,8 @@ def coherent(job: Job, method: str, structure: Structure, base: Batch) -> Batch:
     return Batch(shown, numbers[shown], labels, models, scales, failures, [], [])
 
 
-def _base_forecasts(
-    job: Job, structure: Structure, base: Batch, times: pd.Index
-) -> tuple[Array, Array, Array]:
-    """Return each series' means, its quantiles less those, and its errors.
+def _base_forecasts(job: Job, structure: Structure, base: Batch, times: pd.Index) -> Base:
+    """Return the forecasts of all the series and totals.
 
     One that failed goes on at the mean of its latest values, so that its totals do not shrink.
     """
@@ -87,13 +89,14 @@ def _base_forecasts(
     # An infinite quantile would spread to every series, so the largest finite one takes its place.
     reach = np.abs(spread).max(axis=2, keepdims=True, where=np.isfinite(spread), initial=0)
     deviations[base.succeeded] = np.nan_to_num(np.clip(spread, -reach, reach))
-    for i, (own, first) in zip(np.flatnonzero(base.succeeded).tolist(), base.reviews, strict=True):
+    responses = np.tile(np.eye(1, job.steps), (len(values), 1))
+    for i, (own, response, first) in zip(np.flatnonzero(base.succeeded), base.reviews, strict=True):
         if first != times[0]:
             raise FitError(
                 f"In a hierarchy every forecast must start at {show(times[0])}, but the function "
                 f"in model= makes that of {show(structure.rows.ids[i])} start at {show(first)}."
             )
-        errors[i, -own.size :] = own[-errors.shape[1] :]
+        errors[i, -own.size :], responses[i] = own[-errors.shape[1] :], response
     steps = np.arange(1.0, job.steps + 1) if job.cumulative else np.ones(job.steps)
     for i in np.flatnonzero(~base.succeeded).tolist():
         if (recent := values[i, ~np.isnan(values[i])][-_RECENT:]).size:
@@ -102,21 +105,14 @@ def _base_forecasts(
                 values[i, -errors.shape[1] :] - recent.mean(),
             )
             deviations[i] = recent.std() * np.outer(np.sqrt(steps), ndtri(nodes))
-    return points, deviations, errors
+    return Base(points, deviations, errors, responses.cumsum(1) if job.cumulative else responses)
 
 
 def _reconciled(
-    job: Job,
-    method: str,
-    structure: Structure,
-    used: Array,
-    points: Array,
-    deviations: Array,
-    errors: Array,
-    unknown: Array,
+    job: Job, method: str, structure: Structure, used: Array, base: Base, unknown: Array
 ) -> Array:
     """Return the columns of the forecasts of all series, from the base ones of those `used`."""
-    count = structure.sums.shape[0] - structure.sums.shape[1]
+    count, (points, deviations, errors, _) = structure.sums.shape[0] - structure.sums.shape[1], base
     sums, levels = structure.sums[:, np.flatnonzero(used[count:])], _levels(job)
     totals = sums[np.flatnonzero(used[:count])]
     projection = Projection(totals, covariance_of(method, errors, unknown, totals))
@@ -126,7 +122,8 @@ def _reconciled(
     each = np.diff(points, axis=1, prepend=0) if job.cumulative else points
     single = np.diff(certain, axis=1, prepend=0) if job.cumulative else certain
     known = ~unknown[totals.shape[0] :, None]
-    bottom = projection.bounded(each, nonnegative, known & ~single.any(axis=2))
+    still = known & ~single.any(axis=2)
+    bottom = projection.bounded(each, nonnegative, still)
     means = sums @ (bottom.cumsum(axis=1) if job.cumulative else bottom)
     zero = known & ~certain.any(axis=2)
 
@@ -137,11 +134,14 @@ def _reconciled(
         bottom[zero[:, step]] = 0
         return sums @ bottom
 
-    spread = joint_summaries(
-        deviations, node_levels(levels), errors, reconciled, len(means), levels
-    )
-    floors = np.where(sums @ ~nonnegative > 0, -np.inf, 0.0)[:, None, None]
-    limits = np.maximum(means[:, :, None] + spread[:, :, 1:], floors)
+    spread = joint_summaries(base, reconciled, len(means), levels)
+    if job.cumulative:  # A closed day leaves a running total as it was.
+        latest = np.maximum.accumulate((sums @ ~still > 0) * np.arange(job.steps), axis=1)
+        spread = np.take_along_axis(spread, latest[:, :, None], axis=1)
+    limits, floored = means[:, :, None] + spread[:, :, 1:], sums @ ~nonnegative == 0
+    limits[floored] = limits[floored].clip(0)
+    if job.cumulative:
+        limits[floored] = np.maximum.accumulate(limits[floored], axis=1)
     return np.dstack([means, spread[:, :, 0], limits])
 
 

@@ -1,11 +1,14 @@
-"""Draws of many series at once, from which reconciled intervals come (Panagiotelis et al., 2023).
+"""Joint paths of many series, from which reconciled intervals come (Panagiotelis et al., 2023).
 
-Each series keeps the distribution of its own forecast. A normal copula joins them with the
-correlations of their one-step errors. Those are not shrunk: that would make a total's error
-independent of its parts', and the reconciled intervals far too narrow.
+Each stretch of the past gives a path: the one-step errors of all the series over it, passed through
+their models. A draw is a normal combination of those paths. So it keeps the correlations between
+series, also those at a lag, which a common trend leaves and which add up over a lead time. They are
+not shrunk: that would make a total's error independent of its parts', and its interval too narrow.
+The draws supply only ranks, and each series keeps the distribution of its own forecast.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -24,31 +27,35 @@ def node_levels(wanted: Iterable[float]) -> tuple[float, ...]:
     return tuple(np.union1d(_NODES, list(wanted)).tolist())
 
 
+class Base(NamedTuple):
+    """The forecasts that are to be reconciled, with a row for each series."""
+
+    points: Array
+    deviations: Array  # the quantiles at `node_levels` less the points, by step and node
+    errors: Array  # the latest, one step ahead
+    responses: Array  # of each step's error to the one-step error that many steps before it
+
+
 def joint_summaries(
-    deviations: Array,
-    nodes: Iterable[float],
-    errors: Array,
-    reconciled: Callable[[Array, int], Array],
-    count: int,
-    levels: list[float],
+    base: Base, reconciled: Callable[[Array, int], Array], count: int, levels: list[float]
 ) -> Array:
     """Return the standard deviation and quantiles of the error of each of `count` series.
 
-    `deviations` holds the base forecasts' quantiles at `nodes` less their means, by series, step
-    and node. `reconciled` makes a step's columns of base errors into those of the `count` series.
+    `reconciled` makes a step's columns of base errors into those of the `count` series.
     """
     number = int(np.clip(_VALUES // count, _FEWEST_DRAWS, _MOST_DRAWS))
-    ranks, grid = _ranks(errors, number), (np.arange(number) + 0.5) / number
-    weights = _interpolation(ndtri(grid), ndtri(list(nodes)))
+    grid, (size, steps) = (np.arange(number) + 0.5) / number, base.points.shape
+    weights = _interpolation(ndtri(grid), ndtri(node_levels(levels)))
     chosen = _interpolation(np.array(levels), grid)
     used = np.flatnonzero(chosen.any(axis=1))
-    summaries = np.empty((count, deviations.shape[1], 1 + len(levels)))
-    draws = np.empty((max(count, len(ranks)), number))
-    for step in range(deviations.shape[1]):
-        for rows in _blocks(len(ranks), number):
-            draws[rows] = np.take_along_axis(deviations[rows, step] @ weights, ranks[rows], axis=1)
+    summaries = np.empty((count, steps, 1 + len(levels)))
+    draws = np.empty((max(count, size), number))
+    for step, blocks in enumerate(_scores(base, number)):
+        for rows, scores in blocks:  # As in Iman and Conover (1982).
+            ordered = base.deviations[rows, step] @ weights
+            np.put_along_axis(draws[rows], scores.argsort(axis=1), ordered, axis=1)
         for block in _blocks(number, len(draws)):
-            draws[:count, block] = reconciled(draws[: len(ranks), block], step)
+            draws[:count, block] = reconciled(draws[:size, block], step)
         for rows in _blocks(count, number):
             draws[rows].sort(axis=1)
             summaries[rows, step, 0] = draws[rows].std(axis=1)
@@ -56,19 +63,24 @@ def joint_summaries(
     return summaries
 
 
-def _ranks(errors: Array, number: int) -> Array:
-    """Return the place of each draw among those of its series.
+def _scores(base: Base, number: int) -> Iterator[Iterator[tuple[slice, Array]]]:
+    """Give each step of so many normal paths, a block of series at a time.
 
-    Going by ranks gives a series exactly its own quantiles, as in Iman and Conover (1982).
+    The longer a path is, the fewer the past holds. So errors of one step take its place gradually.
     """
-    rng, units = np.random.default_rng(DEFAULT_SEED), standardised(errors)[0]
-    shocks = rng.standard_normal((units.shape[1], number))
-    ranks = np.empty((len(units), number), dtype=np.int16)
-    for rows in _blocks(len(units), number):
-        scores, alone = units[rows] @ shocks, ~units[rows].any(axis=1)
-        scores[alone] = rng.random((alone.sum(), number))
-        np.put_along_axis(ranks[rows], scores.argsort(axis=1), np.arange(number), axis=1)
-    return ranks
+    rng, units = np.random.default_rng(DEFAULT_SEED), standardised(base.errors)[0]
+    (size, times), paths = units.shape, np.zeros_like(units)
+    shocks = rng.standard_normal((times, number)).astype(np.float32)
+    spare = units.astype(np.float32) @ np.roll(shocks, 1, axis=1)
+    alone = ~units.any(axis=1)
+    spare[alone] = rng.random((alone.sum(), number))
+    for step, response in enumerate(base.responses.T):
+        paths = np.roll(paths, -1, axis=1) + response[:, None] * units  # by where they begin
+        share = float(np.clip(step / times, 1e-12, 1))  # Above 0, for the series that are alone.
+        own = (standardised(paths)[0] * (1 - share) ** 0.5).astype(np.float32)
+        yield (
+            (rows, own[rows] @ shocks + share**0.5 * spare[rows]) for rows in _blocks(size, number)
+        )
 
 
 def _interpolation(at: Array, nodes: Array) -> Array:

@@ -1,13 +1,17 @@
 """Reconcile Australian tourism, beside hierarchicalforecast's AutoETS with MinT.
 
     python tests/benchmarks/hierarchy.py tourism.csv
+    python tests/benchmarks/hierarchy.py --simulated 100
 
 The file is R's ``tsibble::tourism``, with the columns quarter, state, region, purpose and y. The
 peer needs ``pip install hierarchicalforecast statsforecast``. Six origins take about five minutes.
+The second line measures the coverage of quantiles in simulated hierarchies, in about three.
 """
 
 import argparse
 import warnings
+from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -106,13 +110,54 @@ def scored(forecasts, everything, train):
     return pd.DataFrame(scores)
 
 
+def simulated_shops(kind, rng, n):
+    """Return eight series, whose errors are independent or correlated, or which share a trend."""
+    errors, common = rng.standard_normal((n, 8)), rng.standard_normal((n, 1))
+    if kind == "common trend":
+        return 200 + errors + 0.2 * common.cumsum(axis=0)
+    if kind == "correlated":
+        errors = np.sqrt(0.6) * common + np.sqrt(0.4) * errors
+    return 200 + errors + rng.random(8) ** 2 * (errors.cumsum(axis=0) - errors)
+
+
+@patch("exsmooth.many._joint._MOST_DRAWS", 1_000)  # This only saves time.
+def coverage(repetitions, methods, model):
+    """Print how often values fall between the quantiles 0.1 and 0.9, and below that of 0.95."""
+    rng, rows, steps = np.random.default_rng(0), [], 12
+    columns = pd.MultiIndex.from_arrays([np.arange(8) // 4, np.arange(8)], names=["state", "shop"])
+    sums = np.vstack([np.ones(8), np.repeat(np.eye(2), 4, axis=1), np.eye(8)])
+    levels = ["total"] + ["state"] * 2 + ["shop"] * 8
+    options = {"hierarchy": ["state", "shop"], "quantiles": [0.1, 0.9, 0.95], "progress": False}
+    for kind in ["independent", "correlated", "common trend"] * repetitions:
+        y = simulated_shops(kind, rng, 72 + steps)
+        for method, cumulative in product(methods, (False, True)):
+            wide, later = pd.DataFrame(y[:-steps], columns=columns), sums @ y[-steps:].T
+            out = es.forecast_many(
+                wide, steps, model=model, reconcile=method, cumulative=cumulative, **options
+            )
+            actual = later.cumsum(axis=1) if cumulative else later
+            below = actual.reshape(-1, 1) < out.forecasts.filter(regex="^q").to_numpy()
+            shares = below.reshape(len(sums), steps, -1).mean(axis=1)
+            for level, (low, high, top) in zip(levels, shares, strict=True):
+                rows.append((kind, method, cumulative, level, high - low, top))
+    names = ["kind", "method", "cumulative", "level", "80% interval", "95% quantile"]
+    table = pd.DataFrame(rows, columns=names).pivot_table(names[4:], names[:3], "level", sort=False)
+    print((100 * table).round().astype(int).to_string())
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("file")
+    parser.add_argument("file", nargs="?")
+    parser.add_argument("--simulated", type=int, metavar="HIERARCHIES", help="of each kind")
+    parser.add_argument("--methods", nargs="+", default=METHODS, help="for those")
+    parser.add_argument("--model", default="ANN", help="for those; the default is the true one")
     parser.add_argument("--origins", type=int, default=6, help="a year apart, from the last")
     parser.add_argument("--alone", action="store_true", help="without the peer")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
+    if args.file is None:
+        coverage(args.simulated or 100, args.methods, args.model)
+        return
     frame = pd.read_csv(args.file, parse_dates=["quarter"])
     quarters, everything, scores = np.sort(frame["quarter"].unique()), with_totals(frame), []
     for k in range(args.origins):

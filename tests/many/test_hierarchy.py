@@ -118,6 +118,40 @@ def test_a_total_has_the_spread_that_its_parts_correlation_gives(correlation, cu
         assert_allclose(found, spread * np.array([1, *norm.ppf([0.975, 0.9])]), rtol=0.12)
 
 
+def spread_of_the_total(wide, model, steps, **options):
+    out = forecast(
+        wide, steps, model=model, hierarchy="unique_id", reconcile="bottom_up", **options
+    )
+    return out.forecasts["mean_se"][steps - 1]
+
+
+def test_only_the_last_error_joins_a_random_walk_to_noise():
+    errors = np.random.default_rng(0).multivariate_normal([0, 0], [[1, -0.9], [-0.9, 1]], 1000)
+    wide = 500 + pd.DataFrame({"walk": errors[:, 0].cumsum(), "noise": errors[:, 1]})
+    assert spread_of_the_total(wide, "ANN", 6) == pytest.approx(np.sqrt(6 + 1 - 1.8), rel=0.08)
+
+
+def test_a_running_total_keeps_a_correlation_at_a_lag():
+    # The second series repeats the first a step later, so 7 of 9 errors count twice.
+    errors = np.random.default_rng(0).standard_normal(1001)
+    wide = 500 + pd.DataFrame({"first": errors[1:], "second": errors[:-1]})
+    found = spread_of_the_total(wide, "ANN", 8, cumulative=True)
+    assert found == pytest.approx(np.sqrt(7 * 4 + 2), rel=0.08)
+
+
+def test_limits_of_running_totals_never_fall_and_rest_on_closed_days():
+    days = pd.date_range("2024-01-01", periods=67)
+    frame = pd.DataFrame({"unique_id": np.repeat([*"abc"], 67), "ds": np.tile(days, 3)})
+    frame["shut"] = (frame["unique_id"] == "c") & (frame["ds"].dt.day_of_week == 6)
+    sizes = np.repeat([900, 700, 2], 67) * ~frame["shut"]
+    frame["y"] = sizes * np.random.default_rng(0).lognormal(0, 0.2, len(frame))
+    past, options = frame["ds"] < days[60], {"hierarchy": "unique_id", "cumulative": True}
+    out = forecast(frame[past], 7, closed="shut", future=frame[~past], quantiles=[0.4], **options)
+    table = out.forecasts.set_index(["unique_id", "ds"])
+    assert_allclose(table.loc["c"].loc["2024-03-03"], table.loc["c"].loc["2024-03-02"])
+    assert table.drop(columns="mean_se").groupby("unique_id").diff().min().min() >= 0
+
+
 @pytest.mark.parametrize("cumulative", [False, True])
 def test_a_series_that_is_surely_zero_takes_no_part_of_a_disagreement(cumulative):
     def model(y):
