@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from .._typing import Array
 from ._engine import PULSE, SEASON, STEP, describe, search_breaks
@@ -95,6 +95,29 @@ class _Search(NamedTuple):
         found = search_breaks(y, self.slots, self.grid, self.position, held, limits, fitted)
         return _Found(scale, held, *found, stretches)
 
+    def with_alpha_unknown(self, found: _Found, breaks: list[Break]) -> list[Break]:
+        """Average the variances of the steps over alpha, on which they depend greatly."""
+        held, y = np.where(found.held > 0, _OWN, 0.0), found.scale.values
+        rows = {
+            k: each.first if each.kind == "step" else _next_seen(y, each.last)
+            for k, each in enumerate(breaks)
+            if each.kind != "pulse" and not math.isnan(each.error)
+        }
+        if not rows:
+            return breaks
+        at, grid, runs = list(rows.values()), self.grid.copy(), []
+        limits = (found.scale.least_error**2, math.inf, math.inf, 0)
+        for alpha in self.grid[0]:
+            grid[0], position = np.nan, self.position * [0, 1, 1, 1]
+            grid[0, 0] = alpha
+            runs.append(search_breaks(y, self.slots, grid, position, held, limits, False))
+        sizes, variances = (np.array([run[k][STEP, at] for run in runs]) for k in (0, 1))
+        deviances = np.sum(~np.isnan(y) & (held[PULSE] == 0)) * np.array([run[3] for run in runs])
+        shares = special.softmax(np.log(np.gradient(self.grid[0])) - deviances / 2)
+        squares = shares @ (np.abs(variances) + (sizes - found.sizes[STEP, at]) ** 2)
+        errors = dict(zip(rows, (np.sqrt(squares) * found.scale.unit).tolist(), strict=True))
+        return [each._replace(error=errors.get(k, each.error)) for k, each in enumerate(breaks)]
+
     def cost(self, found: _Found) -> float:
         """Return the deviance in the data's units, with the penalties."""
         scale, held = found.scale, found.held
@@ -164,6 +187,7 @@ def find_breaks(
     found = [each for each in every if not _is_seasonal(each, best, others)]
     if len(found) < len(every):  # Their neighbours got in at the lower penalty.
         found = [b for b in found if b.last > b.first or (b.size / b.error) ** 2 > search.penalty]
+    found = search.with_alpha_unknown(best, found)
     return launch + _with_open_end(found, np.flatnonzero(~np.isnan(y))[::-1])
 
 
