@@ -19,6 +19,7 @@ from ._table import OWN_SEASON, ramp
 from ._wide import labels_of
 
 _SWEEPS = 12
+_SPREAD = 0.25  # a priori, of the multiple of a clear pattern that a series takes
 _OWN_SLOPE = (10, 40)  # the changes of a regressor over which a series comes to need no group
 
 
@@ -97,7 +98,19 @@ def _pattern_of(
     path = np.concatenate([each.times(fit.coefficients) for each in (past, future)])
     places = np.concatenate([places_of(all_rows(data)), places_of(later)])
     values = tuple((path - path.mean()).round(6).tolist())
-    return Pooled(tuple(places.tolist()), values, min(cycle, places.size))
+    spread = _SPREAD * _trust(data.values, path[:n]) ** 2
+    return Pooled(tuple(places.tolist()), values, min(cycle, places.size), spread=spread)
+
+
+def _trust(y: Array, pattern: Array) -> float:
+    """Return the factor by which the estimate of a pattern has been shrunk.
+
+    The rest was taken for noise. The series share that noise, so each of them would undo the
+    shrinkage, unless it is held the closer to the pattern the fainter that is.
+    """
+    changes = np.diff([y[~np.isnan(y)], pattern[~np.isnan(y)]])
+    shared, own = changes @ changes[1]
+    return float(own / shared) if shared > own > 0 else 1.0
 
 
 def _slopes(table: Array, owners: Array, phases: Array) -> Array:

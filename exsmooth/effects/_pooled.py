@@ -12,7 +12,6 @@ from ._affected import terms_of
 from ._effect import Block, Effect
 from ._rows import Rows, day_numbers, is_dated
 
-_SPREAD = 0.25  # of the multiple of its group's pattern that a series takes, a priori
 _USUAL_ERROR = 0.05  # counts as one more of a series' relative errors
 
 
@@ -36,6 +35,7 @@ class Pooled(Effect):
     cycle: int
     slopes: tuple[tuple[str, float], ...] = ()  # the group's effect of a unit of each regressor
     name: str = "group season"
+    spread: float = 0.0  # of that multiple; 0 in older files, whose column has unit size
     calendar = True
 
     def learn(self, rows: Rows) -> Record:
@@ -47,13 +47,9 @@ class Pooled(Effect):
         return {"level": level, "error": float(errors.mean())}
 
     def blocks(self, rows: Rows, facts: Record) -> Iterator[Block]:
-        """Yield the pattern, in the unit that makes its multiple as uncertain as `_SPREAD`.
-
-        A coefficient's prior is about as wide as an error. Under a looser one, a series would blow
-        a faint pattern up into the noise from which it was estimated.
-        """
-        if self.path:  # An older file has no facts, and its column has unit size.
-            unit = facts["error"] / _SPREAD if facts else float(np.std(self.path)) or 1.0
+        """Yield the pattern, in the unit that gives its multiple the right `spread` a priori."""
+        if self.path:  # A coefficient's prior is about as wide as an error.
+            unit = facts["error"] / self.spread if self.spread else float(np.std(self.path)) or 1.0
             yield Block(self.title, self._at(rows)[None] / unit, mean=unit)
 
     def _at(self, rows: Rows) -> Array:

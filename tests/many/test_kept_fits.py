@@ -15,6 +15,7 @@ from panels import assert_same, long_frame, priced_frames, shops_frame, wide_fra
 
 import exsmooth as es
 from exsmooth.exceptions import ExsmoothError, LoadError, NotAvailableError
+from exsmooth.many._kept import KeptFit
 
 WIDE = wide_frame(3)
 LONG = long_frame(WIDE)
@@ -253,3 +254,25 @@ def test_the_files_of_every_format_keep_opening(name):
     rows = out.models.loc[:, :"model"].iloc[-3:, :-1].assign(ds="2016-01-01", y=expected["new"])
     assert out.accuracy(rows)["n"].eq(1).all()
     assert_allclose(out.append(rows).forecasts["mean"], expected["next"], rtol=2e-3)
+
+
+@pytest.mark.parametrize("name", ["pooled-1", "pooled-2"])
+def test_a_saved_hierarchy_of_pooled_averages_opens_whole_and_goes_on(name):
+    out = es.load(SAVED / f"{name}.json")
+    expected = json.loads((SAVED / "expected.json").read_text())[name]
+    plan = pd.DataFrame({"ds": pd.date_range("2024-03", periods=3, freq="MS"), "offer": [0, 1, 0]})
+    offers = plan[["offer"]].to_numpy()[:2]
+    assert_allclose(out.forecasts["q0.9"], expected["q0.9"], atol=1e-6)
+    for opened in (out, reloaded(out)):
+        for key, fit in expected["fits"].items():
+            leader = opened[key].results[fit["leader"]]
+            assert leader.llf == pytest.approx(fit["llf"], abs=1e-5)
+            assert_allclose(leader.forecast(2, exog=offers), fit["points"], atol=1e-5)
+            assert_allclose(opened[key].forecast(2, exog=offers), fit["average"], rtol=0.01)
+    rows = plan[:1].merge(pd.DataFrame({"unique_id": [*out][1:], "y": expected["new"]}), "cross")
+    assert out.append(rows, future=plan).models["nobs"].tolist() == [27, 27, 15, 11]
+
+
+def test_a_pickle_that_holds_the_text_of_a_saved_file_opens():
+    es.Holt(WIDE[FIRST]).fit(alpha=0.5).save(file := io.StringIO())
+    assert KeptFit(file.getvalue(), 36, "").opened().params["smoothing_level"] == 0.5

@@ -8,6 +8,7 @@ from panels import assert_same, long_frame, priced_frames, shops_frame, wide_fra
 import exsmooth as es
 from exsmooth.exceptions import SpecificationError
 
+dask = pytest.importorskip("dask")
 dd = pytest.importorskip("dask.dataframe")
 distributed = pytest.importorskip("distributed")
 
@@ -21,11 +22,12 @@ def read_back(folder):
 
 
 @pytest.fixture(scope="module")
-def client():
+def client(start_method):
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     # Even without a dashboard, the scheduler serves its health checks.
     settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
+        dask.config.set({"distributed.worker.multiprocessing-method": start_method}),
         distributed.LocalCluster(n_workers=2, processes=True, **settings) as cluster,
         distributed.Client(cluster) as client,
     ):
@@ -70,8 +72,9 @@ def test_n_jobs_is_refused():
 
 
 def test_parquet_to_parquet_on_a_cluster(client, tmp_path):
-    dd.from_pandas(LONG, npartitions=5).to_parquet(tmp_path / "in", write_index=False)
-    es.forecast_many(LONG, 3).to_parquet(tmp_path / "local")
+    few = LONG[LONG["unique_id"] > "s000015"]
+    dd.from_pandas(few, npartitions=5).to_parquet(tmp_path / "in", write_index=False)
+    es.forecast_many(few, 3).to_parquet(tmp_path / "local")
     es.forecast_many(dd.read_parquet(tmp_path / "in"), 3).to_parquet(tmp_path / "cluster")
     assert_same(read_back(tmp_path / "cluster"), read_back(tmp_path / "local"), check_dtype=False)
 

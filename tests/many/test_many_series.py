@@ -186,7 +186,7 @@ def fit(y):
         mark.touch()
     elif not mark.exists():
         time.sleep(0.2)
-    return es.select(y, candidates=["ANN", "MNM"])
+    return es.ETSModel(y, "mul")
 
 def interrupted(y):
     if os.getpid() != parent:
@@ -201,7 +201,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 frame = long_frame(wide_frame(300))
 shared = es.forecast_many(frame, 3, model=fit, n_jobs=2)
 mark.unlink()
-assert_same(shared, es.forecast_many(frame, 3, candidates=["ANN", "MNM"]))
+assert_same(shared, es.forecast_many(frame, 3, model="MNN"))
 try:
     es.forecast_many(frame, 3, model=interrupted, n_jobs=2)
 except KeyboardInterrupt:

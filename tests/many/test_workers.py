@@ -10,13 +10,15 @@ from exsmooth.exceptions import ExsmoothWarning
 
 WIDE = wide_frame(200)
 
+pytestmark = pytest.mark.usefixtures("quick_workers")
+
 
 def test_a_death_costs_only_the_series_that_kills_its_worker_on_the_second_try(tmp_path):
     parent, once, again = os.getpid(), tmp_path / "once", tmp_path / "again"
 
     def fit(y):
         if os.getpid() == parent:
-            time.sleep(0 if once.exists() else 0.2)  # Leave some work until a worker is up.
+            time.sleep(0 if once.exists() else 0.1)  # Leave some work until a worker is up.
         elif not once.exists():
             once.write_text(y.name)
             os._exit(1)
@@ -42,7 +44,7 @@ class Unreadable:
 @pytest.mark.parametrize("burden", [threading.Lock(), Unreadable()], ids=["to send", "to read"])
 def test_work_that_cannot_be_pickled_is_done_in_the_calling_process(burden):
     def fit(y):
-        time.sleep(0 if burden and len(given) else 0.2)  # Leave some work until a worker is up.
+        time.sleep(0 if burden and len(given) else 0.1)  # Leave some work until a worker is up.
         return es.SimpleExpSmoothing(y)
 
     with pytest.warns(ExsmoothWarning, match="does it alone") as given:
@@ -51,7 +53,7 @@ def test_work_that_cannot_be_pickled_is_done_in_the_calling_process(burden):
     assert_same(out, es.forecast_many(WIDE, 2, model="simple"))
 
 
-def test_workers_keep_append_and_reconcile_to_the_same_numbers(monkeypatch):
+def test_workers_pool_keep_append_and_reconcile_to_the_same_numbers(monkeypatch):
     # Whatever is left after two series goes to the worker.
     def share(job, panel, pool):
         pool.start()
@@ -61,7 +63,8 @@ def test_workers_keep_append_and_reconcile_to_the_same_numbers(monkeypatch):
             yield from pool.finished(block=True)
 
     def cycle(**options):
-        out = es.forecast_many(WIDE.iloc[:35, :3], 2, hierarchy="unique_id", keep=True, **options)
+        past = WIDE.iloc[:35, :3]
+        out = es.forecast_many(past, 2, hierarchy="unique_id", pool=True, keep=True, **options)
         return out, out.append(WIDE.iloc[35:, :3], **options)
 
     alone = cycle()
