@@ -21,6 +21,11 @@ from ._reconcile import Projection, covariance_of
 _MOST_ERRORS = 1_000  # of the latest times, for the covariance
 _RECENT = 12  # values, whose mean stands in for a forecast that failed
 _MOST_NAMED = 3
+_SWAMPING = 3.0  # the factor on a series' standard errors from which it is warned of
+_SWAMPED = (
+    "Reconciling has made this forecast far less certain, since 'ols' moves a small series as far "
+    "as a large one. Reconcile by 'mint' or 'wls' if it matters."
+)
 
 
 def base_job(job: Job) -> Job:
@@ -61,11 +66,15 @@ def coherent(job: Job, method: str, structure: Structure, base: Batch) -> Batch:
         zip(np.flatnonzero(own).tolist(), zip(base.models, base.scales, strict=True), strict=True)
     )
     faults = dict(zip(np.flatnonzero(~own).tolist(), base.failures, strict=True))
-    models, scales = [], []
+    models, scales, swamped = [], [], np.zeros_like(own)
+    if method == "ols":
+        swamped[own] = numbers[own, :, 1].sum(1) > _SWAMPING * base.numbers[:, :, 1].sum(1)
     for i in np.flatnonzero(shown).tolist():
         notes = list(_notes(structure, i, own[count:])) if live[i] else [_ending(structure, i)]
         if live[i] and not own[i]:
             notes.insert(0, f"The total is the sum of its parts, as its fit failed: {faults[i][1]}")
+        if swamped[i]:
+            notes.append(_SWAMPED)
         unfitted = model_row({"model": "sum" if live[i] else "ended"}, n - rows.starts[i], "")
         (*row, warnings), scale = facts.get(i, (unfitted, [np.nan] * 2))
         models.append((*row, " ".join([str(warnings), *notes]).strip()))

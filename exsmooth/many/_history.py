@@ -60,7 +60,8 @@ def followed_by(
     old = history[history[columns.time].isin(new[columns.time].unique())]
     old = old[pd.MultiIndex.from_frame(old[keys]).isin(pd.MultiIndex.from_frame(new[keys]))]
     settled = old[columns.target].notna().to_numpy() & rows_of(old, columns, fitted)
-    if _count_series(old[settled], columns) == _count_series(new, columns):
+    had = old[old[columns.target].notna()]
+    if settled.any() and _count_series(had, columns) == _count_series(new, columns):
         raise TimeIndexError(
             f"Every series of rows has a time that it already had, such as "
             f"{show(old[columns.time].iloc[settled.argmax()])}. Append only later rows. To revise "

@@ -150,7 +150,9 @@ class Job:
         data = series_of(forecaster)
         timeline = data.timeline if data.timeline.labelled else series.timeline
         times = timeline.labels(timeline.n, timeline.n + self.steps)
-        warnings = list(dict.fromkeys(map(self.word, messages)))
+        warnings = list(
+            dict.fromkeys(map(self.word, [*filter(None, panel.notes[i : i + 1]), *messages]))
+        )
         period = forecaster._period  # noqa: SLF001 - the lag of its own MASE
         scales = [naive_error(data.values, period, power) for power in (1, 2)]
         return Outcome(forecaster, np.transpose(numbers), times, warnings), kept, scales

@@ -52,6 +52,7 @@ class Panel:
     future: Future | None = None
     fits: Sequence[KeptFit | None] = ()  # each one's earlier fit, if any has one
     options: Sequence[Mapping[str, object]] = ()  # each one's own keywords for its model, if any
+    notes: Sequence[str] = ()  # a warning for each one, if any has one
 
     @property
     def ids(self) -> pd.Index:
@@ -66,7 +67,8 @@ class Panel:
         """Return the series from `start` up to `stop`, without anything of the others."""
         rows = self.rows.part(start, stop)
         future = self.future and self.future.of(rows.ids)
-        return Panel(rows, future, self.fits[start:stop], self.options[start:stop])
+        own = slice(start, stop)
+        return Panel(rows, future, self.fits[own], self.options[own], self.notes[own])
 
 
 class SharedTimeline(Timeline):

@@ -17,18 +17,21 @@ from ..effects._pooled import Pooled
 from ..exceptions import ExsmoothError
 from ..series._observations import Observations
 from ._columns import Columns
+from ._hierarchy import ALL
 from ._panel import Panel, factorize_keys, keys_of, one_for_each, with_common_calendar
+
+_NO_GROUP = "The series has no group in the column that pool names, so it was forecast alone."
 
 
 def groups_of(panel: Panel, frame: pd.DataFrame, columns: Columns) -> list[Hashable]:
-    """Return the group of each series; None for one that has none."""
+    """Return the group of each series; None for one that has none. Totals form their own."""
     if (pool := columns.groups) is None:
         return [True] * len(panel.ids)
     if pool in columns.ids:
         return keys_of(panel.ids, columns)[pool].tolist()
     series, ids = factorize_keys(frame[list(columns.ids)])
     groups = dict(zip(ids, one_for_each(frame[pool], series, ids, "group"), strict=True))
-    return [*map(groups.get, panel.ids)]
+    return [groups.get(name, ALL) for name in panel.ids]
 
 
 def pooled(
@@ -52,7 +55,7 @@ def pooled(
                     if prior is not None:  # It stands in for any event that the series never saw.
                         seen = (each for each, _ in terms_of(settled(effects, data, False)))
                         own[i]["effects"] = [*seen, prior]
-    return replace(panel, options=own)
+    return replace(panel, options=own, notes=[_NO_GROUP if g is None else "" for g in groups])
 
 
 def prior_in(own: Mapping[str, object]) -> Pooled | None:

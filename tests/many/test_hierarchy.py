@@ -278,3 +278,13 @@ def test_keys_go_to_parquet_as_text(tmp_path):
     pytest.importorskip("pyarrow")
     forecast().to_parquet(tmp_path)
     assert {*pd.read_parquet(tmp_path / "models.parquet")["shop"]} == {"<all>", "1", "2", "3"}
+
+
+@pytest.mark.parametrize("method", ["ols", "wls"])
+def test_a_small_series_that_is_swamped_says_so(method):
+    def model(y):
+        return es.SimpleExpSmoothing(y).fit(alpha=0.1 if y.name == TOTAL else 0.9)
+
+    out = forecast(SHOPS.assign(y=SHOPS["y"] / (1 + 999 * FAN)), model=model, reconcile=method)
+    told = [key for key, text in warnings_of(out).items() if "small series" in text]
+    assert told == ([("north", 1, "fan")] if method == "ols" else [])

@@ -21,6 +21,7 @@ WIDE = wide_frame(3)
 LONG = long_frame(WIDE)
 PAST, NEW, NEXT = (long_frame(rows) for rows in (WIDE[:34], WIDE[34:35], WIDE[35:]))
 FIRST, SECOND, THIRD = WIDE.columns
+TWICE = NEW.replace({"unique_id": {FIRST: "too short to fit"}})
 SAVED = Path(__file__).with_name("saved")
 
 
@@ -173,6 +174,7 @@ def test_a_hierarchy_goes_on_and_takes_a_new_shop():
     ("call", "message"),
     [
         (lambda out: out.append(PAST[33::34]), "already had, such as 2017-10-01"),
+        (lambda out: out.append(TWICE).append(TWICE), "already had, such as 2017-11-01"),
         (lambda out: out.append(NEW.assign(unique_id=[0, 1, 2])), "same type"),
         (lambda out: out.append(NEW.assign(ds=35)), "numbers as labels"),
         (lambda out: out.append(NEW.drop(columns="y")), "no column 'y'"),

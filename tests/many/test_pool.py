@@ -119,6 +119,13 @@ def test_a_pooled_collection_is_saved_and_goes_on(tmp_path):
     assert_allclose(means(out), 30 * SEASONS["toys"][72:], rtol=0.1)
 
 
+def test_a_series_without_a_group_is_told_so():
+    frame = shops(3).query("trade == 'toys'")
+    frame = frame.assign(trade=frame["trade"].mask(frame["unique_id"] == "new"))
+    told = es.forecast_many(frame, 1, pool="trade").models.set_index("unique_id")["warnings"]
+    assert list(told.index[told.str.contains("no group")]) == ["new"]
+
+
 def test_bad_groups_are_refused():
     frame = shops(3)
     with pytest.raises(SpecificationError, match=r"got 'trad'.*trade"):
