@@ -50,11 +50,12 @@ def group_priors(
     if any(young):
         path = observe(pd.Series(_common_path(logs, owners, times, len(labels)), labels))
         pattern = _pattern_of(path, periods_of(path, periods), effects, steps) or nothing
-    priors = (
-        replace(pattern if own else nothing, slopes=tuple((n, slopes[n] * need[n]) for n in need))
-        for own, need in zip(young, needs, strict=True)
-    )
-    return [each if each.path or each.slopes else None for each in priors]
+    priors: list[Pooled | None] = []
+    for leans, need in zip(young, needs, strict=True):
+        own = tuple((name, slopes[name] * share) for name, share in need.items() if slopes[name])
+        prior = replace(pattern if leans else nothing, slopes=own)
+        priors.append(prior if prior.path or own else None)
+    return priors
 
 
 def _length(data: Observations) -> int:
@@ -124,7 +125,8 @@ def _slopes(table: Array, owners: Array, phases: Array) -> Array:
     changes, phases = changes[known], phases[1:][known]
     for column in changes.T:
         column -= (np.bincount(phases, column) / (np.bincount(phases) + 1))[phases]
-    return np.linalg.lstsq(changes[:, 1:], changes[:, 0], rcond=None)[0]
+    slopes = np.linalg.lstsq(changes[:, 1:], changes[:, 0], rcond=None)[0]
+    return slopes * changes[:, 1:].any(axis=0)
 
 
 def _common_path(logs: Array, owners: Array, times: Array, size: int) -> Array:

@@ -150,9 +150,8 @@ class Job:
         data = series_of(forecaster)
         timeline = data.timeline if data.timeline.labelled else series.timeline
         times = timeline.labels(timeline.n, timeline.n + self.steps)
-        warnings = list(
-            dict.fromkeys(map(self.word, [*filter(None, panel.notes[i : i + 1]), *messages]))
-        )
+        notes = filter(None, panel.notes[i : i + 1])
+        warnings = list(dict.fromkeys(map(self.word, [*notes, *messages])))
         period = forecaster._period  # noqa: SLF001 - the lag of its own MASE
         scales = [naive_error(data.values, period, power) for power in (1, 2)]
         return Outcome(forecaster, np.transpose(numbers), times, warnings), kept, scales

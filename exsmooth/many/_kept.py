@@ -76,7 +76,8 @@ def continued(
         return None
     # A launch must not be left with the model that suited its first few values, and a group's
     # pattern was worked out for only one cycle ahead.
-    if series.timeline.n - kept.rows >= min(kept.rows, (prior and prior.cycle) or kept.rows):
+    added = series.timeline.n - kept.rows
+    if added >= kept.rows or (prior and prior.path and added >= prior.cycle):
         return None
     forecaster = kept.opened()
     if not _begins(as_recorded(series_of(forecaster)), series):
@@ -113,7 +114,5 @@ def _begins(old: Observations, series: Observations) -> bool:
 
 @lru_cache(maxsize=16)  # Most series share their timelines, and labels are slow to compare.
 def _goes_on(old: Timeline, new: Timeline) -> bool:
-    return old.index[-1] == new.index[old.n - 1] and (old.step, old.uneven) == (
-        new.step,
-        new.uneven,
-    )
+    alike = (old.step, old.uneven) == (new.step, new.uneven)
+    return alike and old.index[-1] == new.index[old.n - 1]

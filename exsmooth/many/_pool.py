@@ -41,16 +41,14 @@ def pooled(
     panel = with_common_calendar(panel)
     own = [dict(each) for each in panel.options] or [{} for _ in groups]
     effects = read_effects(options.get("effects"), None, None)
+    periods = options.get("seasonal_periods")
     with collect_warnings():  # Each series' own job will report these, and its errors.
         for series in _members(panel, groups):
             codes = Counter(own[i].get("holidays") for i in series)
-            shared = read_effects(
-                effects, options.get("holidays") or codes.most_common()[0][0], None
-            )
+            holidays = options.get("holidays") or codes.most_common()[0][0]
             with suppress(ExsmoothError):
-                priors = group_priors(
-                    [*series.values()], options.get("seasonal_periods"), shared, steps
-                )
+                shared = read_effects(effects, holidays, None)
+                priors = group_priors([*series.values()], periods, shared, steps)
                 for (i, data), prior in zip(series.items(), priors, strict=True):
                     if prior is not None:  # It stands in for any event that the series never saw.
                         seen = (each for each, _ in terms_of(settled(effects, data, False)))
