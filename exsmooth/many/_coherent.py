@@ -99,7 +99,8 @@ def _base_forecasts(job: Job, structure: Structure, base: Batch, times: pd.Index
     reach = np.abs(spread).max(axis=2, keepdims=True, where=np.isfinite(spread), initial=0)
     deviations[base.succeeded] = np.nan_to_num(np.clip(spread, -reach, reach))
     responses = np.tile(np.eye(1, job.steps), (len(values), 1))
-    for i, (own, response, first) in zip(np.flatnonzero(base.succeeded), base.reviews, strict=True):
+    fitted = np.flatnonzero(base.succeeded).tolist()
+    for i, (own, response, first) in zip(fitted, base.reviews, strict=True):
         if first != times[0]:
             raise FitError(
                 f"In a hierarchy every forecast must start at {show(times[0])}, but the function "

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from .._checks import collect_warnings
 from ..combine._group import group_priors
 from ..effects._affected import settled, terms_of
-from ..effects._arguments import read_effects
+from ..effects._arguments import HolidaysLike, read_effects
 from ..effects._pooled import Pooled
 from ..exceptions import ExsmoothError
 from ..series._observations import Observations
@@ -45,7 +45,7 @@ def pooled(
     with collect_warnings():  # Each series' own job will report these, and its errors.
         for series in _members(panel, groups):
             codes = Counter(own[i].get("holidays") for i in series)
-            holidays = options.get("holidays") or codes.most_common()[0][0]
+            holidays = cast(HolidaysLike, options.get("holidays") or codes.most_common()[0][0])
             with suppress(ExsmoothError):
                 shared = read_effects(effects, holidays, None)
                 priors = group_priors([*series.values()], periods, shared, steps)
