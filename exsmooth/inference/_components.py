@@ -34,7 +34,7 @@ _DRIFT = "the trend under test"
 _DAMPING = 0.98
 # The trend's ratio is this share of its usual size if the level seems steady, and halfway back when
 # the level's weight times the rows is this much. Both come from simulated simple smoothing.
-_STEADY_SHARE, _HALFWAY = 0.27, 4.0
+_STEADY_SHARE, _HALFWAY = 0.2, 5.0
 # By default the simulated series number between these, and take about so many operations a pass.
 _DRAWS, _OPERATIONS = (99, 999), 3.6e6
 

@@ -1,7 +1,8 @@
 """The search for breaks, the test for one, and the smoothed variance, on simulated series.
 
 python tests/benchmarks/breaks.py search      # false alarms and time; 10 s
-python tests/benchmarks/breaks.py test        # the size of test_break, and its dating; 4 min
+python tests/benchmarks/breaks.py size        # the size of test_break; 3 min
+python tests/benchmarks/breaks.py dating      # its date, and the interval for that; 1 min
 python tests/benchmarks/breaks.py limits      # the coverage of the limits in `breaks`; 1 min
 python tests/benchmarks/breaks.py variance    # 80% intervals after the scale changes; 1 min
 """
@@ -45,35 +46,37 @@ def tested(y, period, rng, draws):
     return (seasonal or es.SimpleExpSmoothing(y)).fit().test_break(draws=draws, rng=rng)
 
 
-def test(rng, count):
+def size(rng, count, lengths=(40, 120)):
     print("n    period  alpha  rejected at 5%")
-    for n, period, alpha in itertools.product((40, 120), (1, 4), (0, 0.1, 0.5)):
+    for n, period, alpha in itertools.product(lengths, (1, 4), (0, 0.1, 0.5)):
         drawn = (series(rng, n, alpha, period)[0] for _ in range(count))
         # With 19 draws a test at 5% has its exact size, as it has with 999.
         share = np.mean([tested(y, period, rng, 19).pvalue <= 0.05 for y in drawn])
         print(f"{n:<5}{period:<8}{alpha:<7}{share:.1%}", flush=True)
-    for n, size in itertools.product((40, 120), (4, 2)):
+
+
+def dating(rng, count):
+    for n, step in itertools.product((40, 120), (4, 2)):
         near = covered = 0
         for row in rng.integers(n // 5, n - n // 5, count // 2):
-            found = tested(series(rng, n, 0.1)[0] + size * (np.arange(n) >= row), 1, rng, 1)
+            found = tested(series(rng, n, 0.1)[0] + step * (np.arange(n) >= row), 1, rng, 1)
             near += abs(found.time - row) <= 1
             covered += found.interval[0] <= row <= found.interval[1]
         near, covered = near / (count // 2), covered / (count // 2)
-        print(f"n {n}, step of {size}: within a row {near:.1%}, in the 95% interval {covered:.1%}")
+        print(f"n {n}, step of {step}: within a row {near:.1%}, in the 95% interval {covered:.1%}")
 
 
 def limits(rng, count):
-    print("kind   n    alpha  size  found  covered, of those")
-    cells = itertools.product(("pulse", "step"), (40, 120), (0, 0.3, 1), (6,))
-    for kind, n, alpha, size in cells:
+    print("kind   n    alpha  found  covered, of those")
+    for kind, n, alpha in itertools.product(("pulse", "step"), (40, 120), (0, 0.1, 0.3, 1)):
         covered = []
         for row in rng.integers(n // 5, n - n // 5, count):
             shape = np.arange(n) >= row if kind == "step" else np.arange(n) == row
-            table = es.SimpleExpSmoothing(series(rng, n, alpha)[0] + size * shape).fit().breaks
+            table = es.SimpleExpSmoothing(series(rng, n, alpha)[0] + 6 * shape).fit().breaks
             if row in table.index and (found := table.loc[[row]].iloc[0])["kind"] == kind:
-                covered.append(found["lower"] <= size <= found["upper"])
+                covered.append(found["lower"] <= 6 <= found["upper"])
         shares = f"{len(covered) / count:<7.1%}{np.mean(covered):.1%}"
-        print(f"{kind:<7}{n:<5}{alpha:<7}{size:<6}{shares}", flush=True)
+        print(f"{kind:<7}{n:<5}{alpha:<7}{shares}", flush=True)
 
 
 def variance(rng, count):
@@ -93,7 +96,7 @@ def variance(rng, count):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (search, test, limits, variance)}
+    parts = {part.__name__: part for part in (search, size, dating, limits, variance)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--series", type=int, default=1000, help="in each cell")

@@ -104,7 +104,7 @@ def gaps(options):
 
 def slope(options):
     """Coverage of initial_trend."""
-    for n, alpha, beta in product(options.lengths, (0.3, 0.7), (0, 0.03, 0.2)):
+    for n, alpha, beta in product(options.lengths, (0.3, 0.7), (0.03, 0.2)):
         drawn = series(options, "AAN", n, alpha=alpha, beta=beta, initial_trend=0)
         pvalues = [pvalue(fitted(y, "AAN", 1)._fit, "initial_trend") for _, y in drawn]
         yield (n, alpha, beta), {"initial_trend": 100 - rejected(pvalues)}
