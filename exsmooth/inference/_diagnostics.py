@@ -34,9 +34,7 @@ class Errors(NamedTuple):
     fitted_weights: int
     period: int
     kind: str = "Standardized residual"
-    spent: Array | None = (
-        None  # see `_spent`; None if each weight takes a degree from the first lag
-    )
+    spent: Array | None = None  # see `_spent`; without it, each weight takes a whole degree
 
     def degrees(self, lags: Array) -> Array:
         """Return the lags less what the fitted weights take from their autocorrelations."""
@@ -77,12 +75,13 @@ def errors_to_test(fit: Fit, since: int = 0) -> Errors:
     they are learnt row by row instead, as under the diffuse start.
     """
     fitted = _fitted_weights(fit)
-    learnt = fit.spec.start == "diffuse" and fit.form.season and fitted and not fit.perfect
-    if (other := fit if learnt else _integrated(fit) if _fits_seasonals(fit) else None) is None:
+    other = _integrated(fit) if _fits_seasonals(fit) else None
+    if fit.spec.start == "diffuse" and fit.form.season and fitted and not fit.perfect:
+        other = fit
+    if other is None:
         return errors_of(fit, since)
-    errors = errors_of(other, since)._replace(
-        fitted_weights=len(fitted), spent=_spent(other, fitted)
-    )
+    errors = errors_of(other, since)
+    errors = errors._replace(fitted_weights=len(fitted), spent=_spent(other, fitted))
     if not other.form.distribution:
         return errors
     residuals, own, variances = (other.from_first_row(x, np.nan)[since:] for x in other.recursive)

@@ -58,6 +58,9 @@ def integral_of(fit: Fit) -> Integral:
     if design is None or known is None:
         return Integral(problem, estimate, region, np.empty(0, int))
     rows, weights = _hidden_rows(np.isnan(problem.y), design.flat)
+    if rows.size and not fit.form.linear:  # In a gap, a falling trend may have passed 0.
+        positive = fit.predictions[fit.start.first + rows] > 0
+        rows, weights = rows[positive], weights[positive]
     place = fit.form.size + design.flat_count
     added, places = place + np.arange(rows.size), np.full(rows.size, place)
     if not rows.size:

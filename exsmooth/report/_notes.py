@@ -107,7 +107,8 @@ def _on_likelihood(fit: Fit) -> list[str]:
     if any(is_effect(fit, name) for name in fit.parameters.states):
         notes.append(
             "The limits and p-values of coefficients and of an initial trend allow for the error "
-            "in the weights; their standard errors do not."
+            "in the weights; their standard errors do not. A step's are conservative if the level "
+            "is steady."
         )
     if "initial_trend" in fit.parameters.states:
         notes.append(
