@@ -21,11 +21,23 @@ X = pd.DataFrame({"price": np.random.default_rng(0).normal(size=len(Y))}, Y.inde
 SPLITS = ExpandingWindowSplitter(fh=[1, 2, 3, 4], initial_window=56, step_length=4)
 
 
+# These checks of labels take two thirds of the time, and reach only what both classes inherit.
+LABELS = [
+    "test_predict_time_index",
+    "test_predict_time_index_with_X",
+    "test_update_predict_predicted_index",
+]
+
+
 # One check has data that the models reproduce exactly, which rightly gives a warning.
 @pytest.mark.filterwarnings("ignore::exsmooth.exceptions.PerfectFitWarning")
-@pytest.mark.parametrize("cls", [ETS, AutoETS])
-def test_every_check_of_sktime(cls):
-    outcomes = check_estimator(cls, verbose=False)
+@pytest.mark.parametrize(
+    ("subject", "which"),
+    [(ETS, "tests_to_exclude"), (AutoETS, "tests_to_exclude"), (ETS(), "tests_to_run")],
+    ids=["ETS", "AutoETS", "labels"],
+)
+def test_every_check_of_sktime(subject, which):
+    outcomes = check_estimator(subject, verbose=False, **{which: LABELS})
     assert len(outcomes) > 100
     assert {name: outcome for name, outcome in outcomes.items() if outcome != "PASSED"} == {}
 
