@@ -7,7 +7,7 @@ import numpy as np
 from .._typing import Array
 from ..core._engine import ADD, NONE, describe
 from ..core._form import Form
-from ..core._suspects import find_lumps
+from ..core._outlier_screen import find_lumps
 from ..effects._affected import flat_names, has_blocks, parts_of
 from ..effects._automatic import has_calendar, seasons_to_shrink
 from ..effects._closures import found_closures

@@ -7,7 +7,7 @@ from ._decomposition import season_at, seasonal_states
 from ._engine import ADD, LEVEL, MUL, NONE, SLOPE, rough_states
 from ._form import Clock, Form
 from ._layout import layout_of
-from ._suspects import median
+from ._outlier_screen import median
 
 _HEURISTIC_CYCLES = 4
 _HEURISTIC_VALUES = 10

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._typing import Array
 from ..core._engine import describe
-from ..core._suspects import median
+from ..core._outlier_screen import median
 from ..exceptions import TooFewObservationsError
 
 

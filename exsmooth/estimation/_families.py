@@ -18,9 +18,9 @@ from ..core._conditional import ConditionalProblem
 from ..core._counts import NO_DISPERSION, count_cdf
 from ..core._engine import ADD, MUL
 from ..core._form import Form
+from ..core._outlier_screen import THRESHOLD
 from ..core._region import Interval
 from ..core._student import StudentProblem
-from ..core._suspects import THRESHOLD
 from ..exceptions import DataError, SpecificationError
 from ._count_distributions import Counts
 from ._distributions import Distribution, Normal, Students

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from ..core._breaks import Break
-from ..core._suspects import Suspects
+from ..core._outlier_screen import Suspects
 from ..series._observations import Observations
 from ._breaks import breaks_of
 from ._data import name_row

@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import collect_warnings, warn
 from .._typing import Array
 from ..core._engine import describe
-from ..core._suspects import median
+from ..core._outlier_screen import median
 from ..effects._affected import ahead_of, parts_of, terms_of
 from ..estimation._cache import once_per_fit
 from ..estimation._checked import check_estimable

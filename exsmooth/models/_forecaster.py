@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import choice, flag, probability, tail_share, warn
 from .._typing import Array, File, Matrix, Numbers, Panels, SeriesLike, Vector
-from ..core._suspects import Suspects
+from ..core._outlier_screen import Suspects
 from ..effects._affected import closed_rows
 from ..estimation._breaks import Break, breaks_in
 from ..estimation._fit import Fit

@@ -2,18 +2,18 @@
 # those that no longer do (Chen and Liu, 1993).
 
 cdef enum:
-    DIALS = 4  # alpha, beta*, gamma* and the variance of the initial seasonals
+    AXES = 4  # of the grid: alpha, beta*, gamma* and the variance of the initial seasonals
     MOST_ROUNDS = 80
     FITTED_ROWS = 1000  # The weights are fitted to so many of the last rows.
     APART = 24  # Breaks that are added or dropped together lie so many rows apart.
 
 cdef double CLIP = 2.5  # standard deviations, beyond which an error adds no more to a scale
 cdef double MEMORY = 0.95  # of the local scale, on either side
-cdef double VAGUE = 30.0  # An error with this variance tells of the states, and not of the scale.
+cdef double DIFFUSE = 30.0  # An error with this variance tells of the states, and not of the scale.
 
 cdef struct BreakSearch:
     Shocks shocks
-    Matrix grid  # the values that each of the DIALS may take, and then NaN
+    Matrix grid  # the values that each of the AXES may take, and then NaN
     Vector position  # on the grid
     Vector scales  # the variance near each row, over that of the series
     Vector squares, behind, counts  # scratch
@@ -24,9 +24,9 @@ cdef struct BreakSearch:
 
 
 cdef double pilot_deviance(BreakSearch* b) except? -1 nogil:
-    cdef double at[DIALS]
+    cdef double at[AXES]
     cdef int k
-    for k in range(DIALS):
+    for k in range(AXES):
         at[k] = b.grid[k][<Py_ssize_t>b.position[k]]
     b.shocks.pilot = Pilot(at[0], at[0] * at[1], at[2] * max(1.0 - at[0], 0.3), at[3])
     fastest_shocks(filter_shocks, &b.shocks)
@@ -39,7 +39,7 @@ cdef int fit_pilot(BreakSearch* b) except -1 nogil:
     cdef int k = 0, settled = 0, way
     b.shocks.first = max(b.shocks.y.size - FITTED_ROWS, 0)
     best = pilot_deviance(b)
-    while settled < DIALS:
+    while settled < AXES:
         old, settled = b.position[k], settled + 1
         for way in range(1, -2, -2):
             while 0 <= b.position[k] + way < b.grid.columns:
@@ -53,7 +53,7 @@ cdef int fit_pilot(BreakSearch* b) except -1 nogil:
                 settled, best = 1 if value < best - 2.0 else settled, value
             if b.position[k] != old:
                 break
-        k = (k + 1) % DIALS
+        k = (k + 1) % AXES
     b.shocks.first = 0
     return 0
 
@@ -67,7 +67,7 @@ cdef void measure_scales(BreakSearch* b) noexcept nogil:
     b.count = 0.0
     for t in range(n):
         b.squares[t], b.scales[t] = -1.0, 1.0
-        if is_kept(s, t) and s.variances[t] < VAGUE:
+        if is_kept(s, t) and s.variances[t] < DIFFUSE:
             b.squares[t] = s.errors[t] * s.errors[t] / s.variances[t]
             total, b.count = total + b.squares[t], b.count + 1.0
     for _ in range(5):
@@ -176,7 +176,7 @@ cdef int try_a_step(BreakSearch* b) except -1 nogil:
     """Add the likeliest step if it pays once the weights are fitted again: it drives alpha up."""
     cdef Vector gains = b.gains[STEP], held = b.shocks.held[STEP]
     cdef double before = b.shocks.deviance, gain = -0.55 * b.penalty
-    cdef double position[DIALS]
+    cdef double position[AXES]
     cdef Py_ssize_t t, best = -1
     for t in range(gains.size):
         if held[t] == 0.0 and gains[t] > gain:
@@ -236,8 +236,8 @@ def search_breaks(y, slots, grid, position, held, limits, bint fitted):
     b.least_variance, b.penalty, b.near_penalty, b.reach = limits
     require(n > 0 and s.slots.size == n and b.reach >= 0, "nothing to search")
     require(s.held.rows == 2 and s.held.columns == n, "marks that do not match the rows")
-    require(b.grid.rows == b.position.size == DIALS, "a grid of the wrong shape")
-    for k in range(DIALS):
+    require(b.grid.rows == b.position.size == AXES, "a grid of the wrong shape")
+    for k in range(AXES):
         require(0 <= b.position[k] < b.grid.columns, "a position off the grid")
     for t in range(n):
         require(SEASON <= s.slots[t] < 1e4, "a slot out of range")
