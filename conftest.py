@@ -1,5 +1,6 @@
 """Settings for the tests, and for the examples in the docstrings and docs."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -9,6 +10,8 @@ import pytest
 os.environ["MPLBACKEND"] = "agg"
 # The arrays are small, and tests run side by side.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if "PYTEST_XDIST_WORKER" in os.environ:  # n_jobs=-1 would only start processes that have to wait.
+    os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 
 
 def pytest_sessionstart():
@@ -18,6 +21,12 @@ def pytest_sessionstart():
     built = [path for path in core.glob("_engine.*") if path.suffix in (".so", ".pyd")]
     if any(path.stat().st_mtime < edited for path in built):
         pytest.exit('The engine has changed. Build it again: pip install -e ".[test]"', 1)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the modules and the tests, which stay to the end."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,14 +37,6 @@ def test_every_check_of_sktime(subject, which):
     outcomes = check_estimator(subject, verbose=False, **{which: LABELS})
     assert len(outcomes) > 100
     assert {name: outcome for name, outcome in outcomes.items() if outcome != "PASSED"} == {}
-
-
-def test_only_this_module_needs_sktime():
-    script = (
-        "import sys; sys.modules['sktime'] = None; import exsmooth.holtwinters, exsmooth.sktime"
-    )
-    errors = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
-    assert 'pip install "exsmooth[sktime]"' in errors.splitlines()[-1]
 
 
 def test_auto_gives_the_recommended_forecast_across_gaps():

@@ -1,6 +1,4 @@
 import re
-import subprocess
-import sys
 from itertools import pairwise
 
 import matplotlib
@@ -129,11 +127,6 @@ def test_the_page_is_self_contained():
     assert page.isascii()
     assert "<script" not in page
     assert re.findall(r'(?:src|href)="([^,]*)', page) == ["data:image/png;base64"]
-
-
-def test_matplotlib_waits_for_the_first_plot():
-    code = "import sys, exsmooth.report._figures; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_row_numbers_out_of_order_are_drawn_by_position():

@@ -72,11 +72,12 @@ def numbers(res, future):
 @pytest.mark.parametrize("name", KINDS)
 def test_round_trips_are_exact(name):
     res, future = build(name)
-    loaded = es.load(io.BytesIO(saved(res)))
+    file, known = saved(res), numbers(res, future)
+    loaded = es.load(io.BytesIO(file))
     for other in (loaded, pickle.loads(pickle.dumps(res)), copy.copy(res), copy.deepcopy(res)):
         assert type(other) is type(res)
-        np.testing.assert_equal(numbers(other, future), numbers(res, future))
-        assert saved(other) == saved(res)
+        np.testing.assert_equal(numbers(other, future), known)
+        assert saved(other) == file
     if "removed" not in name:
         assert_array_equal(loaded.fittedvalues, res.fittedvalues)
         pd.testing.assert_frame_equal(loaded.one_step, res.one_step, check_exact=True)
