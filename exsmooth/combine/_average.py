@@ -36,6 +36,7 @@ from ._forecasts import (
     average_paths,
     average_points,
     average_predictions,
+    errors_to_check,
 )
 from ._notes import on_average
 from ._omissions import may_omit
@@ -60,7 +61,7 @@ class Average(Forecaster):
     >>> import exsmooth as es
     >>> average = es.select(es.datasets.load("air_passengers")).average()
     >>> average
-    <Average: MAM median 39%, MAM drift 14%, MAM 13%, MAdM 11%, and 7 more>
+    <Average: AAdA log 39%, MAM drift 38%, AAA 12(4) fixed median log 19%, AAA AR median 5%>
     """
 
     def __init__(self, state: AverageState) -> None:
@@ -80,7 +81,7 @@ class Average(Forecaster):
     def _in_sample(self) -> InSample:
         count = len(self._state.members)
         name = f"an average of {count} model{'s' * (count > 1)}"
-        return InSample(name, average_predictions(self._state), average_errors(self._state))
+        return InSample(name, average_predictions(self._state), errors_to_check(self._state))
 
     def _statistics(self) -> dict[str, Any]:
         return statistics_of(self._fit)
@@ -114,7 +115,7 @@ class Average(Forecaster):
         names = pd.Index([name.partition(" without=")[0] for name in state.members], name="Model")
         tables = [Table("", pd.DataFrame(columns, names))]
         tables += printed_effects(self._effect_sizes())
-        tables += residual_checks(average_errors(state))
+        tables += residual_checks(errors_to_check(state))
         return Summary("Model Average", tables, on_average(state))
 
     def _effect_sizes(self) -> EffectSizes:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -81,30 +82,31 @@ class CandidateFitter:
     pilot: Fit | None = None  # a first look at the effects
     quick: bool = False  # whether models with blocks may share their variances
     _tried: dict[Label, Candidate] = field(default_factory=dict, init=False)
-    _variants: dict[tuple[float, ...], "CandidateFitter"] = field(default_factory=dict, init=False)
+    # None stands for this fitter, which would otherwise wait for the garbage collector.
+    _variants: dict[tuple[float, ...], Self | None] = field(default_factory=dict, init=False)
     _pilots: dict[bool, Fit] = field(default_factory=dict, init=False)  # by whether they multiply
 
-    def with_patterns(self, seasons: tuple[float, ...]) -> "CandidateFitter":
+    def with_patterns(self, seasons: tuple[float, ...]) -> Self:
         """Return the fitter whose models also have the automatic effects, if there are any."""
         if seasons not in self._variants:
             given = self.options.effects
             effects = automatic_effects(
                 self.data, (*given, *self.found), seasons, self.options.ranges
             )
-            own = self
+            own = None
             if effects != given or has_blocks(self.data):
                 options = self.options._replace(effects=effects)
                 data = settled(effects, self.data, strict=False)
                 patterns = seasons if len(effects) > len(given) + len(self.found) else None
                 own = replace(self, options=options, data=data, patterns=patterns, quick=True)
             self._variants[seasons] = own
-        return self._variants[seasons]
+        return self._variants[seasons] or self
 
-    def after(self, pilot: Fit) -> "CandidateFitter":
+    def after(self, pilot: Fit) -> Self:
         """Return this fitter with a first look at the effects, whose columns are kept."""
         new = replace(self, pilot=pilot)
         for seasons, variant in self._variants.items():
-            new._variants[seasons] = new if variant is self else replace(variant, pilot=pilot)  # noqa: SLF001
+            new._variants[seasons] = variant and replace(variant, pilot=pilot)  # noqa: SLF001
         return new
 
     @cached_property

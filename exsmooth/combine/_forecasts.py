@@ -7,36 +7,66 @@ import numpy as np
 
 from .._checks import flag, generator, simulation_size
 from .._typing import Array
+from ..core._posterior import Draws
 from ..estimation._distributions import Distribution, Simulated
 from ..estimation._fit import Fit
 from ..forecasting._components import Components, components_ahead
-from ..forecasting._context import ForecastContext, context_of
+from ..forecasting._context import ForecastContext, context_from
 from ..forecasting._forecast import Forecast, contents
 from ..forecasting._non_gaussian import counts_of
-from ..forecasting._origins import Request, read_request
+from ..forecasting._origins import Request, origin_after, quick_origin, read_request
 from ..forecasting._simulation import simulate_paths
 from ..forecasting._sporadic import Sporadic, sporadic
-from ..inference._diagnostics import Errors, errors_of
+from ..inference._diagnostics import Errors, errors_of, mixed_errors_to_test
+from ._draws import can_carry, carried_draws, fresh_draws, kept
 from ._members import MemberForecast, member_forecast, member_paths, mixture_of
 from ._mixture import NotBelowZero
-from ._shares import persistence
 from ._state import AverageState
 from ._surprises import Surprise, as_students, likely_shift, surprised, surprises_of
 from ._warnings import warn_about_forecast
+from ._widths import widths_of
+
+# How many leading members are worth draws of their weights: of ours, and of the user's own.
+_LEADERS, _OWN_LEADERS = 4, 6
+# A priori, beta* and gamma* are uniform numbers to a power; the lower for ours without a season.
+_SHRINKAGE, _LIGHT_SHRINKAGE = 3.0, 1.5
 
 
 def _member_forecasts(state: AverageState, request: Request) -> list[MemberForecast]:
     """Return each member's forecast of the single steps, with any draws of its parameters."""
     each = request._replace(cumulative=False)
     warn_about_forecast(state, each)
-    contexts = [context_of(fit, each) for fit in state.members.values()]
-    spreads = np.outer(state.spreads, np.ones(len(request.labels)))
-    if state.breaks is not None:  # An average from an earlier release keeps its forecasts.
-        spreads *= [persistence(each.fit, each.horizons) for each in contexts]
-    members = [*map(member_forecast, contexts, range(len(contexts)), spreads)]
+    contexts, by_series = [], dict[int, ForecastContext]()
+    for fit in state.members.values():
+        origin = (quick_origin if state.tuned and fit.spec.priors else origin_after)(fit, each.seen)
+        contexts.append(context_from(fit, origin, each, by_series.get(id(fit.data))))
+        by_series[id(fit.data)] = contexts[-1]
+    widths = widths_of(state, contexts[0].origin.rows, contexts[0].horizons)
+    draws = map(partial(_draws, state), range(len(contexts)), state.members, contexts)
+    held = state.tuned and state.options.boxcox is None
+    members = [*map(partial(member_forecast, held=held), contexts, draws, widths)]
     if sales := _rare_sales(state, request.first):
         return [members[0]._replace(points=sales.distribution(len(request.labels)).moments()[0])]
     return members
+
+
+def _draws(state: AverageState, place: int, name: str, context: ForecastContext) -> Draws | None:
+    """Return those of the member in some place, by share."""
+    fit, rows, store = context.fit, state.fitted_rows, {} if state.draws is None else state.draws
+    if fit.spec.start == "known":
+        return None
+    leading = place < (_LEADERS if state.tuned else _OWN_LEADERS)
+    shrinkage = _LIGHT_SHRINKAGE if state.tuned and not fit.form.season else _SHRINKAGE
+    if rows is None or not (leading and can_carry(context, rows)):
+        return fresh_draws(context, leading, shrinkage)
+    if rows < context.origin.rows:
+        draws, earlier = carried_draws(context, rows, store.get(name), shrinkage)
+    else:
+        draws = fresh_draws(context, leading, shrinkage)
+        earlier = draws and kept(draws)
+    if earlier is not None:
+        store[name] = earlier
+    return draws
 
 
 def _rare_sales(state: AverageState, rows: int) -> Sporadic | None:
@@ -183,6 +213,11 @@ def average_errors(state: AverageState) -> Errors:
     variances = state.shares @ [*map(_one_step_variances, fits)]
     weights = round(float(state.shares @ [errors_of(fit).fitted_weights for fit in fits]))
     return Errors(errors / np.sqrt(np.maximum(variances, 1e-300)), weights, state.best.period)
+
+
+def errors_to_check(state: AverageState) -> Errors:
+    """Return the errors on which tests of the residuals hold their level."""
+    return mixed_errors_to_test(state.shares, [*state.members.values()])
 
 
 def _one_step_variances(fit: Fit) -> Array:

@@ -1,30 +1,19 @@
 """What each model in an average contributes to its forecast."""
 
-from contextlib import suppress
 from dataclasses import fields, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Array
-from ..core._counts import dies_out
 from ..core._engine import MUL
 from ..core._posterior import Draws
 from ..estimation._distributions import Distribution, Mixture, Simulated, Students, Untransformed
-from ..estimation._draws import draws_of
-from ..exceptions import TooFewObservationsError
 from ..forecasting._context import ForecastContext
-from ..forecasting._from_fit import at_estimate, parameter_draws
+from ..forecasting._from_fit import at_estimate
 from ..forecasting._noise import draw_innovations
 from ..forecasting._non_gaussian import count_paths_at, count_paths_over
 from ._mixture import ManyStudents
-from ._wide import LONG
-
-# A tuning constant: a priori, beta* and gamma* are uniform numbers to this power.
-SHRINKAGE = 3.0
-
-# The draws of the weights, which only so many leading members of an average are worth.
-_DRAWS, _LEADERS = 16, 6
 
 # How many times the ceiling on a standard deviation a simulated path may stray.
 _STRAY = 4.0
@@ -40,38 +29,18 @@ class MemberForecast(NamedTuple):
     spread: Array  # the factor on the width of its distribution at each step
 
 
-def member_forecast(context: ForecastContext, place: int, spread: Array) -> MemberForecast:
-    """Return the forecast of the member in some place, by share."""
-    fit, draws = context.fit, None
-    if fit.spec.start == "known":
-        points = context.model_points
-        return MemberForecast(context, points, fit.original(points), None, spread)
-    uncertain = fit.nobs < LONG or (fit.form.counts and not fit.spec.priors)
-    if place < _LEADERS and fit.spec.loss is None and uncertain:
-        # A model may be feasible only near its estimate, and a variance may overflow.
-        with suppress(TooFewObservationsError), np.errstate(over="ignore"):
-            draws = parameter_draws(context, (_DRAWS,) * (1 if fit.nobs < LONG else 3), SHRINKAGE)
-    if draws is None and fit.spec.priors and not fit.perfect:  # The effects are far from known.
-        draws = _at_own_weights(context)
-    if draws is not None and fit.form.counts:
-        shares = draws.shares * ~dies_out(fit.form, draws.weights)
-        draws = draws._replace(shares=shares / shares.sum()) if shares.any() else None
+def member_forecast(
+    context: ForecastContext, draws: Draws | None, spread: Array, held: bool
+) -> MemberForecast:
+    """Return a member's forecast over any draws; a trend in its logarithms may be `held` back."""
+    fit = context.fit
     centres = _centres(context, draws)
     if draws is not None and not np.isfinite(centres).all():  # A draw's level fell to 0.
         centres, draws = context.model_points, None
-    if fit.power == 0 and fit.form.ar and not (fit.form.trend or fit.coefficients.size):
-        # Lasting errors must not pass for endless growth.
+    if fit.power == 0 and not fit.coefficients.size and (held if fit.form.trend else fit.form.ar):
+        # Neither a slope nor lasting errors must pass for endless growth.
         centres = np.minimum(centres, np.fmax.reduce(fit.y) + np.log1p(np.sqrt(context.horizons)))
     return MemberForecast(context, centres, fit.original(centres), draws, spread)
-
-
-def _at_own_weights(context: ForecastContext) -> Draws | None:
-    fit, rows = context.fit, context.origin.rows
-    held = {name: fit.value(name) for name in fit.parameters.weights.values()}
-    fixed = replace(
-        fit, spec=fit.spec._replace(ranges={}, bounds="usual", fixed={**fit.spec.fixed, **held})
-    )
-    return draws_of(fixed, rows, context.future(), context.clock, rounds=(1,))
 
 
 def _centres(context: ForecastContext, draws: Draws | None) -> Array:

@@ -13,8 +13,9 @@ from ..effects._automatic import has_calendar, seasons_to_shrink
 from ..effects._closures import found_closures
 from ..effects._effect import Effect
 from ..effects._interventions import Disruption, Step
-from ..estimation._breaks import Break, breaks_in
+from ..estimation._breaks import Break, breaks_in, effects_of
 from ..estimation._fit import Fit
+from ..estimation._label import without_rows
 from ..estimation._recipes import resolved
 from ..estimation._spec import Spec
 from ..exceptions import ExsmoothError
@@ -27,8 +28,10 @@ from ._shrunken import first_look
 from ._table import free_cycles
 from ._wide import has_small_counts, span_of
 
-# What a break must gain beyond the search's own penalty before a forecast relies on it.
+# What a break must gain beyond the search's own penalty before a forecast relies on it,
+# unless a calendar's effects have already explained what they can.
 _PENALTY = 10.0
+_CLEAR = 3.0  # standard errors
 _PROOF, _LONGEST_PROOF = 3, 28  # rows, for each break that has passed and at most
 _MOST_ROWS = 2_000  # Older breaks hardly reach the forecast, and the search would take seconds.
 _HOURS = 24
@@ -62,7 +65,7 @@ def screened(fitter: CandidateFitter) -> tuple[CandidateFitter, tuple[Break, ...
     if pilot and any(each.kind == "step" for each in breaks):  # Its patterns stood in for them.
         pilot = _pilot(_allowing_for(fitter, breaks)) or pilot
         breaks = _believed(fitter, _without_steps(pilot, data))
-    left = np.delete(data.values, omitted_rows(breaks))
+    left = np.delete(data.values, _omitted_rows(breaks, data.timeline.n))
     if not breaks or (np.nanmin(left) == np.nanmax(left) and not breaks[-1].lasting):
         return fitter, ()  # Nothing else would show that the series can vary.
     return replace(_allowing_for(fitter, breaks), pilot=pilot), tuple(breaks)
@@ -74,6 +77,8 @@ def _pilot(fitter: CandidateFitter) -> Fit | None:
         return None
     periods, cycles = fitter.options.every_period, free_cycles(fitter)
     data = fitter.with_patterns(seasons_to_shrink(fitter.data, periods, cycles)).rows
+    if has_calendar(data):
+        data = without_rows(data, tuple(_stray_zeros(data.values)))
     form = Form(season=ADD if cycles else NONE, cycles=cycles, ar=True)
     spec = Spec(form, boxcox=0.0 if describe(data.values)[0] > 0 else None)
     try:
@@ -92,8 +97,9 @@ def _without_steps(pilot: Fit, data: Observations) -> Fit:
 
 
 def _allowing_for(fitter: CandidateFitter, breaks: list[Break]) -> CandidateFitter:
-    effects = (_as_effect(e, fitter.data) for e in breaks if e.kind != "pulse" and e.first)
-    return replace(fitter, without=omitted_rows(breaks), found=(*fitter.found, *effects))
+    n = fitter.data.timeline.n
+    effects = (_as_effect(each, fitter.data) for each in breaks if _moves_the_level(each, n))
+    return replace(fitter, without=_omitted_rows(breaks, n), found=(*fitter.found, *effects))
 
 
 def _believed(fitter: CandidateFitter, pilot: Fit | None) -> list[Break]:
@@ -102,7 +108,7 @@ def _believed(fitter: CandidateFitter, pilot: Fit | None) -> list[Break]:
     data = own.data
     if pilot is None and has_blocks(data):  # The effects may explain any wild value.
         return []
-    breaks = _without_a_fresh_step(recent_breaks(data, periods, pilot), data.timeline.n)
+    breaks = _without_a_fresh_step(recent_breaks(data, periods, pilot), data.values)
     if not breaks and not parts_of(data) and has_small_counts(own):
         breaks = _lumps(data.values, periods)
     if fitter.pilot and has_calendar(data):
@@ -116,31 +122,37 @@ def _believed(fitter: CandidateFitter, pilot: Fit | None) -> list[Break]:
 
 def recent_breaks(data: Observations, periods: tuple[float, ...], fit: Fit | None) -> list[Break]:
     """Search the last rows for what the effects of any `fit` do not explain."""
-    n, effects = data.timeline.n, fit.regression if fit and fit.power in (None, 0) else None
-    logs = fit is not None and effects is not None and (fit.power == 0 or not fit.form.linear)
+    n, (effects, logs) = data.timeline.n, effects_of(fit) if fit else (None, False)
+    dated = has_calendar(data)
     if start := max(n - _MOST_ROWS, 0):
         data = Observations(data.values[start:], data.timeline.window(start, n))
-    found = breaks_in(data, periods, None if effects is None else effects[start:], logs, _PENALTY)
+        effects = None if effects is None else effects[start:]
+    found = breaks_in(data, periods, effects, logs, 0.0 if fit and dated else _PENALTY)
     if _HOURS in periods:  # Errors of hours run for days, which passes for steps.
-        found = [e for e in found if e.kind == "pulse" or not e.first or is_vast(e)]
+        proved = data.timeline.n - _LONGEST_PROOF
+        found = [e for e in found if e.kind == "pulse" or not e.first or _is_sure(e, proved)]
     return [each._replace(first=each.first + start, last=each.last + start) for each in found]
 
 
-def _with_stray_zeros(breaks: list[Break], y: Array, expected: Array) -> list[Break]:
-    """Add the rare zeros of a series that otherwise stays well above 0, as when out of stock."""
+def _is_sure(found: Break, proved: int) -> bool:
+    return is_vast(found) and found.first < proved
+
+
+def _stray_zeros(y: Array) -> list[int]:
+    """Return the rare zeros of a series that otherwise stays well above 0, as when out of stock."""
     zeros = np.flatnonzero(y == 0)
     if not 0 < zeros.size < _RARE * y.size or np.nanmin(y) < 0 or not np.any(y > 0):
-        return breaks
+        return []
     low, usual = np.quantile(y[y > 0], [_RARE, 0.5])
-    if low < _WELL_ABOVE * usual:
-        return breaks
-    known, error = (
-        {row for e in breaks for row in range(e.first, e.last + 1)},
-        np.nanstd(y - expected),
-    )
-    expected = np.nan_to_num(expected, nan=usual)
-    added = (Break("pulse", k, k, -expected[k], error, False, expected[k]) for k in zeros.tolist())
-    return sorted([*breaks, *(e for e in added if e.first not in known)], key=lambda e: e.first)
+    return zeros.tolist() if low >= _WELL_ABOVE * usual else []
+
+
+def _with_stray_zeros(breaks: list[Break], y: Array, expected: Array) -> list[Break]:
+    known = {row for each in breaks for row in range(each.first, each.last + 1)}
+    error, expected = np.nanstd(y - expected), np.nan_to_num(expected, nan=np.nanmedian(y))
+    rows = (row for row in _stray_zeros(y) if row not in known)
+    added = (Break("pulse", k, k, -expected[k], error, False, expected[k]) for k in rows)
+    return sorted([*breaks, *added], key=lambda each: each.first)
 
 
 def _lumps(y: Array, periods: tuple[float, ...]) -> list[Break]:
@@ -151,15 +163,16 @@ def _lumps(y: Array, periods: tuple[float, ...]) -> list[Break]:
     ]
 
 
-def _without_a_fresh_step(breaks: list[Break], n: int) -> list[Break]:
-    """Drop a step that is yet to prove itself. That takes longer where many breaks passed."""
+def _without_a_fresh_step(breaks: list[Break], y: Array) -> list[Break]:
+    """Take a step as pulses until it has proved itself. That takes longer where many passed."""
     passing = sum(each.kind != "step" and each.first > 0 for each in breaks)
-    fresh = [
-        e.first
-        for e in breaks
-        if e.kind == "step" and n - e.first < min(_PROOF * passing, _LONGEST_PROOF)
-    ]
-    return [each for each in breaks if each.first < min(fresh, default=n)]
+    proved = y.size - min(_PROOF * passing, _LONGEST_PROOF)
+    if not (step := next((e for e in breaks if e.kind == "step" and e.first > proved), None)):
+        return breaks
+    rows = step.first + np.flatnonzero(~np.isnan(y[step.first :]))
+    *pulses, last = (step._replace(kind="pulse", first=k, last=k) for k in rows.tolist())
+    earlier = (each for each in breaks if each.first < step.first)
+    return [*earlier, *pulses, last._replace(lasting=1 / (passing + 1))]
 
 
 def is_vast(found: Break) -> bool:
@@ -179,9 +192,16 @@ def as_expected_by(fit: Fit, found: Break, y: Array) -> Break:
     return found._replace(expected=expected, size=float(size))
 
 
-def omitted_rows(breaks: list[Break]) -> tuple[int, ...]:
-    """Return the rows of the pulses, and of any zeros before a launch."""
-    own = (each for each in breaks if each.kind == "pulse" or not each.first)
+def _moves_the_level(found: Break, rows: int) -> bool:
+    """Say whether a break is a step, or a disruption that was long or left a clear shift."""
+    if found.kind == "disruption" and found.first:
+        return found.last - found.first > _RARE * rows or abs(found.size) > _CLEAR * found.error
+    return found.kind == "step"
+
+
+def _omitted_rows(breaks: list[Break], rows: int) -> tuple[int, ...]:
+    """Return the rows of the breaks that need no effect, and are only taken as missing."""
+    own = (each for each in breaks if not _moves_the_level(each, rows))
     return tuple(sorted({row for each in own for row in range(each.first, each.last + 1)}))
 
 

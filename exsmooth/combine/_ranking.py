@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import message_of, warn
-from ..core._engine import POISSON
+from ..core._engine import NORMAL, is_count
 from ..effects._affected import as_recorded, has_blocks, settled
 from ..estimation._estimate import warn_about
 from ..estimation._fit import Fit
@@ -17,7 +17,8 @@ from ..series._regressors import distinct_columns
 from ._candidates import Candidate, CandidateFitter
 from ._options import USUAL, Options
 from ._rolling import rolling_errors
-from ._wide import LONG, labels_of, scouts, wide_candidates
+from ._textbook import scouts
+from ._wide import LONG, labels_of, wide_candidates
 
 _MOST_ORIGINS = 12
 FEWEST_VALUES = 3
@@ -76,7 +77,7 @@ def can_wait(fitter: CandidateFitter) -> bool:
     if fitter.data.regressors is not None:
         return True
     first = scouts(fitter)
-    return first[0].sound and not any(each.fit and each.fit.perfect for each in first)
+    return first[-1].sound and not any(each.fit and each.fit.perfect for each in first)
 
 
 def _with_distinct_regressors(fitter: CandidateFitter) -> CandidateFitter:
@@ -97,7 +98,7 @@ def _with_distinct_regressors(fitter: CandidateFitter) -> CandidateFitter:
 def _rank(fitter: CandidateFitter, criterion: str) -> Ranking:
     fitter = _with_distinct_regressors(fitter)
     options, data = fitter.options._replace(criterion=criterion), fitter.data
-    if options.wide or (options.codes is None and (options.distribution or 0) >= POISSON):
+    if options.wide or (options.codes is None and is_count(options.distribution or NORMAL)):
         tried = wide_candidates(fitter)
     else:
         tried = [*dict.fromkeys(map(fitter.candidate, labels_of(*options.codes or USUAL)))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import choice
+from .._checks import choice, count
 from ..effects._affected import as_recorded
 from ..effects._effect import effect_from_record
 from ..estimation._breaks import Break
@@ -62,6 +62,7 @@ def average_to_record(state: AverageState) -> Record:
         "settled": settled[1:],
         "breaks": state.breaks and [_break_to_record(each) for each in state.breaks],
         "spreads": state.spreads.tolist(),
+        "fitted_rows": state.fitted_rows,
         "rule": state.rule,
         "selection": {
             "candidates": options.codes and list(options.codes),
@@ -99,7 +100,9 @@ def average_from_record(record: Record) -> AverageState:
     breaks = (
         None if record.get("breaks") is None else tuple(map(_break_from_record, record["breaks"]))
     )
-    return AverageState(members, shares, spreads, best, data, options, rule, breaks)
+    rows = record.get("fitted_rows")
+    rows = None if rows is None else count("fitted_rows", rows, limit=data.timeline.n)
+    return AverageState(members, shares, spreads, best, data, options, rule, breaks, rows, {})
 
 
 def _options_from(record: Record) -> Options:

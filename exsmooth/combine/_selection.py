@@ -100,7 +100,7 @@ def select(
     >>> choice.best.model.short_name
     'MAM'
     >>> choice.forecast(4).round().tolist()
-    [77.0, 50.0, 63.0, 67.0]
+    [78.0, 50.0, 63.0, 68.0]
     """
     criterion = choice("criterion", criterion, CRITERION_NAMES)
     if steps is not None and criterion != "cv":

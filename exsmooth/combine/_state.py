@@ -6,27 +6,25 @@ import numpy as np
 
 from .._checks import warn
 from .._typing import Array
-from ..core._engine import ADD
 from ..effects._affected import as_recorded
 from ..estimation._breaks import Break
 from ..estimation._fit import Fit
 from ..exceptions import ForecastWarning
 from ..series._observations import Observations
 from ._candidates import Candidate, CandidateFitter
+from ._draws import KeptDraws
 from ._omissions import as_expected_by, has_rare_sales, screened
 from ._options import CRITERION_NAMES, Options
 from ._ranking import FEWEST_VALUES, Ranking, too_few_to_fit
-from ._shares import RULE, Standing, recent_scales, standings
+from ._shares import RULE, Standing, standings
 from ._shrunken import level_alone
-from ._table import Family, by_kind_of_trend, families_of
+from ._table import NEGLIGIBLE, Family, families_of, own_family
 from ._wide import labels_of
 
 _RARE_SALES = (
     "Most values are 0, so the forecast is a smoothed chance of a sale times a gamma size. "
     "The model in the table only describes the level."
 )
-# This only saves time: the share, relative to the largest, below which a model is left out.
-_NEGLIGIBLE = 0.03
 
 
 class AverageState(NamedTuple):
@@ -40,12 +38,21 @@ class AverageState(NamedTuple):
     options: Options
     rule: str  # of the shares, in words
     breaks: tuple[Break, ...] | None = None  # None if it dates from before they were sought
+    # The rows that the members were fitted to; None if it was saved in a format before 5.
+    fitted_rows: int | None = None
+    # The members' draws on those rows, by name. They are never saved, only made again.
+    draws: dict[str, KeptDraws] | None = None
 
     @property
     def omitted(self) -> tuple[int, ...]:
         """The rows whose values the members take as missing."""
         seen, given = (as_recorded(each).values for each in (self.leader.data, self.data))
         return tuple(np.flatnonzero(np.isnan(seen) & ~np.isnan(given)).tolist())
+
+    @property
+    def tuned(self) -> bool:
+        """Whether the members are those of our table, whose constants then apply."""
+        return self.fitted_rows is not None and self.options.codes is None
 
     @property
     def sporadic(self) -> bool:
@@ -80,7 +87,7 @@ def state_of(fitter: CandidateFitter, ranking: Ranking | None) -> AverageState:
     breaks: tuple[Break, ...] = ()
     rule = RULE.format(CRITERION_NAMES[options.information])
     if options.codes is not None:
-        families = [by_kind_of_trend(_with_drifts(fitter, options.codes))]
+        families = [own_family(fitter, options.codes)]
     else:
         own, breaks = screened(fitter)
         plain = own.with_patterns(())
@@ -89,6 +96,8 @@ def state_of(fitter: CandidateFitter, ranking: Ranking | None) -> AverageState:
         else:
             families = families_of(own)
     tried = [each for family in families for each in family.priors if each.fit and each.sound]
+    if ranking is not None and ranking.best.perfect and ranking.best.data is data:
+        tried.append(ranking.winner)
     found: dict[Candidate, Standing] = {}
     if exact := [each for each in tried if each.fit and each.fit.perfect]:
         simplest = min(exact, key=lambda each: (len(each.label.flags), each.score("aic")))
@@ -99,21 +108,14 @@ def state_of(fitter: CandidateFitter, ranking: Ranking | None) -> AverageState:
     if not found:
         winner = (ranking or Ranking.of(fitter)).winner
         found, rule, breaks = {winner: Standing(1.0, 1.0)}, "No other model is sound.", ()
-    least = _NEGLIGIBLE * max(found.values()).share
+    least = NEGLIGIBLE * max(found.values()).share
     kept = sorted((c for c in found if found[c].share > least), key=lambda c: -found[c].share)
     members = {each.code: each.fit for each in kept if each.fit is not None}
     shares, spreads = np.array([found[each] for each in kept]).T
-    spreads = spreads * recent_scales([*members.values()])
     best = next(iter(members.values()))
     if best.spec.priors:
         breaks = tuple(as_expected_by(best, each, data.values) for each in breaks)
     if ranking is not None and best.data is data is ranking.best.data and not best.form.counts:
         best = ranking.best
-    return AverageState(members, shares / shares.sum(), spreads, best, data, options, rule, breaks)
-
-
-def _with_drifts(fitter: CandidateFitter, codes: tuple[str, ...]) -> list[Candidate]:
-    labels = labels_of(*codes)
-    steady = [each for each in labels if each.form.trend == ADD and not each.form.damped]
-    drifts = [each.adding("drift") for each in steady if "median" not in each.flags]
-    return [*dict.fromkeys(map(fitter.candidate, labels + drifts))]
+    shares /= shares.sum()
+    return AverageState(members, shares, spreads, best, data, options, rule, breaks, best.nobs, {})

@@ -11,38 +11,40 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ..core._engine import ADD
 from ..core._form import Cycle
 from ..effects._affected import has_blocks
 from ..effects._automatic import has_calendar, seasons_to_shrink
 from ..effects._pooled import Pooled
-from ..estimation._label import Label
 from ._candidates import Candidate, CandidateFitter
+from ._textbook import textbook_members
 from ._wide import (
     MOST_INDICES,
     count_candidates,
     labels_of,
     long_candidates,
     span_of,
-    staged_candidates,
     takes_logs,
+    usable_periods,
     with_cycles,
-    with_the_season,
 )
 
 # The rows over which a series becomes long, and over which the errors of so many steps then take
 # over from the likelihood in fitting the weights of a model with patterns.
-_BECOMING_LONG, _FITTING_STEPS, STEPS = (150, 350), (250, 500), 24
+_BECOMING_LONG, _FITTING_STEPS, STEPS = (150, 350), (250, 500), 12
 # The cycles over which a season is first seen, becomes one to estimate freely, and needs no group.
 _FIRST_CYCLE, _MORE_CYCLES, OWN_SEASON = (0.75, 1.0), (1.5, 2.5), (2.0, 5.0)
+# The cycles over which the likelihood comes to tell a season from chance.
+_FAMILIAR = (2.0, 4.0)
 # A family or a member with less of a share than this is not worth its time.
-_NEGLIGIBLE = 0.02
+NEGLIGIBLE = 0.03
+# The power of the loss on a long series, and the rows that give half of it.
+_POWER, _HALF_POWER = 8.0, 20.0
 _RECENT_CYCLES = 30
 
 # Each model with its share a priori. S stands for the season.
 _WITH_PATTERNS = {"ANS AR": 1.0, "AAS AR drift": 0.5, "AAdS": 0.25}
 _FEW_ROWS = (16, 64)  # Over these rows they take over from models without AR errors.
-# Single steps do not sway a median drift. With AR errors it can pass for any trend.
-_KINDS: dict[object, float] = {"median": 2.8, "AR median": 0.2}
 
 
 class Family(NamedTuple):
@@ -51,6 +53,7 @@ class Family(NamedTuple):
     total: float
     priors: dict[Candidate, float]
     maturity: float = 0.0  # how far their record of errors counts, in place of their likelihood
+    sharpness: float = 1.0  # the factor on the power of the likelihood
 
 
 def ramp(value: float, ends: tuple[float, float]) -> float:
@@ -59,21 +62,25 @@ def ramp(value: float, ends: tuple[float, float]) -> float:
     return share * share * (3 - 2 * share)
 
 
-def by_kind_of_trend(tried: list[Candidate], total: float = 1.0) -> Family:
-    """Return a family in which each kind of trend has one share a priori, but for a median drift.
+def power_for(rows: int) -> float:
+    """Return the power of the loss in a share."""
+    return _POWER * rows / (rows + _HALF_POWER)
+
+
+def own_family(fitter: CandidateFitter, codes: tuple[str, ...]) -> Family:
+    """Return the user's candidates and their drifts, with one share for each kind of trend.
 
     The data say little about the trend to come, so a kind must not gain by having many models.
     """
-    tried = [each for each in tried if each.fit and each.sound]
-    kinds = [_kind_of_trend(each.label) for each in tried]
-    priors = [_KINDS.get(kind, 1.0) / kinds.count(kind) for kind in kinds]
-    return Family(total, dict(zip(tried, priors, strict=True)))
-
-
-def _kind_of_trend(label: Label) -> object:
-    if "median" in label.flags and label.form.ar:
-        return "AR median"
-    return max(label.flags & {"median", "drift"}, default=(label.form.trend, label.form.damped))
+    labels = labels_of(*codes)
+    steady = [each for each in labels if each.form.trend == ADD and not each.form.damped]
+    labels += [each.adding("drift") for each in steady if "median" not in each.flags]
+    tried = [each for each in dict.fromkeys(map(fitter.candidate, labels)) if each.sound]
+    kinds = [
+        max(flags & {"median", "drift"}, default=(form.trend, form.damped))
+        for form, flags, *_ in (each.label for each in tried)
+    ]
+    return Family(1.0, {each: 1 / kinds.count(k) for each, k in zip(tried, kinds, strict=True)})
 
 
 def free_cycles(fitter: CandidateFitter) -> tuple[Cycle, ...]:
@@ -97,7 +104,7 @@ def families_of(fitter: CandidateFitter) -> list[Family]:
     # Harmonics can draw a long season sooner than indices can a short one.
     cycles_seen = rows / periods[0] + (periods[0] > MOST_INDICES) / 2 if periods else np.inf
     young = 1 - ramp(cycles_seen, _MORE_CYCLES)
-    leaning = float(any(isinstance(each, Pooled) for each in options.effects))
+    leaning = float(any(isinstance(each, Pooled) and each.path for each in options.effects))
     leaning *= 1 - ramp(rows / max(periods, default=np.inf), OWN_SEASON)
     patterned = max(calendar, leaning, young * ramp(rows / min(periods, default=1), _FIRST_CYCLE))
     patterned += (1 - patterned) * maturity * has_blocks(plain.data)
@@ -105,24 +112,31 @@ def families_of(fitter: CandidateFitter) -> list[Family]:
     if has_blocks(plain.data):
         textbook, long = 1 - patterned, 0.0
     families = []
-    if textbook > _NEGLIGIBLE:
-        families.append(by_kind_of_trend(with_the_season(staged_candidates(plain)), textbook))
-    if long > _NEGLIGIBLE:
-        priors = dict.fromkeys(long_candidates(plain, _steps(free_cycles(fitter))), 1.0)
+    if textbook > NEGLIGIBLE:
+        familiar = ramp(rows / max(usable_periods(plain)[0], default=1), _FAMILIAR)
+        hopeless = -np.log(NEGLIGIBLE) * 2 * rows / ((1 + familiar) * power_for(rows))
+        priors = textbook_members(plain, familiar, hopeless)
+        families.append(Family(textbook, priors, sharpness=1 + familiar))
+    if long > NEGLIGIBLE:
+        cycles = free_cycles(fitter) if usable_periods(plain)[0] else ()
+        sure = bool(cycles) and _chance_of_a_season(fitter, cycles) > 1 - NEGLIGIBLE
+        priors = dict.fromkeys(long_candidates(plain, _steps(cycles), sure), 1.0)
         if periods and periods[0] > MOST_INDICES:  # Harmonics would miss a single week's peak.
             priors |= _with_patterns(fitter.with_patterns(periods[:1]), (), {"ANS AR": 1.0})
         families.append(Family(long, priors, 1.0))
-    cycles = free_cycles(fitter) if patterned > _NEGLIGIBLE else ()
+    cycles = free_cycles(fitter) if patterned > NEGLIGIBLE else ()
     free = (1 - young) * _chance_of_a_season(fitter, cycles) if cycles and periods else bool(cycles)
     for total, own in ((patterned * free, cycles), (patterned * (1 - free), ())):
-        if total > _NEGLIGIBLE:
+        if total > NEGLIGIBLE:
             variant = fitter.with_patterns(seasons_to_shrink(fitter.data, periods, own))
             grown = ramp(rows, _FEW_ROWS)
             table = {name: prior * grown for name, prior in _WITH_PATTERNS.items()}
             # Within a single cycle, a drift and a season together could pass for any shape.
             drift = 1 - ramp(cycles_seen, _FIRST_CYCLE) + ramp(cycles_seen, (1, _MORE_CYCLES[0]))
             table |= {"ANS": 1.5 * (1 - grown), "AAS drift": 0.25 * (1 - grown) * drift}
-            families.append(Family(total, _with_patterns(variant, own, table, leaning), maturity))
+            families.append(
+                Family(total, _with_patterns(variant, own, table, leaning * (1 - grown)), maturity)
+            )
     return families
 
 
@@ -158,6 +172,6 @@ def _with_patterns(
                 (label._replace(steps=_steps(cycles)), by_steps),
                 (label, 1 - by_steps),
             ):
-                if prior * part * on_scale > _NEGLIGIBLE:
+                if prior * part * on_scale > NEGLIGIBLE:
                     priors[fitter.candidate(way)] = prior * part * on_scale
     return priors

@@ -15,7 +15,6 @@ from ..series._observations import Observations
 from ._candidates import CandidateFitter
 from ._omissions import may_omit, recent_breaks
 from ._ranking import FEWEST_VALUES
-from ._shares import recent_scales
 from ._state import AverageState, state_of
 
 
@@ -41,7 +40,8 @@ def _as_seen_by(own: Observations, longer: Observations, omitted: tuple[int, ...
 def _carried_on(state: AverageState, longer: Observations) -> AverageState:
     # Later values tell whether a wild last value was a slip.
     breaks = [each for each in state.breaks or () if not each.lasting]
-    omitted = {*state.omitted} - {each.first for each in state.breaks or () if each.lasting}
+    known = state.omitted
+    omitted = {*known} - {each.first for each in state.breaks or () if each.lasting}
     new = _new_pulses(state, longer, tuple(omitted))
     omitted |= {each.first for each in new}
     members, faults, series = {}, [], {}
@@ -67,9 +67,6 @@ def _carried_on(state: AverageState, longer: Observations) -> AverageState:
             ExsmoothWarning,
         )
         shares = shares / shares.sum()
-    if state.breaks is not None:
-        before = recent_scales([state.members[name] for name in members])
-        spreads = spreads * recent_scales([*members.values()]) / before
     return state._replace(
         members=members,
         shares=shares,
@@ -77,6 +74,7 @@ def _carried_on(state: AverageState, longer: Observations) -> AverageState:
         best=next(iter(members.values())),
         data=longer,
         breaks=None if state.breaks is None else (*breaks, *new),
+        draws=state.draws if {k for k in omitted if k < state.leader.nobs} == {*known} else {},
     )
 
 

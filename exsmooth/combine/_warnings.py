@@ -5,6 +5,7 @@ import numpy as np
 from .._checks import warn
 from ..effects._affected import terms_of
 from ..effects._automatic import Season
+from ..effects._pooled import Pooled
 from ..exceptions import ForecastWarning
 from ..forecasting._origins import Request
 from ..forecasting._plausibility import warn_if_unseen
@@ -18,7 +19,7 @@ def warn_about_forecast(state: AverageState, request: Request) -> None:
     warn_if_unseen(leader, request)
     seasons = [effect for effect, _ in terms_of(leader.data) if isinstance(effect, Season)]
     period = min(state.options.every_period, default=0)
-    pooled = any(each.title == "group season" for each in state.options.effects)
+    pooled = any(isinstance(each, Pooled) and each.path for each in state.options.effects)
     if seasons and not pooled and period <= np.count_nonzero(~np.isnan(data.values)) < 2 * period:
         warn(
             f"The season of {period:g} steps was seen only once, so it is used with caution: what "

@@ -1,11 +1,11 @@
-"""The wide family: which models suit a series, found in stages so that a plain one pays little."""
+"""The wide family: which models suit a series."""
 
 from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
-from ..core._engine import POISSON, describe
+from ..core._engine import NORMAL, describe, is_count
 from ..core._form import Cycle
 from ..effects._automatic import has_calendar
 from ..estimation._boxcox import transform
@@ -23,11 +23,8 @@ LONG = 250
 _SMALL_COUNTS = 10
 # ...unless the rounded values of one fit them better by this much AICc.
 _CLEARLY_BETTER = 10.0
-# A season that lowers the AICc by this much for each row leaves the other models no say.
-_CLEAR_SEASON = 0.5
 # A longer season is drawn in harmonics, unless it is made of shorter ones.
 MOST_INDICES = 48
-_FEW_HARMONICS = 3
 # Beyond this many operations a pass, initial seasonals are read off the first cycles.
 _COSTLY = 2e8
 
@@ -37,12 +34,6 @@ _label = lru_cache(maxsize=256)(read_label)
 def labels_of(*names: str) -> list[Label]:
     """Read some labels."""
     return [*map(_label, names)]
-
-
-_SCOUTS = labels_of("AAN", "MAN", "AAA", "MAM")
-_FOR_A_FAINT_SEASON = labels_of("AAA", "MAM", "AAA median", "MAM median")
-# Their forecasts are nearly those of the same models with additive errors.
-_NEEDLESS = labels_of("MNA", "MAA", "MAdA")
 
 
 def span_of(fitter: CandidateFitter) -> int:
@@ -63,9 +54,10 @@ def takes_logs(fitter: CandidateFitter) -> bool:
     return fitter.options.boxcox is None and describe(fitter.rows.values)[0] > 0
 
 
-def _harmonic(
+def chosen_harmonics(
     fitter: CandidateFitter, asked: dict[float, int | None], log: bool
 ) -> tuple[Cycle, ...]:
+    """Return the cycles, with a number of harmonics from the data for each that has None."""
     data = fitter.rows
     ticks = data.timeline.ticks(0, data.timeline.n, min(asked))
     y = transform(data.values, 0.0 if log else None)
@@ -77,65 +69,25 @@ def with_cycles(label: Label, cycles: tuple[Cycle, ...]) -> Label:
     return label._replace(form=label.form._replace(cycles=cycles))
 
 
-def short_candidates(fitter: CandidateFitter) -> list[Candidate]:
+def _short_candidates(fitter: CandidateFitter) -> list[Candidate]:
     """Return the usual candidates, with drifts, AR errors, logs and smooth seasons."""
-    return [*dict.fromkeys(map(fitter.candidate, _plain_labels(fitter) + _smooth_labels(fitter)))]
-
-
-def staged_candidates(fitter: CandidateFitter) -> list[Candidate]:
-    """Return those of the short family that an average needs, once the scouts have reported."""
-    sound = [each for each in scouts(fitter) if each.sound]
-    seasonal = [each.score("aicc") for each in sound if each.label.form.season]
-    others = [each.score("aicc") for each in sound if not each.label.form.season]
-    gain = min(others, default=np.nan) - min(seasonal, default=np.nan)  # NaN rules nothing out.
-    labels = [each for each in _plain_labels(fitter) if each not in _NEEDLESS]
-    if gain > _CLEAR_SEASON * span_of(fitter):
-        labels = [each for each in labels if each.form.season]
-    elif gain < 0:
-        labels = [each for each in labels if not each.form.season or each in _FOR_A_FAINT_SEASON]
-    return [*dict.fromkeys(map(fitter.candidate, labels + _smooth_labels(fitter)))]
-
-
-def scouts(fitter: CandidateFitter) -> list[Candidate]:
-    """Return the first stage: a trend with and without a season, under either kind of error."""
-    return [*map(fitter.candidate, _SCOUTS)]
-
-
-def _plain_labels(fitter: CandidateFitter) -> list[Label]:
+    log, periods = ["log"] * takes_logs(fitter), usable_periods(fitter)[0]
     labels = labels_of(*USUAL, "AAN drift", "MAN drift", "AAA drift", "MAM drift")
     if fitter.data.timeline.n > 5:
         labels += labels_of("AAN median", "MAN median", "AAA median", "MAM median")
         labels += labels_of("AAN AR median", "AAA AR median")
-    return labels + labels_of("ANN AR log" if takes_logs(fitter) else "ANN AR")
-
-
-def _smooth_labels(fitter: CandidateFitter) -> list[Label]:
-    labels, log, periods = [], takes_logs(fitter), usable_periods(fitter)[0]
+    labels.append(_label("ANN AR").adding(*log))
     if periods and periods[-1] > 4 and not any(fitter.options.harmonics):
-        *shorter, last = _harmonic(fitter, dict.fromkeys(periods), log)
+        *shorter, last = chosen_harmonics(fitter, dict.fromkeys(periods), bool(log))
         for k in {last.harmonics, max(last.harmonics // 2, 1)}:
-            smooth = with_cycles(_label("ANA fixed"), (*shorter, Cycle(last.period, k)))
-            labels += [smooth.adding("log")] if log else [smooth]
+            cycles = (*shorter, Cycle(last.period, k))
+            labels.append(with_cycles(_label("ANA fixed"), cycles).adding(*log))
         # Where the indices cost too much, the harmonics have to stand in for them in full.
         # In under two cycles, a drift and harmonics together could pass for any shape.
         if 1.9 * last.period <= span_of(fitter) < 4 * last.period:
-            best = (*shorter, last)
-            labels += [
-                with_cycles(each, best) for each in labels_of("ANA fixed", "AAA fixed drift")
-            ]
-    return labels
-
-
-def with_the_season(tried: list[Candidate]) -> list[Candidate]:
-    """Where a few harmonics have found a season, drop the models without one, but for a hedge.
-
-    A season of many harmonics is less sure, and those models shrink it.
-    """
-    best = min((each for each in tried if each.sound), key=lambda c: c.score("aicc"), default=None)
-    if best is None or not 0 < sum(k for _, k in best.label.form.cycles) <= _FEW_HARMONICS:
-        return tried
-    hedge = (each for each in tried if each.label.form.ar and not each.label.form.trend)
-    return [*dict.fromkeys([*(each for each in tried if each.label.form.season), *hedge])]
+            plain = labels_of("ANA fixed", "AAA fixed drift")
+            labels += [with_cycles(each, (*shorter, last)) for each in plain]
+    return [*dict.fromkeys(map(fitter.candidate, labels))]
 
 
 def _seasons(fitter: CandidateFitter, log: bool) -> list[tuple[Cycle, ...]]:
@@ -148,15 +100,17 @@ def _seasons(fitter: CandidateFitter, log: bool) -> list[tuple[Cycle, ...]]:
             nested = any(k == 0 and not period % p for p, k in asked.items()) and period <= 700
             whole = not period % 1 and not why_too_short(Cycle(period), fitter.data.timeline.n)
             asked[period] = 0 if whole and (period <= MOST_INDICES or nested) else None
-        cycles = _harmonic(fitter, asked, log) if asked else ()
+        cycles = chosen_harmonics(fitter, asked, log) if asked else ()
     return [cycles[:count] for count in range(len(cycles) + 1)]
 
 
-def long_candidates(fitter: CandidateFitter, steps: int) -> list[Candidate]:
+def long_candidates(
+    fitter: CandidateFitter, steps: int, surely_seasonal: bool = False
+) -> list[Candidate]:
     """Return AR models on both scales; with `steps`, also fitted to multi-step errors."""
     labels, n = [], fitter.data.timeline.n
     for log in (False, True)[: 1 + takes_logs(fitter)]:
-        for cycles in _seasons(fitter, log):
+        for cycles in _seasons(fitter, log)[surely_seasonal:]:
             season, size = "A" if cycles else "N", sum(cycle.size for cycle in cycles)
             names = [f"AN{season} AR", f"AA{season} AR drift", *[f"AAd{season}"] * (size <= 60)]
             costly = bool(steps) and n * size**2 > _COSTLY
@@ -178,7 +132,7 @@ def has_small_counts(fitter: CandidateFitter) -> bool:
 def count_candidates(fitter: CandidateFitter) -> list[Candidate]:
     """Return the models of counts if the series calls for them, and otherwise none."""
     options, y = fitter.options, fitter.rows.values[~np.isnan(fitter.rows.values)]
-    asked = (options.distribution or 0) >= POISSON
+    asked = is_count(options.distribution or NORMAL)
     if not (asked or has_small_counts(fitter)):
         return []
     labels = labels_of("ANN poisson", "ANN negbin", "ANM poisson", "ANM negbin")
@@ -188,7 +142,7 @@ def count_candidates(fitter: CandidateFitter) -> list[Candidate]:
     if has_calendar(fitter.data) and fitter.patterns is not None:
         labels = labels_of("ANN negbin", "ANM negbin")  # The effects take the place of the rest.
     elif periods and periods[-1] > 4 and not any(options.harmonics):
-        smooth = _harmonic(fitter, dict.fromkeys(periods), log=False)
+        smooth = chosen_harmonics(fitter, dict.fromkeys(periods), log=False)
         labels += [with_cycles(_label("ANM negbin fixed"), smooth)]
     counts = [*dict.fromkeys(map(fitter.candidate, labels))]
     if asked:
@@ -215,7 +169,7 @@ def wide_candidates(fitter: CandidateFitter) -> list[Candidate]:
     """Return every candidate that suits the series and has a likelihood of the same kind."""
     if counts := count_candidates(fitter):
         return counts
-    tried = short_candidates(fitter)
+    tried = _short_candidates(fitter)
     if fitter.data.timeline.n >= LONG:
         tried += long_candidates(fitter, steps=0)
     if fitter.options.distribution is None:

@@ -123,6 +123,9 @@ def sample_weights(
     contrasts: Array,
     clock: Clock | None = None,
 ) -> tuple[Array, ...]: ...
+def carry_draws(
+    form: Form, weights: Array, states: Array, sigma2: Array, df: float, y: Array, steps: int
+) -> tuple[Array, Array, Array, Array, Array]: ...
 
 # The exact likelihood
 def evaluate_exact(
@@ -162,3 +165,4 @@ def search_breaks(
     limits: tuple[float, float, float, int],
     fitted: bool,
 ) -> tuple[Array, Array, Array, float]: ...
+def recent_scale(errors: Array) -> tuple[float, float, float]: ...

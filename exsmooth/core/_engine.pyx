@@ -63,3 +63,4 @@ include "kernels/mixture.pxi"
 # Breaks
 include "kernels/shocks.pxi"
 include "kernels/breaks.pxi"
+include "kernels/scale.pxi"

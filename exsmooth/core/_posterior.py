@@ -89,9 +89,11 @@ def draw(
     The shape of a distribution, and the weight of a smoothed variance, stay at their estimates.
     """
     form, given = problem.form, _unintegrated(problem, estimate.states)
-    future = np.ascontiguousarray(future - np.append(problem.centres, 0.0)[:, None])
-    contrasts = np.empty((0, len(given.basis))) if contrasts is None else contrasts
-    by_free_state = contrasts @ _unscaled_basis(problem, given)
+    if problem.centres.size:
+        future = np.ascontiguousarray(future - np.append(problem.centres, 0.0)[:, None])
+    by_free_state = np.empty((0, given.basis.shape[1]))
+    if contrasts is not None:
+        by_free_state = contrasts @ _unscaled_basis(problem, given)
     for which in {SHAPE, VARIANCE}.intersection(form.weights):
         region = region.holding(which, estimate.weights[which])
     free = region.free
@@ -125,7 +127,7 @@ def draw(
         problem.unscaled_states(states),
         sigma2 if form.error == MUL else sigma2 * area,
         df,
-        sums + contrasts @ problem.unscaled_states(given.origin),
+        sums if contrasts is None else sums + contrasts @ problem.unscaled_states(given.origin),
         sigma2[:, None] * unsure,
         problem.centre + problem.scale * points,
         area * variances,

@@ -8,7 +8,7 @@ from ._form import Clock, Form
 
 _NUDGE = 1e-6
 # Only so many of the last missing values count; the states have long caught up with the others.
-_MOST_GAPS = 200
+MOST_GAPS = 200
 
 
 def state_after(
@@ -43,13 +43,13 @@ def shift_effects(
 
 
 def missed_shifts(
-    form: Form, weights: Array, initial: Array, y: Array, clock: Clock
+    form: Form, weights: Array, initial: Array, y: Array, clock: Clock, gaps: int = MOST_GAPS
 ) -> Array | None:
-    """Return the final state's error from the gaps: a sum of rows, each times an innovation.
+    """Return the final state's error from the last `gaps`: a sum of rows, each times an error.
 
     The recursion took each missing value's innovation as zero, and has only partly caught up.
     """
-    if not (missing := np.flatnonzero(np.isnan(y))[-_MOST_GAPS:]).size:
+    if not (missing := np.flatnonzero(np.isnan(y))[-gaps:]).size:
         return None
     first = int(missing[0])
     state, y, clock = (

@@ -15,9 +15,11 @@ from ._curve import Curve, bends, spline_facts
 from ._effect import Block, Effect, crossed, indicators, waves
 from ._events import hours_of
 from ._pooled import Pooled
-from ._rows import YEAR, NotInDataError, Rows, is_dated
+from ._rows import YEAR, NotInDataError, Rows, is_dated, weekdays_of
 
 _WAVES, _MOST_PARTS = (2, 10), 168  # the last harmonic of each block, and the most single effects
+# A regressor that stays within this factor, as a price does, acts in proportion to its logarithm.
+_PRICE_RANGE = 4.0
 _HALF_LIFE = 0.5  # In days: a building answers to the temperature of the last hours too.
 
 
@@ -63,10 +65,6 @@ def seasons_to_shrink(
     return tuple(p for p in periods if round(p) not in own and abs(p - year) > 0.01 * p and p > 1)
 
 
-def _weekdays(rows: Rows) -> Array:
-    return (np.floor(rows.spans[0]).astype(int) + 3) % 7
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Response(Effect):
     """A regressor's shrunken effect, which may bend, and differ by weekday or time of day."""
@@ -93,15 +91,22 @@ class Response(Effect):
         seen = self._values(rows)[~np.isnan(rows.data.values)]
         facts = spline_facts(seen) | {"mean": float(seen.mean())}
         facts["unit"] = facts["unit"] or 1.0
+        facts["log"] = bool(facts.get("knots") and 0 < seen.max() < _PRICE_RANGE * seen.min())
         return facts | {"length": rows.length if has_calendar(rows.data) else YEAR}
 
     def blocks(self, rows: Rows, facts: Record) -> Iterator[Block]:
         """Yield the straight line, and then the departures from it."""
         values, length = self._values(rows), facts["length"]
         line = ((values - facts["mean"]) / facts["unit"])[None]
+        if facts.get("log"):  # It goes on straight beyond the values that were seen.
+            within = np.clip(values, facts["knots"][0], facts["knots"][-1]) / facts["mean"]
+            logs = np.log(within) + values / facts["mean"] / within - 1
+            line = (logs * facts["mean"] / facts["unit"])[None]
         yield Block(self.title, line, mean=self.slope * facts["unit"])
         if length == 1:
-            yield Block(f"{self.title}, by weekday", line * indicators(_weekdays(rows), 7))
+            yield Block(
+                f"{self.title}, by weekday", line * indicators(weekdays_of(rows.spans[0]), 7)
+            )
         if length >= 1:
             yield Block(f"{self.title}, bends", bends(values, facts))
             return
@@ -148,7 +153,7 @@ class Season(Effect):
         if facts["days"]:
             turns = np.add(*rows.spans) / (2 * facts["days"])
         if facts["days"] == 7 and parts > 7:
-            days = _weekdays(rows)
+            days = weekdays_of(rows.spans[0])
             yield Block(f"{self.title}, days", indicators(days, 7))
             yield Block(f"{self.title}, weekend", hours_of(rows) * (days > 4))
         else:

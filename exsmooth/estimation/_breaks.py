@@ -16,7 +16,7 @@ from ._fit import Fit
 from ._label import without_rows
 from ._likelihood import solve
 
-__all__ = ["Break", "breaks_in", "breaks_of"]
+__all__ = ["Break", "breaks_in", "breaks_of", "effects_of"]
 
 
 def breaks_in(
@@ -45,17 +45,17 @@ def _usual_breaks(fit: Fit) -> list[Break]:
 
 def _searched(fit: Fit, penalty: float) -> list[Break]:
     periods = tuple(cycle.period for cycle in fit.form.cycles) or (fit.period,)
-    found = breaks_in(fit.data, periods, *_effects_of(fit), penalty)
+    found = breaks_in(fit.data, periods, *effects_of(fit), penalty)
     wild = [row for b in found if b.kind != "step" for row in range(b.first, b.last + 1)]
     if wild and fit.regression is not None:  # Those rows have bent the coefficients.
         with suppress(ExsmoothError):
             check_estimable(fit.spec, data := without_rows(fit.data, tuple(wild)))
             if (clean := solve(fit.spec, data, fit, thorough=False)).estimate.llf > -np.inf:
-                return breaks_in(fit.data, periods, *_effects_of(clean), penalty)
+                return breaks_in(fit.data, periods, *effects_of(clean), penalty)
     return found
 
 
-def _effects_of(fit: Fit) -> tuple[Array | None, bool]:
+def effects_of(fit: Fit) -> tuple[Array | None, bool]:
     """Return what the effects add to the series or else, with True, to its logarithm."""
     if (effects := fit.regression) is None:
         return None, False

@@ -42,7 +42,6 @@ def draws_of(
     *,
     rounds: tuple[int, ...] | None = None,
     shrinkage: float = 1.0,
-    contrasts: Array | None = None,
 ) -> Draws | None:
     """Return draws given the first `rows` rows, or None if those are too few; see `draw`."""
     problem, estimate = conditional_problem(fit, rows)
@@ -57,4 +56,4 @@ def draws_of(
     region = region_of(fit.spec, fit.data)
     if fit.form.smoothed_variance:
         region = region.holding(VARIANCE, fit.weights[VARIANCE])
-    return draw(problem, region, estimate, future, rounds, shrinkage, clock, contrasts)
+    return draw(problem, region, estimate, future, rounds, shrinkage, clock)

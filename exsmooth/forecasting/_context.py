@@ -323,7 +323,15 @@ class ForecastContext:
 
 def context_of(fit: Fit, request: Request, strict: bool = True) -> ForecastContext:
     """Return what a request asks of a fit; `strict` is `origin_after`'s."""
-    origin, steps = origin_after(fit, request.seen, strict), len(request.labels)
+    return context_from(fit, origin_after(fit, request.seen, strict), request)
+
+
+def context_from(
+    fit: Fit, origin: Origin, request: Request, like: ForecastContext | None = None
+) -> ForecastContext:
+    """Return it from an origin. Another fit of the same data may have the columns `like` it."""
+    steps = len(request.labels)
     ahead = horizons(fit.data.timeline, origin, request.first, steps, request.elapsed)
-    design, closed = ahead_of(fit.data, request.first, request.labels, request.exog)
+    columns = like and (like.design, like.closed)
+    design, closed = columns or ahead_of(fit.data, request.first, request.labels, request.exog)
     return ForecastContext(fit, origin, ahead, design, closed, request.cumulative)

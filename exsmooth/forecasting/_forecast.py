@@ -43,7 +43,8 @@ class Forecast:
     row_labels : Index
         The time of each forecast.
     method : {"exact", "simulated"}
-        Whether the distribution comes from a formula or from simulated paths.
+        Whether the distribution comes from a formula or from simulated paths. An average
+        reports "exact" when it draws no paths, but its distribution is always an approximation.
     bias_adjusted : bool
         Under a Box-Cox transform, whether the point forecasts are means; if not, they are medians.
 

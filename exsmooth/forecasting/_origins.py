@@ -10,7 +10,7 @@ import pandas as pd
 from .._checks import MAX_STEPS, count, flag
 from .._typing import Array, Row, SeriesLike
 from ..core._exact import ExactProblem
-from ..core._states import missed_shifts
+from ..core._states import MOST_GAPS, missed_shifts
 from ..estimation._cache import once_per_fit
 from ..estimation._data import exog_of, rows_from
 from ..estimation._fit import Fit, Origin
@@ -20,6 +20,7 @@ from ..series._labels import show
 from ..series._regressors import future_regressors
 from ..series._timeline import Timeline
 
+_FEW_GAPS = 6
 _DATES = (str, date, np.datetime64, pd.Period)
 
 
@@ -114,13 +115,18 @@ def final_origin(fit: Fit) -> Origin:
     return _origin(fit, fit.nobs, strict=True) if fit.remains is None else fit.remains.origin
 
 
+def quick_origin(fit: Fit, rows: int) -> Origin:
+    """Return the origin after `rows` rows, with the error from the last few gaps alone."""
+    return _origin(fit, rows, True, _FEW_GAPS)
+
+
 def origin_after(fit: Fit, rows: int, strict: bool = True) -> Origin:
     """Return the origin after `rows` rows. Unless `strict`, it may lean on later data."""
     return final_origin(fit) if rows == fit.nobs else _origin(fit, rows, strict)
 
 
-def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
-    origin = _unscaled_origin(fit, rows, strict)
+def _origin(fit: Fit, rows: int, strict: bool, gaps: int = MOST_GAPS) -> Origin:
+    origin = _unscaled_origin(fit, rows, strict, gaps)
     if not fit.form.smoothed_variance:
         return origin
     scale = float(fit.scales[origin.rows])
@@ -129,7 +135,7 @@ def _origin(fit: Fit, rows: int, strict: bool) -> Origin:
     )
 
 
-def _unscaled_origin(fit: Fit, rows: int, strict: bool) -> Origin:
+def _unscaled_origin(fit: Fit, rows: int, strict: bool, gaps: int) -> Origin:
     lead, first = fit.start
     if rows and not (first or fit.spec.exact or fit.nobs_effective < fit.nobs):
         return Origin(fit.state_after(rows), rows)
@@ -150,7 +156,7 @@ def _unscaled_origin(fit: Fit, rows: int, strict: bool) -> Origin:
     shifts = None
     if fit.family.least_squares and not fit.spec.exact and fit.clock.gaps is None:
         y, clock = fit.y[lead:used], fit.clock.rows(0, used - lead)
-        shifts = missed_shifts(fit.form, fit.weights, fit.initial, y, clock)
+        shifts = missed_shifts(fit.form, fit.weights, fit.initial, y, clock, gaps)
     return Origin(fit.state_after(used - lead), used, shifts)
 
 

@@ -6,7 +6,9 @@ steps follow the wall clock across a daylight-saving change.
 """
 
 import re
+from collections.abc import Hashable
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -63,7 +65,7 @@ def steps_from(origin: pd.Index, step: Step, length: int) -> pd.Index:
             ordinals = first.ordinal + step * np.arange(length)
             return pd.PeriodIndex.from_ordinals(ordinals, freq=origin.freq, name=name)
         if origin.dtype.kind in "mM":
-            return _dates_from(origin, step, length)
+            return _known_dates(first, origin.dtype, name, step, length).view()
         if origin.dtype.kind == "f" or isinstance(step, float):
             return pd.Index(first + step * np.arange(length, dtype=float), name=name)
         return pd.RangeIndex(int(first), int(np.int64(int(first) + step * length)), step, name=name)
@@ -73,6 +75,11 @@ def steps_from(origin: pd.Index, step: Step, length: int) -> pd.Index:
             option="steps",
             advice="Ask for fewer steps, or label the series with a PeriodIndex or with integers.",
         ) from error
+
+
+@lru_cache(maxsize=16)  # Many series share their dates, and pandas makes months one by one.
+def _known_dates(first: object, dtype: object, name: Hashable, step: Step, length: int) -> pd.Index:
+    return _dates_from(pd.Index([first], dtype, name=name), step, length)
 
 
 def _dates_from(origin: pd.Index, step: Step, length: int) -> pd.Index:

@@ -15,7 +15,7 @@ from ..series._records import Record
 
 Opened = TypeVar("Opened")
 
-VERSION = 4
+VERSION = 5
 _FORMAT = "exsmooth"
 _KINDS = ("results", "average", "croston", "model", "collection")
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError)
@@ -110,7 +110,7 @@ def _read(file: Any, name: str, build: Callable[[str, Record], Opened]) -> Opene
 
 
 def _is_intact(content: Record, digest: str) -> bool:
-    if digest in (_checksum(content), _checksum(content, sort_keys=False)):
+    if digest == _checksum(content) or digest == _checksum(content, sort_keys=False):
         return True
     return digest == _checksum(_in_first_order(content), sort_keys=False)
 

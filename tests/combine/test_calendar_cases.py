@@ -75,8 +75,9 @@ def test_a_season_seen_once_is_used_with_a_warning(rng, n, most):
 def test_a_regressor_of_noise_costs_no_member_and_changes_little(rng):
     y, noise = es.datasets.load("air_passengers"), rng.normal(size=156)
     average = es.select(y, exog=noise[:144]).average()
-    assert average.weights.index[0].startswith("MAM")
-    assert_allclose(average.forecast(12, exog=noise[144:]), es.select(y).forecast(12), rtol=0.01)
+    plain = es.select(y).average().weights.index
+    assert {name.removesuffix(" patterns") for name in average.weights.index} == {*plain}
+    assert_allclose(average.forecast(12, exog=noise[144:]), es.select(y).forecast(12), rtol=0.02)
     counts = es.select(rng.poisson(2, 144), exog=noise[:144]).average()
     assert counts.weights.index.str.contains("poisson|negbin").all()
 

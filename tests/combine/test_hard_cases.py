@@ -40,7 +40,8 @@ def test_one_or_two_values_give_a_forecast_with_a_warning(y, tmp_path):
     assert np.nanmin(y) <= average.forecast(3)[-1] <= np.nanmax(y)
     average.save(tmp_path / "few.json")
     assert_allclose(es.load(tmp_path / "few.json").forecast(3), average.forecast(3))
-    assert len(average.append([6.0, 6.5, 5.5, 6.2]).weights) > 1
+    longer = average.append([6.0, 6.5, 5.5, 6.2])
+    assert_allclose(longer.forecast(2), es.select([*y, 6.0, 6.5, 5.5, 6.2]).forecast(2))
 
 
 def test_three_values_have_a_finite_standard_error():
@@ -128,7 +129,10 @@ def test_a_fresh_fall_in_a_series_of_passing_falls_is_no_new_level(rng):
     y[[40, 95, 96, 97, 98, 180, 230, 297, 298, 299]] = rng.uniform(1, 5, 10)
     average = es.select(y).average()
     assert "step" not in average.breaks["kind"].tolist()
-    assert average.forecast(20)[-1] > 4 * y[-3:].max()
+    with pytest.warns(ForecastWarning, match="slip or a lasting shift"):
+        last = average.get_forecast(20).summary_frame().iloc[-1]
+    assert last["mean"] == pytest.approx(100, abs=5)
+    assert last["pi_lower"] < 10
 
 
 def test_a_constant_regressor_is_left_out_of_the_ranking_only(rng):

@@ -233,11 +233,9 @@ def test_the_average_is_the_same_before_and_after_the_table(name):
     pd.testing.assert_frame_equal(early.table, late.table)
 
 
-def test_a_clear_season_leaves_no_member_without_one_and_noise_few_with_one():
+def test_a_clear_season_leaves_no_member_without_one_and_noise_a_shrunken_one():
     assert not any(
         label.split()[0].endswith("N") for label in es.select(AIR).average().weights.index
     )
     noise = np.random.default_rng(0).normal(100, 1, 96)
-    members = es.select(noise, 12).average().weights.index
-    assert "ANN" in members
-    assert not {"ANA", "MNM", "AAdA", "MAdM"} & set(members)
+    assert np.std(es.select(noise, 12).forecast(12)) < 0.6 * noise.reshape(-1, 12).mean(0).std()

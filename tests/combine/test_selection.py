@@ -263,8 +263,8 @@ def test_the_averages_summary_lists_its_models(tourists):
     average = es.select(tourists, criterion="bic").average()
     table = average.summary().tables[0].frame.astype(float)
     np.testing.assert_allclose(table["Share"], average.weights[table.index], atol=5e-4)
-    bic = es.ETSModel.from_code(tourists, "MAM", bounds="both").fit().bic
-    assert table.loc["MAM", "BIC"] == pytest.approx(bic, abs=0.005)
+    bic = es.ETSModel.from_code(tourists, "AAdA log", bounds="both").fit().bic
+    assert table.loc["AAdA log", "BIC"] == pytest.approx(bic, abs=0.005)
     assert "MAM drift" in average.summary().as_text()
 
 

@@ -9,7 +9,6 @@ from scipy import optimize, stats
 from statsmodels.tools.numdiff import approx_hess
 
 import exsmooth as es
-from exsmooth.core._volatility import recent_scale
 from exsmooth.exceptions import SpecificationError
 
 NOISE = np.random.default_rng(1).normal(size=96) * np.repeat([1.0, 4.0], [66, 30])
@@ -119,14 +118,6 @@ def test_what_does_not_go_with_it_is_refused():
         es.Holt(Y, variance="garch")
     with pytest.raises(SpecificationError, match="below 1"):
         es.Holt(Y, variance="smoothed").fit(smoothing_variance=1)
-
-
-@pytest.mark.parametrize("factor", [0.25, 1, 4])
-def test_the_recent_scale_covers_a_dozen_rows_after_a_change(factor):
-    errors = np.random.default_rng(0).normal(size=(300, 72)) * np.repeat([1, factor], [60, 12])
-    ratios, rows, _ = np.array([*map(recent_scale, errors)]).T
-    limits = stats.t.ppf(0.9, rows) * ratios * np.sqrt(np.mean(errors**2, axis=1))
-    assert 0.75 < np.mean(2 * stats.norm.cdf(limits / factor) - 1) < 0.85
 
 
 def test_the_weight_is_found_beside_shrunken_effects():

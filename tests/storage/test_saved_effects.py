@@ -1,4 +1,4 @@
-"""Saved results with effects, which every later release must forecast from as this one did."""
+"""Saved results with effects and saved averages, which every later release must forecast from alike."""
 
 from pathlib import Path
 
@@ -8,11 +8,13 @@ from numpy.testing import assert_allclose
 
 import exsmooth as es
 
-SAVED = Path(__file__).parents[1] / "saved" / "version4"
+SAVED = Path(__file__).parents[1] / "saved"
 
 
 @pytest.mark.filterwarnings("ignore:.*(a season that was never observed|slip or a lasting shift)")
-@pytest.mark.parametrize("path", sorted(SAVED.glob("*/*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(SAVED.glob("version[45]/*/*.json")), ids=lambda path: path.stem
+)
 def test_results_with_effects_still_give_their_forecasts(path):
     expected = pd.read_csv(
         path.with_name(f"{path.stem.removesuffix('-removed')}.csv"), index_col="time"

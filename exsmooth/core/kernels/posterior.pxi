@@ -203,3 +203,47 @@ def sample_weights(given, region, proposal, uniform, future, contrasts, clock=No
         for k in range(draws):
             shares[k] = exp(0.5 * (lowest - shares[k])) if shares[k] < lowest + IGNORED else 0.0
     return found
+
+
+def carry_draws(form, weights, states, sigma2, double df, y, Py_ssize_t steps):
+    """Take draws on through the values `y`, in equal steps and without effects, and forecast.
+
+    Returns the log of each draw's likelihood of those values, its final state and its sigma
+    squared, and two tables by draw and step: the points, and their variances.
+    """
+    cdef Form model = read_form(form)
+    cdef Workspace workspace = Workspace()
+    cdef Vector values = as_vector(y), before = as_vector(sigma2)
+    cdef Matrix gains = as_matrix(weights), origins = as_matrix(states)
+    cdef Py_ssize_t draws = gains.rows, k, t
+    require(gains.columns == model.slots and origins.columns == model.size, "unmatched draws")
+    require(origins.rows == before.size == draws, "unmatched draws")
+    cdef Filter s = make_filter(workspace, &model, read_clock(None, 0))
+    cdef Forecaster f = make_forecaster(workspace, &model, read_clock(None, 0), steps)
+    cdef Vector response = workspace.vector(steps)
+    found = np.zeros(draws), np.zeros((draws, model.size)), np.zeros(draws)
+    tables = np.zeros((2 * draws, steps))
+    cdef Vector likelihoods = as_vector(found[0]), after = as_vector(found[2])
+    cdef Matrix finals = as_matrix(found[1]), out = as_matrix(tables)
+    cdef double w[WEIGHTS]
+    cdef double mean, error, unit, squares, rows, jacobian
+    with nogil:
+        for k in range(draws):
+            fill_weights(gains[k], w)
+            set_gains(&model, w, &s.gains)
+            set_state(&s, origins[k])
+            squares, rows, jacobian = df * before[k], df, 0.0
+            for t in range(values.size):
+                mean = predict_row(model.kind, &s, t)
+                error = 0.0 if isnan(values[t]) else values[t] - mean
+                take_error(model.kind, &s, error)
+                if not isnan(values[t]):
+                    unit = mean if model.kind.error == MUL else 1.0
+                    squares, rows = squares + (error / unit) ** 2, rows + 1.0
+                    jacobian += log(unit)
+            likelihoods[k] = 0.5 * (df * log(df * before[k]) - rows * log(squares)) - jacobian
+            after[k] = squares / rows
+            shift_past(&s, values.size, current_state(&s), finals[k])
+            fill_moments(&f, w, finals[k], after[k], Moments(out[k], out[draws + k], response))
+            poll(30.0 * (values.size + steps))
+    return *found, tables[:draws], tables[draws:]
