@@ -1,5 +1,6 @@
 """The draws of a member's parameters, and how they go on through appended values."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -55,10 +56,13 @@ def fresh_draws(context: ForecastContext, leading: bool, shrinkage: float) -> Dr
 
 
 def can_carry(context: ForecastContext, rows: int) -> bool:
-    """Say whether draws made on the first `rows` rows can go on by the recursion alone."""
+    """Say whether draws made on the first `rows` rows can go on by the recursion alone.
+
+    A seasonal clock may jump only on a calendar, where our members have effects.
+    """
     fit = context.fit
     plain = not fit.coefficients.size and fit.form.distribution == NORMAL and fit.spec.loss is None
-    plain = plain and not fit.perfect and fit.clock.ticks is None and context.clock.ticks is None
+    plain = plain and not fit.perfect
     return plain and rows < LONG and rows <= context.origin.rows
 
 
@@ -86,10 +90,10 @@ def carried_draws(
     likelihoods, states, sigma2, points, variances = carry_draws(
         fit.form, weights, states, sigma2, df, y, steps
     )
-    if not np.isfinite(likelihoods.sum()):  # A draw cannot take the new values.
+    if not math.isfinite(sum(each := likelihoods.tolist())):  # A draw cannot take the new values.
         return None, earlier
-    shares = shares * np.exp(likelihoods - likelihoods.max())
-    unsure = np.broadcast_to(unsure[:steps] * (rows / context.origin.rows), points.shape)
+    shares = shares * np.exp(likelihoods - max(each))
+    unsure = np.multiply(unsure[:steps], rows / context.origin.rows, out=np.empty(points.shape))
     df += int(np.count_nonzero(y == y))
     moved = (weights, states, sigma2, df, _NONE, _NONE, points, variances, unsure, _NONE)
     return Draws(shares / shares.sum(), *moved), earlier

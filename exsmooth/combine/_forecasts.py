@@ -57,7 +57,7 @@ def _draws(state: AverageState, place: int, name: str, context: ForecastContext)
         return None
     leading = place < (_LEADERS if state.tuned else _OWN_LEADERS)
     shrinkage = _LIGHT_SHRINKAGE if state.tuned and not fit.form.season else _SHRINKAGE
-    if rows is None or not (leading and can_carry(context, rows)):
+    if rows is None or not (state.tuned and leading and can_carry(context, rows)):
         return fresh_draws(context, leading, shrinkage)
     if rows < context.origin.rows:
         draws, earlier = carried_draws(context, rows, store.get(name), shrinkage)
@@ -89,28 +89,35 @@ def _usual(state: AverageState, members: list[MemberForecast]) -> tuple[Array, l
     return points, surprises_of(state, points, _rows_before(members[0].context))
 
 
-def _points(state: AverageState, members: list[MemberForecast], cumulative: bool) -> Array:
-    points, surprises = _usual(state, members)
-    points = points + likely_shift(surprises)
-    points = members[0].context.opened(_floored(state, points))
+def _points(
+    state: AverageState,
+    context: ForecastContext,
+    usual: Array,
+    surprises: list[Surprise],
+    cumulative: bool,
+) -> Array:
+    points = context.opened(_floored(state, usual + likely_shift(surprises)))
     return points.cumsum() if cumulative else points
 
 
 def average_points(state: AverageState, request: Request) -> Array:
     """Return the weighted mean of the members' forecasts."""
-    return _points(state, _member_forecasts(state, request), request.cumulative)
+    members = _member_forecasts(state, request)
+    return _points(state, members[0].context, *_usual(state, members), request.cumulative)
 
 
 def average_forecast(
     state: AverageState, request: Request, bias_adjust: bool, rng: Any
 ) -> Forecast:
     """Return those forecasts, with the mixture of the members' distributions."""
-    members, random = _member_forecasts(state, request), generator(rng)
-    points, first = _points(state, members, request.cumulative), members[0].context
+    members = _member_forecasts(state, request)
+    usual, first = _usual(state, members), members[0].context
+    points = _points(state, first, *usual, request.cumulative)
     simulated = request.cumulative or not all(member.context.analytic for member in members)
+    random = generator(rng) if simulated or rng is not None else None  # It is slow to make.
     distribution: Distribution
     if request.cumulative or first.fit.form.counts:
-        paths = _paths(state, members, first.repetitions(), random)
+        paths = _paths(state, members, first.repetitions(), generator(random))
         counts = first.fit.form.counts
         distribution = (
             counts_of(paths, request.cumulative) if counts else Simulated(paths.cumsum(1))
@@ -118,7 +125,7 @@ def average_forecast(
     elif sales := _rare_sales(state, request.first):
         distribution = sales.distribution(points.size)
     else:
-        surprises = as_students(*_usual(state, members))
+        surprises = as_students(*usual)
         distribution = mixture_of(members, state.shares, surprises, random)
         distribution = NotBelowZero(distribution) if state.nonnegative else distribution
     if not request.cumulative:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import generator
 from .._typing import Array
 from ..core._engine import MUL
 from ..core._posterior import Draws
@@ -54,20 +55,24 @@ def mixture_of(
     members: list[MemberForecast],
     shares: Array,
     surprises: Students | None,
-    rng: np.random.Generator,
+    rng: np.random.Generator | None,
 ) -> Distribution:
     """Return the members' mixed distribution of each step. Each with a formula is one t."""
-    fits, others = [member.context.fit for member in members], [surprises] if surprises else []
-    rest = 1 - sum(each.shares.sum() for each in others)
+    fits = [member.context.fit for member in members]
+    rest = 1 - surprises.shares.sum() if surprises else 1.0
     if surprises and rest <= 0:
         return surprises
     plain = not any(fit.power or fit.perfect for fit in fits)
     if plain and all(member.context.analytic for member in members):
-        each = [_students(members, shares * rest), *others]
-        tables = (np.concatenate([getattr(t, f.name) for t in each]) for f in fields(Students))
-        logs = np.zeros((sum(t.shares.size for t in each), 1), bool)
-        logs[: len(fits), 0] = [fit.power == 0 for fit in fits]
-        return ManyStudents(Students(*tables), logs)
+        each, logs = _students(members, shares * rest), [fit.power == 0 for fit in fits]
+        if surprises:
+            tables = ([getattr(t, f.name) for t in (each, surprises)] for f in fields(Students))
+            each, logs = (
+                Students(*map(np.concatenate, tables)),
+                logs + [False] * surprises.shares.size,
+            )
+        return ManyStudents(each, np.array(logs)[:, None])
+    rng = generator(rng)
     parts = [_distribution(member, rng) for member in members]
     if surprises:
         parts.append(replace(surprises, shares=surprises.shares / (1 - rest)))
@@ -87,34 +92,31 @@ def _distribution(member: MemberForecast, rng: np.random.Generator) -> Distribut
 
 def _students(members: list[MemberForecast], shares: Array) -> Students:
     """Return a t distribution for each member, on its model's scale."""
-    ceilings = _ceiling(members[0].context, np.array([member.points for member in members]))
+    centres, points, spreads = np.array(
+        [(m.centres, m.points, m.spread) for m in members]
+    ).swapaxes(0, 1)
+    ceilings, wider = _ceiling(members[0].context, points), np.maximum(spreads, 1.0) ** 2
     with np.errstate(over="ignore"):  # The ceiling replaces a variance that overflows.
-        squares = np.array([*map(_squared_scales, members, ceilings)])
-    squares *= np.minimum([member.spread for member in members], 1.0) ** 2
-    df = [
-        [member.context.fit.df_resid if member.draws is None else member.draws.df]
-        for member in members
-    ]
-    return Students(
-        shares, np.array([member.centres for member in members]), squares, np.array(df, float)
-    )
+        squares = np.array([*map(_squared_scales, members, wider, ceilings * ceilings / wider)])
+    if logs := [k for k, member in enumerate(members) if member.context.fit.power == 0]:
+        # The same ceiling on a lognormal's standard deviation.
+        room = np.minimum(np.log(ceilings[logs]) - centres[logs], 300.0)
+        most = np.log(0.5 + np.sqrt(0.25 + np.exp(2 * room))) + 1e-12
+        squares[logs] = np.fmin(squares[logs], most)
+    df = [[m.context.fit.df_resid if m.draws is None else m.draws.df] for m in members]
+    return Students(shares, centres.copy(), squares * spreads**2 / wider, np.array(df, float))
 
 
-def _squared_scales(member: MemberForecast, ceiling: Array) -> Array:
-    context, draws, fit = member.context, member.draws, member.context.fit
+def _squared_scales(member: MemberForecast, wider: Array, ceiling: Array) -> Array:
+    context, draws = member.context, member.draws
     squares = context.variances * _allowance(context) if draws is None else context.spreads(draws)
-    wider = np.maximum(member.spread, 1.0) ** 2
-    squares = squares * wider
-    if not fit.form.linear:
+    if not context.fit.form.linear:
         # Relative errors compound, so their variance grows exponentially. It soon measures a few
         # wild paths instead of the bulk, and one unlikely draw would set every interval.
-        squares = np.fmin(squares, ceiling * ceiling)
+        squares = np.fmin(squares, ceiling)
     if draws is not None:
-        squares = draws.shares @ (squares + wider * (context.centres(draws) - member.centres) ** 2)
-    if fit.power == 0:  # The same ceiling on a lognormal's standard deviation.
-        room = np.minimum(np.log(ceiling) - member.centres, 300.0)
-        squares = np.fmin(squares, np.log(0.5 + np.sqrt(0.25 + np.exp(2 * room))) + 1e-12)
-    return squares
+        squares = draws.shares @ (squares + (context.centres(draws) - member.centres) ** 2)
+    return squares * wider
 
 
 def member_paths(member: MemberForecast, number: int, rng: np.random.Generator) -> Array:

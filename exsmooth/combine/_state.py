@@ -6,6 +6,7 @@ import numpy as np
 
 from .._checks import warn
 from .._typing import Array
+from ..core._engine import describe
 from ..effects._affected import as_recorded
 from ..estimation._breaks import Break
 from ..estimation._fit import Fit
@@ -46,6 +47,8 @@ class AverageState(NamedTuple):
     @property
     def omitted(self) -> tuple[int, ...]:
         """The rows whose values the members take as missing."""
+        if self.leader.data is self.data:
+            return ()
         seen, given = (as_recorded(each).values for each in (self.leader.data, self.data))
         return tuple(np.flatnonzero(np.isnan(seen) & ~np.isnan(given)).tolist())
 
@@ -68,7 +71,7 @@ class AverageState(NamedTuple):
     def nonnegative(self) -> bool:
         """Whether forecasts stop at zero."""
         wanted = self.options.nonnegative
-        return bool(np.nanmin(self.data.values) >= 0) if wanted is None else wanted
+        return describe(self.data.values)[0] >= 0 if wanted is None else wanted
 
 
 def state_of(fitter: CandidateFitter, ranking: Ranking | None) -> AverageState:

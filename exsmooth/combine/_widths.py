@@ -23,7 +23,7 @@ _LAGS, _CHANCE_RUNS = 12, 0.7
 
 def widths_of(state: AverageState, rows: int, horizons: Array) -> Array:
     """Return a factor for each member and horizon, from an origin after so many rows."""
-    fits, widths = state.members.values(), np.outer(state.spreads, np.ones(horizons.size))
+    fits, widths = state.members.values(), state.spreads[:, None].repeat(horizons.size, axis=1)
     if state.fitted_rows is None:  # An average from an earlier release keeps its forecasts.
         return widths if state.breaks is None else widths * [_runs(f, horizons) for f in fits]
     if not state.tuned or state.leader.form.counts:

@@ -1,5 +1,6 @@
 """A fit's parameters on a longer series, or on another series."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from .._checks import warn
 from .._typing import Array, SeriesLike
-from ..core._engine import shifted_state
+from ..core._engine import MUL, NORMAL, run, shifted_state
+from ..core._form import EVEN_STEPS
 from ..core._layout import balanced
 from ..effects._affected import as_recorded, flat_names, parts_of, with_terms_of
 from ..exceptions import (
@@ -20,14 +22,18 @@ from ..series._observations import Observations, join
 from ..series._regressors import read_regressors
 from ..series._timeline import Timeline
 from ._checked import check_length, checked
-from ._data import clock_ahead, has_values, refuse_without_data
+from ._data import clock_ahead, clock_from, has_values, refuse_without_data
 from ._estimate import fit_at
-from ._fit import Fit
+from ._fit import Fit, Run
 from ._likelihood import as_fit
 from ._parameters import parameters_of
 from ._problems import problem_of
 from ._recipes import prepared
 from ._start import start_of
+
+# What a fit has worked out that holds for more rows too.
+_UNCHANGED = ("form", "start", "clock", "regression", "parameters", "params", "estimated")
+_SANE = 1e100  # Any value beyond this is left to the full checks.
 
 
 def with_exog(
@@ -59,6 +65,8 @@ def followed_by(
 
 def carried_on(fit: Fit, longer: Observations) -> Fit:
     """Return the fit of a longer series at the same weights, initial states and coefficients."""
+    if (quick := _run_on(fit, longer)) is not None:
+        return quick
     spec = checked(fit.spec, longer)
     if spec.start == "heuristic":
         spec = spec._replace(start_rows=spec.start_rows or fit.nobs)
@@ -66,6 +74,43 @@ def carried_on(fit: Fit, longer: Observations) -> Fit:
     estimate = problem.evaluate(fit.weights, fit.estimate.states)
     estimate = estimate._replace(converged=fit.estimate.converged)
     return _if_feasible(as_fit(spec, longer, problem, estimate, fit.power))
+
+
+def _run_on(fit: Fit, longer: Observations) -> Fit | None:
+    """Add the new rows' errors to a plain, normal fit; None if it takes more than that."""
+    spec, form, old, n = fit.spec, fit.form, fit.estimate, fit.nobs
+    plain = spec.start == "estimated" and form.distribution == NORMAL and spec.loss is None
+    if not plain or form.smoothed_variance or fit.power or fit.coefficients.size or not old.sse:
+        return None
+    new, lead = longer.values[n:].tolist(), fit.start.lead
+    least = -_SANE if form.linear and fit.power is None else 1 / _SANE
+    if lead or clock_from(spec, longer, 0) is not EVEN_STEPS or fit.remains is not None:
+        return None
+    if not all(least < value < _SANE for value in new):
+        return None
+    if longer.values[:n].tobytes() != fit.data.values.tobytes():
+        return None
+    y = longer.values if fit.power is None else np.log(longer.values)
+    found = Run(fit.initial, *run(form, fit.weights, fit.initial, y))
+    sse, jacobian = old.sse, 0.0
+    for value, modelled, mean in zip(
+        new, y[n:].tolist(), found.predictions[n:].tolist(), strict=True
+    ):
+        if not (form.linear or mean > 0):
+            return None
+        unit = mean if form.error == MUL else 1.0
+        sse += ((modelled - mean) / unit) ** 2
+        jacobian += math.log(unit if fit.power is None else value)
+    rows = fit.nobs_effective + len(new)
+    llf = old.llf - _normal_llf(old.sse, fit.nobs_effective) + _normal_llf(sse, rows) - jacobian
+    longer_fit = Fit(spec, longer, old._replace(llf=llf, sse=sse), fit.power, rows)
+    kept = {name: vars(fit)[name] for name in _UNCHANGED if name in vars(fit)}
+    vars(longer_fit).update(kept, y=y, run=found)
+    return longer_fit
+
+
+def _normal_llf(sse: float, rows: int) -> float:
+    return -0.5 * rows * (math.log(2 * math.pi * sse / rows) + 1)
 
 
 def applied_to(fit: Fit, data: Observations) -> Fit:

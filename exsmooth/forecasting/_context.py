@@ -10,7 +10,7 @@ from .._checks import MAX_SIMULATED_VALUES, MAX_STEPS, count, generator, warn
 from .._typing import Array, Seed
 from ..core._design import Design
 from ..core._engine import run
-from ..core._form import Clock
+from ..core._form import EVEN_STEPS, Clock
 from ..core._posterior import Draws
 from ..core._states import shift_effects
 from ..core._variance import has_formula, moments, total_variances
@@ -53,13 +53,15 @@ class ForecastContext:
     @cached_property
     def steps(self) -> int:
         """How many whole steps reach the last horizon."""
-        furthest = max(math.ceil(self.horizons[-1] - 1e-9), 1 if self._whole else 2)
+        furthest = max(math.ceil(self.horizons.item(-1) - 1e-9), 1 if self._whole else 2)
         return count("The number of steps since the last value", furthest, limit=2 * MAX_STEPS)
 
     @cached_property
     def clock(self) -> Clock:
         """The clock of those steps. It has the effects, unless the horizons lie between them."""
         fit, row = self.fit, self.origin.rows
+        if not (fit.form.season or fit.form.smoothed_variance or fit.coefficients.size):
+            return EVEN_STEPS
         begun = fit.remains is not None or row > fit.start.lead
         clock = clock_ahead(fit.spec, fit.data, row, self.steps, begun)
         if fit.form.smoothed_variance:
@@ -114,7 +116,7 @@ class ForecastContext:
     def _nearest(self) -> Array | slice:
         """The column of the whole step that is nearest to each horizon."""
         if self._whole:
-            return slice(self.horizons[0] - 1, self.horizons[-1])
+            return slice(self.horizons.item(0) - 1, self.horizons.item(-1))
         return np.clip(np.round(self.horizons).astype(int) - 1, 0, self.steps - 1)
 
     def pick(self, by_step: Array) -> Array:
@@ -199,6 +201,8 @@ class ForecastContext:
             own = np.array([self._variances(*draw) for draw in each])
             return own + self.pick(draws.total_state_variances)
         own = self.pick(draws.variances + draws.state_variances)
+        if self.origin.shifts is None:
+            return own
         return own + draws.sigma2[:, None] * self._gap_variances
 
     def by_formula(self) -> Distribution:
@@ -329,9 +333,12 @@ def context_of(fit: Fit, request: Request, strict: bool = True) -> ForecastConte
 def context_from(
     fit: Fit, origin: Origin, request: Request, like: ForecastContext | None = None
 ) -> ForecastContext:
-    """Return it from an origin. Another fit of the same data may have the columns `like` it."""
+    """Return it from an origin. That of another fit of the same data may be `like` it."""
+    if like is not None and like.origin.rows == origin.rows:
+        return ForecastContext(
+            fit, origin, like.horizons, like.design, like.closed, like.cumulative
+        )
     steps = len(request.labels)
     ahead = horizons(fit.data.timeline, origin, request.first, steps, request.elapsed)
-    columns = like and (like.design, like.closed)
-    design, closed = columns or ahead_of(fit.data, request.first, request.labels, request.exog)
+    design, closed = ahead_of(fit.data, request.first, request.labels, request.exog)
     return ForecastContext(fit, origin, ahead, design, closed, request.cumulative)

@@ -1,4 +1,4 @@
-"""Saved results with effects and saved averages, which every later release must forecast from alike."""
+"""Saved averages, and results with effects, from which every release must forecast alike."""
 
 from pathlib import Path
 
