@@ -111,7 +111,7 @@ class _Search(NamedTuple):
             grid[0], position = np.nan, self.position * [0, 1, 1, 1]
             grid[0, 0] = alpha
             runs.append(search_breaks(y, self.slots, grid, position, held, limits, False))
-        sizes, variances = (np.array([run[k][STEP, at] for run in runs]) for k in (0, 1))
+        sizes, variances = np.array([run[:2] for run in runs])[:, :, STEP, at].swapaxes(0, 1)
         deviances = np.sum(~np.isnan(y) & (held[PULSE] == 0)) * np.array([run[3] for run in runs])
         shares = special.softmax(np.log(np.gradient(self.grid[0])) - deviances / 2)
         squares = shares @ (np.abs(variances) + (sizes - found.sizes[STEP, at]) ** 2)

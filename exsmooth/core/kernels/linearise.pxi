@@ -31,6 +31,15 @@ cdef inline double include_prior(LeastSquares* task) noexcept nogil:
     return squares
 
 
+cdef inline int differentiate_plainly(Kind kind, bint affected, LeastSquares* task) except -1 nogil:
+    """Given constants, the compiler drops every branch that the commonest kinds do not need."""
+    if kind.ar:
+        return differentiate(constant_kind(ADD, ADD, True), True, affected, task)
+    if kind.season == MUL:
+        return differentiate(constant_kind(kind.error, MUL, False), True, affected, task)
+    return differentiate(constant_kind(kind.error, ADD, False), True, affected, task)
+
+
 cdef inline int linearise(LeastSquares* task) except -1 nogil:
     """Form the normal equations at the task's weights and free states."""
     cdef Kind kind = task.form.kind
@@ -51,17 +60,13 @@ cdef inline int linearise(LeastSquares* task) except -1 nogil:
     if (
         kind.cycles > 1 or kind.harmonic or kind.distribution != NORMAL or kind.trend == MUL
         or (kind.ar and (task.moving > LANES or not is_linear(kind))) or not task.tangents.columns
-        or clock.effects.size or clock.scales.size or clock.gaps.size or clock.ticks.size
-        or task.in_strips
+        or clock.scales.size or clock.gaps.size or clock.ticks.size or task.in_strips
     ):
-        differentiate(kind, False, task)
-    # Given constants, the compiler drops every branch that the commonest kinds do not need.
-    elif kind.ar:
-        differentiate(constant_kind(ADD, ADD, True), True, task)
-    elif kind.season == MUL:
-        differentiate(constant_kind(kind.error, MUL, False), True, task)
+        differentiate(kind, False, True, task)
+    elif clock.effects.size:
+        differentiate_plainly(kind, True, task)
     else:
-        differentiate(constant_kind(kind.error, ADD, False), True, task)
+        differentiate_plainly(kind, False, task)
 
     if task.in_strips and task.squares < INFINITY:
         fastest_strips(fold_in_strips, task)

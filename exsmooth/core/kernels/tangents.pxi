@@ -104,10 +104,13 @@ cdef inline void forget(Vector tangents) noexcept nogil:
         tangents[i] = 0.0 if fabs(tangents[i]) < 1e-100 else tangents[i]
 
 
-cdef inline int differentiate(Kind kind, bint plain, LeastSquares* task) except -1 nogil:
-    """Run through the data. A `plain` task has nothing on its clock, and four weights at most.
+cdef inline int differentiate(
+    Kind kind, bint plain, bint affected, LeastSquares* task
+) except -1 nogil:
+    """Run through the data. A `plain` task has four weights at most, and no gaps, ticks or scales.
 
-    One `in_strips` is differentiated only by its weights here, and keeps every row.
+    Only one that may be `affected` has effects. One `in_strips` is differentiated only by its
+    weights here, and keeps every row.
     """
     cdef Filter s = task.filter
     cdef Matrix tangents = task.tangents, jacobian = task.jacobian
@@ -123,8 +126,9 @@ cdef inline int differentiate(Kind kind, bint plain, LeastSquares* task) except 
     cdef Py_ssize_t moving = LANES if plain else padded(task.moving)
     cdef Py_ssize_t directions = padded(task.moving) if task.in_strips else tangents.columns
     if plain:
-        s.clock.gaps.size = s.clock.ticks.size = 0
-        drop_effects(&s)
+        s.clock.gaps.size = s.clock.ticks.size = s.clock.scales.size = 0
+    if not affected:
+        s.clock.effects.size = 0
     for j in range(moving // LANES):
         set_dual_gains(task, j, &blocks[j])
     set_dual_gains(task, -1, &w)
