@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -294,6 +294,16 @@ class Selection:
     def _title(self) -> str:
         winner = self._ranking.winner
         return winner.code if winner.label.flags else self._ranking.best.spec.label
+
+    if not TYPE_CHECKING:  # A checker would take any name for an attribute.
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if hasattr(Selection, name):  # A property raised it, and will say why again.
+                object.__getattribute__(self, name)
+            owners = {".average()": Average, ".best": SmoothingResults}
+            found = [f"{way}.{name}" for way, kind in owners.items() if hasattr(kind, name)]
+            advice = f" Use {' or '.join(found)}." if found else ""
+            raise AttributeError(f"A selection has no attribute {name!r}.{advice}")
 
     def __repr__(self) -> str:
         return self.summary().as_text()

@@ -55,7 +55,8 @@ def standings(family: Family, criterion: str) -> dict[Candidate, Standing]:
     if not first.form.counts:
         spreads = np.maximum(np.exp(-_NARROWING * losses), _LEAST_SPREAD)
     if maturity:
-        records, ratios = np.array([*map(_record, fits.values())]).T
+        steps = max(STEPS, *(each.label.steps for each in fits))
+        records, ratios = np.array([_record(fit, steps) for fit in fits.values()]).T
         records = np.log(records / records.min())
         losses += maturity * (records - losses)
         spreads = spreads ** (1 - maturity) * (ratios * np.exp(-2 * records)) ** maturity
@@ -70,11 +71,10 @@ def _criterion(fit: Fit, name: str) -> float:
     return information_criterion(name, fit.estimate.llf, fit.df_model, fit.nobs_effective)
 
 
-def _record(fit: Fit) -> tuple[float, float]:
+def _record(fit: Fit, steps: int) -> tuple[float, float]:
     """Return the recent pinball loss over many steps, and the errors' size over the model's."""
     observed, form = np.flatnonzero(~np.isnan(fit.filtered_y)), fit.form
     rows = fit.filtered_y.size - observed[-min(max(observed.size // 4, 1), _MOST_RECENT)]
-    steps = fit.spec.loss.horizon if fit.spec.loss else STEPS
     errors = multistep_errors(steps_input(fit, steps), fit.weights, rows)[::3]
     errors = errors[:, seen := ~np.isnan(errors[0])]
     response = moments(form, fit.weights, fit.initial, 1.0, steps).response

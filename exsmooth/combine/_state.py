@@ -105,8 +105,10 @@ def state_of(fitter: CandidateFitter, ranking: Ranking | None) -> AverageState:
     if exact := [each for each in tried if each.fit and each.fit.perfect]:
         simplest = min(exact, key=lambda each: (len(each.label.flags), each.score("aic")))
         found, rule = {simplest: Standing(1.0, 1.0)}, "This model reproduces the data exactly."
-    for family in () if exact else families:
-        for each, (share, spread) in standings(family, options.information).items():
+    by_name: dict[str, Candidate] = {}  # Two families may give one name to fits that hardly differ.
+    for family in () if exact else sorted(families, key=lambda each: -each.total):
+        for twin, (share, spread) in standings(family, options.information).items():
+            each = by_name.setdefault(twin.code, twin)
             found[each] = Standing(share + found.get(each, (0.0,))[0], spread)
     if not found:
         winner = (ranking or Ranking.of(fitter)).winner
@@ -114,7 +116,7 @@ def state_of(fitter: CandidateFitter, ranking: Ranking | None) -> AverageState:
     least = NEGLIGIBLE * max(found.values()).share
     kept = sorted((c for c in found if found[c].share > least), key=lambda c: -found[c].share)
     members = {each.code: each.fit for each in kept if each.fit is not None}
-    shares, spreads = np.array([found[each] for each in kept]).T
+    shares, spreads = np.array([found[each] for each in kept]).T.copy()
     best = next(iter(members.values()))
     if best.spec.priors:
         breaks = tuple(as_expected_by(best, each, data.values) for each in breaks)

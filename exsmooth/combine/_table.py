@@ -102,11 +102,12 @@ def families_of(fitter: CandidateFitter) -> list[Family]:
     if counts := count_candidates(fitter.with_patterns(within_a_day)):
         return [Family(1.0, dict.fromkeys(counts, 1.0))]
     # Harmonics can draw a long season sooner than indices can a short one.
-    cycles_seen = rows / periods[0] + (periods[0] > MOST_INDICES) / 2 if periods else np.inf
-    young = 1 - ramp(cycles_seen, _MORE_CYCLES)
+    cycles_seen = rows / periods[0] if periods else np.inf
+    long_season = min(periods, default=0) > MOST_INDICES
+    young = 1 - ramp(cycles_seen, (_MORE_CYCLES[0], _FAMILIAR[0]) if long_season else _MORE_CYCLES)
     leaning = float(any(isinstance(each, Pooled) and each.path for each in options.effects))
     leaning *= 1 - ramp(rows / max(periods, default=np.inf), OWN_SEASON)
-    patterned = max(calendar, leaning, young * ramp(rows / min(periods, default=1), _FIRST_CYCLE))
+    patterned = max(calendar, leaning, young * ramp(cycles_seen, _FIRST_CYCLE))
     patterned += (1 - patterned) * maturity * has_blocks(plain.data)
     textbook, long = (1 - patterned) * (1 - maturity), (1 - patterned) * maturity
     if has_blocks(plain.data):

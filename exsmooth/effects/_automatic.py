@@ -91,13 +91,14 @@ class Response(Effect):
         seen = self._values(rows)[~np.isnan(rows.data.values)]
         facts = spline_facts(seen) | {"mean": float(seen.mean())}
         facts["unit"] = facts["unit"] or 1.0
+        facts["zero"] = 0.0 if np.isin(seen, (0, 1)).all() else facts["mean"]
         facts["log"] = bool(facts.get("knots") and 0 < seen.max() < _PRICE_RANGE * seen.min())
         return facts | {"length": rows.length if has_calendar(rows.data) else YEAR}
 
     def blocks(self, rows: Rows, facts: Record) -> Iterator[Block]:
-        """Yield the straight line, and then the departures from it."""
+        """Yield the line, and then the departures from it. An indicator's is 0 where it is off."""
         values, length = self._values(rows), facts["length"]
-        line = ((values - facts["mean"]) / facts["unit"])[None]
+        line = ((values - facts.get("zero", facts["mean"])) / facts["unit"])[None]
         if facts.get("log"):  # It goes on straight beyond the values that were seen.
             within = np.clip(values, facts["knots"][0], facts["knots"][-1]) / facts["mean"]
             logs = np.log(within) + values / facts["mean"] / within - 1

@@ -88,6 +88,7 @@ def test_a_bent_effect_is_bent_and_a_promotion_has_limits(rng):
     truth = 200 + 0.3 * (x["heat"] - 15) ** 2 + 30 * x["offer"]
     average = es.select((truth + rng.normal(0, 4, 403))[:400], exog=x[:400]).average()
     assert_allclose(average.forecast(3, exog=x[400:]), truth[400:], rtol=0.03)
+    assert not average.get_forecast(3, exog=x[400:]).components["offer"].any()
     offer = average.effects.loc["offer"]
     assert offer["pvalue"] < 1e-6
     assert offer["lower"] < offer["estimate"] < offer["upper"]

@@ -109,14 +109,16 @@ def test_the_tracking_signal_sees_a_drift_that_the_average_misses(rng):
 
 
 @pytest.mark.filterwarnings("ignore::exsmooth.exceptions.ForecastWarning")
-@pytest.mark.parametrize("n", [12, 18, 24, 30, 64, 150, 250, 350, 500, 600])
-def test_one_more_row_moves_the_forecast_little_more_than_the_row_before(n):
-    """The lengths are those at which one family of members begins or ends."""
+@pytest.mark.parametrize("first", range(10, 80, 10))
+def test_one_more_row_moves_the_forecast_little_more_than_the_row_before(first):
+    """This takes every length from 10 to 80, and then runs of three up to 600."""
     t = np.arange(620)
     y = 100 + 10 * np.sin(t * np.pi / 6) + np.random.default_rng(3).normal(0, 2, t.size)
-    each = [es.select(y[:rows], 12).forecast(n + 13 - rows)[-12:] for rows in range(n - 2, n + 2)]
-    moves = np.abs(np.diff(each, axis=0)).mean(axis=1)
-    assert (moves[1:] < np.maximum(2 * moves[:-1], 1.5)).all()  # The noise is 2.
+    later = [[149, 167], [248], [331], [349], [498], [598], [99]][first // 10 - 1]
+    for rows in (range(first - 1, first + 11), *(range(n, n + 3) for n in later)):
+        each = [es.select(y[:n], 12).forecast(rows.stop + 12 - n)[-12:] for n in rows]
+        moves = np.abs(np.diff(each, axis=0)).mean(axis=1)
+        assert (moves[1:] < np.maximum(2 * moves[:-1], 1.5)).all()  # The noise is 2.
 
 
 def test_growth_that_has_levelled_off_is_not_carried_on(rng):

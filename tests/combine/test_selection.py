@@ -309,3 +309,10 @@ def test_the_mean_of_an_averages_total_is_the_sum_of_its_means():
     average = es.select(y, boxcox="log").average()
     total = average.forecast(12, cumulative=True, bias_adjust=True)
     assert total == pytest.approx(average.forecast(12, bias_adjust=True).cumsum())
+
+
+def test_a_selection_says_where_to_find_what_it_lacks(choice):
+    with pytest.raises(AttributeError, match=r"Use \.average\(\)\.breaks or \.best\.breaks"):
+        _ = choice.breaks
+    with pytest.raises(AttributeError, match=r"Use \.best\.test_trend\.$"):
+        choice.test_trend()

@@ -1,9 +1,9 @@
 # The scale of the next error, averaged over every date at which it may last have changed.
 
-cdef Py_ssize_t FEWEST_ERRORS = 4  # on either side of a change
+cdef Py_ssize_t FEWEST_ERRORS = 6  # on either side of a change
 cdef double CHANCE_OF_CHANGE = 0.3  # beforehand
 cdef double CHANGE_VARIANCE = 4.0  # beforehand, of the change in the log of the variance
-cdef double WILD = 5.0  # the most that an error counts, in medians of those around it
+cdef double WILD = 3.5  # the most that an error counts, in medians of those around it
 
 cdef struct Change:  # posterior means
     double log_variance  # since the change
