@@ -170,7 +170,7 @@ def _paths(
     """Return a row for each path, which follows one member drawn by the shares."""
     first = members[0].context
     if sales := _rare_sales(state, _rows_before(first)):
-        return first.opened(sales.paths(number, first.steps, rng))
+        return first.opened(sales.paths(number, first.horizons.size, rng))
     numbers, streams = rng.multinomial(number, state.shares), rng.spawn(len(members))
     order = rng.permutation(number)
     each = zip(members, numbers.tolist(), streams, strict=True)

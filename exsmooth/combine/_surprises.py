@@ -55,7 +55,9 @@ def surprises_of(state: AverageState, points: Array, rows: int) -> list[Surprise
         alpha = min(float(state.shares @ [f.weights[ALPHA] for f in state.members.values()]), 1.0)
         followed: Array | float = 0.0 if is_vast(pulses[-1]) else ramp(alpha, _FOLLOWING)
         # A small slip in the season's trough must not multiply its peak.
-        followed *= np.minimum(abs(y[-1] - pulses[-1].expected) / (np.abs(gaps[-1]) + _TINY), 1.0)
+        followed *= np.minimum(
+            abs(y[pulses[-1].first] - pulses[-1].expected) / (np.abs(gaps[-1]) + _TINY), 1.0
+        )
         chance = float(np.clip(max(lasting, alpha), *_OPEN_QUESTION)) * (1 - chance)
         found.append(Surprise(chance, gaps[-1], np.abs(gaps[-1]) / 10 + _TINY, True, followed))
     return found

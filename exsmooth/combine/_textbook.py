@@ -6,7 +6,14 @@ from functools import lru_cache
 from ..core._form import Cycle
 from ..estimation._label import Label, read_label
 from ._candidates import Candidate, CandidateFitter
-from ._wide import chosen_harmonics, takes_logs, usable_periods, with_cycles
+from ._wide import (
+    FEWEST_FOR_A_MEDIAN,
+    chosen_harmonics,
+    span_of,
+    takes_logs,
+    usable_periods,
+    with_cycles,
+)
 
 # Each model's share a priori, in percent: for a series with no usable period, with a season that
 # it has seen twice, and with one that it has seen often. Single steps do not sway a median drift.
@@ -57,6 +64,8 @@ def textbook_members(
     for name, (plain, young, old) in _MEMBERS.items():
         label = _label(name, multiplies)
         prior = young + familiar * (old - young) if periods else plain
+        if "median" in label.flags and span_of(fitter) < FEWEST_FOR_A_MEDIAN:
+            continue
         if prior and (plain_too or label.form.season):
             if "fixed" in label.flags:
                 label = with_cycles(label, smooth if old else chosen)

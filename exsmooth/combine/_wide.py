@@ -18,6 +18,8 @@ from ._options import USUAL
 
 # From this many rows on, a series' own multi-step errors can tell its models apart.
 LONG = 250
+# The median of fewer changes is no more robust than their mean.
+FEWEST_FOR_A_MEDIAN = 6
 
 # Counts whose median is below this are too coarse for a continuous distribution...
 _SMALL_COUNTS = 10
@@ -73,7 +75,7 @@ def _short_candidates(fitter: CandidateFitter) -> list[Candidate]:
     """Return the usual candidates, with drifts, AR errors, logs and smooth seasons."""
     log, periods = ["log"] * takes_logs(fitter), usable_periods(fitter)[0]
     labels = labels_of(*USUAL, "AAN drift", "MAN drift", "AAA drift", "MAM drift")
-    if fitter.data.timeline.n > 5:
+    if fitter.data.timeline.n >= FEWEST_FOR_A_MEDIAN:
         labels += labels_of("AAN median", "MAN median", "AAA median", "MAM median")
         labels += labels_of("AAN AR median", "AAA AR median")
     labels.append(_label("ANN AR").adding(*log))

@@ -1,6 +1,7 @@
 """Which country's holidays fall on the odd days of a daily series."""
 
 import warnings
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -39,16 +40,23 @@ def likely_country(data: Observations, predictions: Array) -> str | None:
     odd = (_is_odd(y - usual.to_numpy()) | _is_odd(y - predictions[recent]))[seen]
     if odd.sum() < 3:
         return None
-    dates, chances = days.date[seen], {}
+    dates, chances = days.tz_localize(None).to_numpy().astype("M8[D]")[seen], {}
+    years = int(days.year[0]), int(days.year[-1])
     codes = dict.fromkeys([*_LARGE, *holidays.list_supported_countries(include_aliases=False)])
     for code in codes:
-        with warnings.catch_warnings():  # Some calendars do not reach every year.
-            warnings.simplefilter("ignore")
-            kept = set(holidays.country_holidays(code, years=set(days.year)))
-        own = np.fromiter(map(kept.__contains__, dates), bool, dates.size)
+        own = np.isin(dates, _holidays_of(code, *years))
         chances[code] = special.bdtrc((own & odd).sum() - 1, own.sum(), odd.mean())
     best = min(chances, key=lambda code: chances[code] * (1 if code in _LARGE else 100))
     return best if chances[best] * len(codes) < _FALSE_ALARMS else None
+
+
+@lru_cache(maxsize=1024)  # All countries take a second, and many series share their years.
+def _holidays_of(code: str, first: int, last: int) -> Array:
+    import holidays
+
+    with warnings.catch_warnings():  # Some calendars do not reach every year.
+        warnings.simplefilter("ignore")
+        return np.array([*holidays.country_holidays(code, years=range(first, last + 1))], "M8[D]")
 
 
 def _is_odd(errors: Array) -> Array:

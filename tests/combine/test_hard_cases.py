@@ -144,3 +144,16 @@ def test_a_constant_regressor_is_left_out_of_the_ranking_only(rng):
     assert_allclose(choice.forecast(2, exog=exog[60:]), 100 + 20 * exog["offer"][60:], rtol=0.02)
     with pytest.warns(ExsmoothWarning, match="leave out 'open'"):
         assert choice.best.params["offer"] == pytest.approx(20, abs=1)
+
+
+@pytest.mark.parametrize("y", [[100, 105, 150], [100, 112, 120, 160]])
+def test_a_few_rising_values_make_no_trend(y):
+    assert es.select(y, 12).forecast(12)[-1] < 1.1 * max(y)
+
+
+@pytest.mark.filterwarnings("ignore::exsmooth.exceptions.ForecastWarning")
+def test_a_missing_last_value_spoils_no_forecast(rng):
+    rare = es.select([0, 0, 0, 5.3, 0, 0, 0, 0, 3.7, 0, 0, np.nan])
+    assert rare.get_forecast(3, cumulative=True).conf_int().shape == (3, 2)
+    wild = es.select([*rng.normal(100, 3, 60), 200, np.nan])
+    assert np.isfinite(wild.get_forecast(3).summary_frame()).all(axis=None)
