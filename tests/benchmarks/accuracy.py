@@ -1,7 +1,7 @@
 """Forecast accuracy beside the naive forecasts and other libraries, by ``es.evaluate``.
 
 python tests/benchmarks/accuracy.py                      # all 3,003 M3 series
-python tests/benchmarks/accuracy.py --spoil              # with one value in 50 a typing error
+python tests/benchmarks/accuracy.py --spoil [KIND]       # with one value in 50 wild; see SPOILING
 python tests/benchmarks/accuracy.py --data DIR           # each collection of COLLECTIONS in DIR
 python tests/benchmarks/accuracy.py --field DIR          # each task of DIR/tasks.json
 
@@ -62,13 +62,23 @@ def methods_for(periods):
     } | {name: peers.statsforecast(name, periods) for name in peers.STATSFORECAST}
 
 
-def spoiling(method):
-    """Let a method see typing errors, which the scale of its errors is not to have."""
+SPOILING = {
+    "typing": lambda y, rows, rng: y[rows] * rng.choice([0.1, 3, 10], rows.size),
+    "zeros": lambda y, rows, rng: 0.0,
+    "halves": lambda y, rows, rng: y[rows] * rng.choice([0.5, 1.5], rows.size),
+    "spikes": lambda y, rows, rng: y[rows] + 6 * np.diff(y).std() * rng.choice([-1, 1], rows.size),
+    "pairs": lambda y, rows, rng: 2 * y[rows],
+}
+
+
+def spoiling(method, kind):
+    """Let a method see wild values, which the scale of its errors is not to have."""
 
     def spoiled(y, steps):
         rng = np.random.default_rng(y.name)
         rows = rng.choice(y.size - 3, max(round(y.size / 50), 1), replace=False)
-        y.iloc[rows] *= rng.choice([0.1, 3, 10], rows.size)
+        rows = np.union1d(rows, np.maximum(rows - 1, 0)) if kind == "pairs" else rows
+        y.iloc[rows] = SPOILING[kind](y.to_numpy(), rows, rng)
         return method(y, steps)
 
     return spoiled
@@ -88,7 +98,7 @@ def collection_scores(name, series, options):
         periods, steps, lag = json.loads(settings)
         methods = chosen(methods_for(periods), name, options)
         if options.spoil:
-            methods = {name: spoiling(method) for name, method in methods.items()}
+            methods = {name: spoiling(method, options.spoil) for name, method in methods.items()}
         quantiles = STOCK_LEVELS if name == "carparts" else None
         frame = pd.DataFrame(columns)
         yield es.evaluate(frame, methods, steps, lag=lag, quantiles=quantiles, n_jobs=options.jobs)
@@ -150,7 +160,7 @@ def main():
     parser.add_argument("--data", type=Path, metavar="DIR")
     parser.add_argument("--field", type=Path, metavar="DIR")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="these collections or tasks")
-    parser.add_argument("--spoil", action="store_true")
+    parser.add_argument("--spoil", nargs="?", const="typing", choices=SPOILING)
     parser.add_argument("--methods", nargs="+", choices={*methods_for(1), *NAMES["field"]})
     parser.add_argument("--every", type=int, default=1, help="take every so many series")
     parser.add_argument("--origins", type=int, default=0, help="take so many last ones of a task")
