@@ -157,3 +157,9 @@ def test_a_missing_last_value_spoils_no_forecast(rng):
     assert rare.get_forecast(3, cumulative=True).conf_int().shape == (3, 2)
     wild = es.select([*rng.normal(100, 3, 60), 200, np.nan])
     assert np.isfinite(wild.get_forecast(3).summary_frame()).all(axis=None)
+
+
+def test_two_wild_values_in_a_row_do_not_hide_each_other(rng):
+    y = 100 + 5 * np.arange(17) + rng.normal(0, 2, 17).cumsum()
+    y[[8, 9]] *= 2
+    assert es.select(y).average().outliers.index.tolist() == [8, 9]

@@ -9,6 +9,7 @@ cdef enum:
 
 cdef double CLIP = 2.5  # standard deviations, beyond which an error adds no more to a scale
 cdef double MEMORY = 0.95  # of the local scale, on either side
+cdef double PAIR_HINT = 2.5  # what each of two pulses must gain alone, to be tried together
 cdef double DIFFUSE = 30.0  # An error with this variance tells of the states, and not of the scale.
 
 cdef struct BreakSearch:
@@ -196,6 +197,30 @@ cdef int try_a_step(BreakSearch* b) except -1 nogil:
     return False
 
 
+cdef int try_a_pair(BreakSearch* b) except -1 nogil:
+    """Add the likeliest two pulses in a row if they pay together: each hides the other."""
+    cdef Vector gains = b.gains[PULSE], held = b.shocks.held[PULSE], sizes = b.shocks.sizes[PULSE]
+    cdef double gain = PAIR_HINT - b.penalty
+    cdef double position[AXES]
+    cdef Py_ssize_t t, best = -1
+    for t in range(gains.size - 2):
+        if held[t] == held[t + 1] == 0.0 and sizes[t] * sizes[t + 1] > 0.0:
+            if min(gains[t], gains[t + 1]) > gain:
+                best, gain = t, min(gains[t], gains[t + 1])
+    if best < 0:
+        return False
+    memcpy(position, b.position.data, sizeof(position))
+    held[best] = held[best + 1] = 1.0
+    fit_pilot(b)
+    score_breaks(b)
+    if min(gains[best], gains[best + 1]) > b.penalty - b.near_penalty:
+        return True
+    held[best] = held[best + 1] = 0.0
+    memcpy(b.position.data, position, sizeof(position))
+    score_breaks(b)
+    return False
+
+
 cdef int find_breaks(BreakSearch* b, bint fitted) except -1 nogil:
     cdef int _
     if fitted:  # The weights of another scale do for a first look.
@@ -205,7 +230,9 @@ cdef int find_breaks(BreakSearch* b, bint fitted) except -1 nogil:
     for _ in range(MOST_ROUNDS):
         fit_pilot(b)
         score_breaks(b)
-        if not (change_breaks(b, False) or change_breaks(b, True) or try_a_step(b)):
+        if change_breaks(b, False) or change_breaks(b, True):
+            continue
+        if not (try_a_step(b) or try_a_pair(b)):
             return 0
     return score_breaks(b)
 
