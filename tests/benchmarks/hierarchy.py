@@ -5,7 +5,7 @@
 
 The file is R's ``tsibble::tourism``, with the columns quarter, state, region, purpose and y. The
 peer needs ``pip install hierarchicalforecast statsforecast``. Six origins take about five minutes.
-The second line measures the coverage of quantiles in simulated hierarchies, in about three.
+The second line measures the coverage of quantiles in simulated hierarchies, in about four.
 """
 
 import argparse
@@ -63,8 +63,8 @@ def disagreement(base, found):
         else:
             expected = MinTrace(theirs).fit_predict(**given)["mean"]
         means = found[name].pivot(index=KEYS, columns="quarter", values="mean").loc[keys]
-        # Where the peer has a negative forecast, ours is bounded at 0.
-        free = (expected >= 0).all(axis=0)
+        # Where the peer has a negative forecast, or moves one that is surely 0, ours is held at 0.
+        free = (expected >= 0).all(axis=0) & given["y_hat"].all(axis=0)
         gaps[name] = np.abs(means.to_numpy() - expected)[:, free].max() if free.any() else np.nan
     return gaps
 

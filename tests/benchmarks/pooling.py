@@ -5,8 +5,8 @@
 
 The file has the columns state, industry, month and y, as in aus_retail of R's tsibbledata. The
 folder has a CSV for each task, with the columns id, ds, y and any regressors, and a tasks.json
-that gives each task's freq, origins, steps, holidays and the lag of its scale. The file takes about
-two minutes, and the folder five.
+that gives each task's freq, origins, steps, holidays and the lag of its scale. The file takes
+half a minute, and the folder two.
 """
 
 import json
