@@ -14,7 +14,7 @@ from ..series._labels import show
 from ..series._records import Record
 from ._effect import Effect, as_times, listed
 from ._holidays import Holidays
-from ._rows import Rows, is_dated, is_numbered, weekdays_of
+from ._rows import Rows, is_dated, is_numbered, weekdays_of, with_a_year
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -111,7 +111,7 @@ def _days_of(entry: object) -> Iterable[object]:
     """Return the days of a calendar, or of a period such as "2024-08"; any other time as it is."""
     if isinstance(entry, Mapping | Holidays):
         return (entry if isinstance(entry, Holidays) else Holidays(entry)).dates()
-    period = entry
+    period = with_a_year(entry)
     if isinstance(entry, str) and not entry.count(":"):
         with suppress(ValueError):
             period = pd.Period(entry)

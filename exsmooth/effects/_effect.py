@@ -16,7 +16,7 @@ from ..series._records import (
     label_from_record,
     label_to_record,
 )
-from ._rows import Rows, is_dated
+from ._rows import Rows, is_dated, with_a_year
 
 KINDS: dict[str, type["Effect"]] = {}
 
@@ -140,7 +140,7 @@ def as_times(name: str, times: object) -> pd.Index:
     try:
         index = pd.Index(times if isinstance(times, pd.Index | pd.Series) else listed(times))
         if index.dtype.kind not in "iufM" and not isinstance(index, pd.PeriodIndex):
-            index = pd.DatetimeIndex([pd.Timestamp(time) for time in index])
+            index = pd.DatetimeIndex([pd.Timestamp(with_a_year(time)) for time in index])
     except (TypeError, ValueError) as error:
         raise SpecificationError(f"{name} must be dates: {error}") from None
     if index.hasnans:

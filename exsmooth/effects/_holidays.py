@@ -16,7 +16,7 @@ from ..exceptions import SpecificationError
 from ..series._records import Record
 from ._effect import Block, Effect, crossed, mean_over
 from ._events import hours_of
-from ._rows import YEAR, Rows, weekdays_of
+from ._rows import YEAR, Rows, weekdays_of, with_a_year
 
 Days = dict[str, list[int]]  # each holiday's, by its name
 
@@ -61,7 +61,7 @@ def _days_in(calendar: Mapping[date, str], first: int, last: int) -> Days:
         calendar.get(date(year, 1, 1))  # A calendar of the package fills in a year when asked.
     days: Days = {}
     for day, names in sorted(
-        (pd.Timestamp(d) if isinstance(d, str) else d, n) for d, n in calendar.items()
+        (pd.Timestamp(with_a_year(d)) if isinstance(d, str) else d, n) for d, n in calendar.items()
     ):
         for name in str(names).split("; ") if first <= day.year <= last else ():
             days.setdefault(_REMARK.sub("", name), []).append(day.toordinal() - _EPOCH)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from numbers import Integral, Real
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from ..exceptions import LimitError, SpecificationError, TimeIndexError
 from ..series._labels import show
 from ..series._observations import Observations
 from ..series._timeline import Timeline
+
+Time = TypeVar("Time")
 
 YEAR, _MONTH, _SHORTEST_MONTH = 365.2425, 30.44, 28
 INSTANT = 1e-9  # in days: more than the rounding error of a day number, and under a millisecond
@@ -59,7 +62,18 @@ def first_days(months: Array) -> Array:
     return months.astype("M8[M]").astype("M8[D]").astype(np.int64)
 
 
+def with_a_year(time: Time) -> Time:
+    """Refuse a text such as "25 Dec", which pandas would take as a day of the year 1."""
+    year = None
+    with suppress(ValueError):
+        year = pd.Period(time).year if isinstance(time, str) else None
+    if year == 1:
+        raise TimeIndexError(f"{time!r} has no year. List the date of each year.")
+    return time
+
+
 def _as_date(time: Hashable) -> pd.DatetimeIndex:
+    with_a_year(time)
     with suppress(TypeError, ValueError):
         if isinstance(time, str | date | np.datetime64 | pd.Period):
             stamp = time.start_time if isinstance(time, pd.Period) else pd.Timestamp(time)

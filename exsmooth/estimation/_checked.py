@@ -55,6 +55,7 @@ def _check_values(spec: Spec, data: Observations) -> None:
             f"{needs} needs positive data, but {rows.size:,} value"
             f"{' is' if rows.size == 1 else 's are'} zero or negative, the first at "
             f"{show(data.timeline.index[rows[0]])}. Use an additive model on the plain scale."
+            + (" If the zeros are closed days, name them in closed=." if low == 0 else "")
         )
     if observed and (size := max(-low, high)) and not _SMALLEST < size < _LARGEST:
         raise DataError(

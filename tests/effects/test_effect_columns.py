@@ -190,3 +190,15 @@ def fit(y=Y, **settings):
 def test_bad_input_is_refused_with_its_cause(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize("text", ["12-25", "25 Dec", "December"])
+def test_a_date_without_a_year_is_refused(text):
+    y = pd.Series(np.arange(800.0) % 9, pd.date_range("2021", periods=800))
+    for option in (
+        lambda: {"closed": text},
+        lambda: {"holidays": {text: "feast"}},
+        lambda: {"effects": [es.Event("feast", [text, "2021-03-04"])]},
+    ):
+        with pytest.raises(ValueError, match="has no year"):
+            es.SimpleExpSmoothing(y, **option())
