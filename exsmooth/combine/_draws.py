@@ -15,6 +15,7 @@ from ..estimation._draws import draws_of
 from ..exceptions import TooFewObservationsError
 from ..forecasting._context import ForecastContext
 from ..forecasting._from_fit import parameter_draws
+from ._table import NEGLIGIBLE
 from ._wide import LONG
 
 _DRAWS = 16
@@ -68,7 +69,10 @@ def can_carry(context: ForecastContext, rows: int) -> bool:
 
 def kept(draws: Draws) -> KeptDraws:
     """Return what is needed of some draws to carry them on."""
-    return KeptDraws(*draws[:5], draws.shares @ draws.state_variances)
+    likely = draws.shares > NEGLIGIBLE * draws.shares.max()
+    shares, weights, states, sigma2 = (each[likely] for each in draws[:4])
+    unsure = draws.shares @ draws.state_variances
+    return KeptDraws(shares, weights, states, sigma2, draws.df, unsure)
 
 
 def carried_draws(

@@ -1,5 +1,6 @@
 """What each model in an average contributes to its forecast."""
 
+import math
 from dataclasses import fields, replace
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from .._checks import generator
 from .._typing import Array
-from ..core._engine import MUL
+from ..core._engine import MUL, describe
 from ..core._posterior import Draws
 from ..estimation._distributions import Distribution, Mixture, Simulated, Students, Untransformed
 from ..forecasting._context import ForecastContext
@@ -36,11 +37,13 @@ def member_forecast(
     """Return a member's forecast over any draws; a trend in its logarithms may be `held` back."""
     fit = context.fit
     centres = _centres(context, draws)
-    if draws is not None and not np.isfinite(centres).all():  # A draw's level fell to 0.
+    if not (
+        draws is None or fit.form.linear or math.isfinite(centres.sum())
+    ):  # A draw's level fell to 0.
         centres, draws = context.model_points, None
     if fit.power == 0 and not fit.coefficients.size and (held if fit.form.trend else fit.form.ar):
         # Neither a slope nor lasting errors must pass for endless growth.
-        centres = np.minimum(centres, np.fmax.reduce(fit.y) + np.log1p(np.sqrt(context.horizons)))
+        centres = np.minimum(centres, describe(fit.y)[1] + np.log1p(np.sqrt(context.horizons)))
     return MemberForecast(context, centres, fit.original(centres), draws, spread)
 
 
@@ -151,5 +154,5 @@ def _allowance(context: ForecastContext) -> float:
 
 def _ceiling(context: ForecastContext, points: Array) -> Array:
     """Return the spread of a random walk whose steps are as large as the data or the forecast."""
-    largest = np.fmax.reduce(context.fit.data.values)
+    largest = describe(context.fit.data.values)[1]
     return np.sqrt(context.horizons) * np.maximum(np.abs(points), largest)
