@@ -17,6 +17,7 @@ _DOUBT = 3.0
 # The factors over which a rise and a fall in the errors come to be trusted; a quiet spell often
 # ends. A few errors understate either change, which the last number over their count makes up for.
 _RISE, _FALL = ((1.5, 2.5), 3.5), ((1.7, 2.6), -2.0)
+_NARROWEST = 0.1  # A price that has stood still for months will move again.
 # Before format 5: the lags over which runs of errors count, and what chance would give.
 _LAGS, _CHANCE_RUNS = 12, 0.7
 
@@ -53,7 +54,7 @@ def _by_recent_errors(errors: Array, usual: float, horizons: Array) -> Array | f
     ends, allowance = _RISE if change > 1 else _FALL
     if not (trust := ramp(max(change, 1 / change), ends)):
         return 1.0
-    factor = ratio * math.exp(allowance * newness) / usual
+    factor = max(ratio, _NARROWEST) * math.exp(allowance * newness) / usual
     return factor ** (trust / np.maximum(newness * horizons, 1.0))
 
 

@@ -43,3 +43,8 @@ def test_the_limits_allow_for_a_slope_that_wanders():
         forecast, mean = es.select(y).get_forecast(12), levels[-1] + 12 * slopes[-1]
         chances.append([chance_within(forecast.conf_int(a)[-1], mean, spread) for a in (0.05, 0.5)])
     assert (np.mean(chances, axis=0) > [0.91, 0.42]).all()
+
+
+def test_a_spell_without_any_change_leaves_the_limits_a_width():
+    y = np.append(10 + np.random.default_rng(0).normal(size=40).cumsum().round(1), [9.9] * 30)
+    assert np.ptp(es.select(y, omit_outliers=False).get_forecast(1).conf_int()) > 0.1
