@@ -1,5 +1,6 @@
 """What an average finds in a series before it fits its members: closures and breaks."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -72,7 +73,7 @@ def screened(fitter: CandidateFitter) -> tuple[CandidateFitter, tuple[Break, ...
 
 
 def _pilot(fitter: CandidateFitter) -> Fit | None:
-    """Return a first look at the shrunken effects, if there are any and enough values."""
+    """Return a first look at the shrunken effects, on the scale that suits the errors better."""
     if not has_blocks(fitter.with_patterns(()).data):
         return None
     periods, cycles = fitter.options.every_period, free_cycles(fitter)
@@ -80,11 +81,11 @@ def _pilot(fitter: CandidateFitter) -> Fit | None:
     if has_calendar(data):
         data = without_rows(data, tuple(_stray_zeros(data.values)))
     form = Form(season=ADD if cycles else NONE, cycles=cycles, ar=True)
-    spec = Spec(form, boxcox=0.0 if describe(data.values)[0] > 0 else None)
-    try:
-        return first_look(resolved(spec, data), data)
-    except ExsmoothError:
-        return None
+    looks: list[Fit] = []
+    for power in (None, 0.0) if describe(data.values)[0] > 0 else (None,):
+        with suppress(ExsmoothError):
+            looks.append(first_look(resolved(Spec(form, boxcox=power), data), data, *looks))
+    return max(looks, key=lambda each: each.llf, default=None)
 
 
 def _without_steps(pilot: Fit, data: Observations) -> Fit:
@@ -112,7 +113,7 @@ def _believed(fitter: CandidateFitter, pilot: Fit | None) -> list[Break]:
     if not breaks and not parts_of(data) and has_small_counts(own):
         breaks = _lumps(data.values, periods)
     if fitter.pilot and has_calendar(data):
-        breaks = _with_stray_zeros(breaks, data.values, fitter.pilot.fitted)
+        breaks = _with_stray_zeros(breaks, data.values, fitter.pilot)
     if periods and _SEEN_ONCE[0] <= span_of(own) / periods[0] < _SEEN_ONCE[1]:
         breaks = [each for each in breaks if each.kind != "pulse" or is_vast(each)]
         if not breaks and len(alone := recent_breaks(data, (), pilot)) == 1:
@@ -139,19 +140,22 @@ def _is_sure(found: Break, proved: int) -> bool:
 
 
 def _stray_zeros(y: Array) -> list[int]:
-    """Return the rare zeros of a series that otherwise stays well above 0, as when out of stock."""
-    zeros = np.flatnonzero(y == 0)
-    if not 0 < zeros.size < _RARE * y.size or np.nanmin(y) < 0 or not np.any(y > 0):
+    """Return the rare values near 0 of a series that stays well above it, as when out of stock."""
+    if describe(y)[0] < 0 or not np.any(y > 0):
         return []
     low, usual = np.quantile(y[y > 0], [_RARE, 0.5])
-    return zeros.tolist() if low >= _WELL_ABOVE * usual else []
+    rows = np.flatnonzero(y < low / _HIGHEST_PEAK)
+    return rows.tolist() if low >= _WELL_ABOVE * usual and rows.size < _RARE * y.size else []
 
 
-def _with_stray_zeros(breaks: list[Break], y: Array, expected: Array) -> list[Break]:
+def _with_stray_zeros(breaks: list[Break], y: Array, pilot: Fit) -> list[Break]:
+    """Add them. A search on logarithms has judged all but the exact zeros for itself."""
     known = {row for each in breaks for row in range(each.first, each.last + 1)}
-    error, expected = np.nanstd(y - expected), np.nan_to_num(expected, nan=np.nanmedian(y))
-    rows = (row for row in _stray_zeros(y) if row not in known)
-    added = (Break("pulse", k, k, -expected[k], error, False, expected[k]) for k in rows)
+    error, expected = np.nanstd(y - pilot.fitted), np.nan_to_num(pilot.fitted, nan=np.nanmedian(y))
+    rows = (
+        row for row in _stray_zeros(y) if row not in known and not (y[row] and pilot.power == 0)
+    )
+    added = (Break("pulse", k, k, y[k] - expected[k], error, False, expected[k]) for k in rows)
     return sorted([*breaks, *added], key=lambda each: each.first)
 
 

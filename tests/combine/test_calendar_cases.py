@@ -127,3 +127,10 @@ def test_an_average_with_found_effects_is_saved_whole_and_goes_on(rng, tmp_path)
     frames = (each.append(y[210:]).get_forecast(7).summary_frame() for each in (opened, average))
     pd.testing.assert_frame_equal(*frames)
     assert_allclose(opened.append(y[210:]).forecast(7), [1000] * 6 + [0], rtol=0.02)
+
+
+def test_noise_of_one_size_is_no_break_at_a_quiet_hour(rng):
+    hours = pd.date_range("2021", periods=240, freq="h")
+    for noise in rng.normal(0, 4, (3, 240)):
+        y = pd.Series(100 + 80 * np.sin(np.arange(240) * np.pi / 12) + noise, hours)
+        assert es.select(y).average().breaks.empty
