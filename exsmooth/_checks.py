@@ -159,7 +159,7 @@ def one_source(rng: object, random_state: object) -> object:
     return random_state if rng is None else rng
 
 
-def processes(n_jobs: object) -> int:
+def processes(n_jobs: object, name: str = "n_jobs") -> int:
     """Return how many processes ``n_jobs`` asks for."""
     if n_jobs is None:
         return 1
@@ -167,7 +167,7 @@ def processes(n_jobs: object) -> int:
         from loky import cpu_count  # type: ignore[import-untyped]
 
         return int(cpu_count())
-    return count("n_jobs, unless -1,", n_jobs, limit=1_024)
+    return count(f"{name}, unless -1,", n_jobs, limit=1_024)
 
 
 def tail_share(value: object) -> float:

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Sequence
 
 from .._checks import MAX_STEPS, count
+from .._checks import processes as read_processes
 from ..exceptions import ExsmoothError, ExsmoothWarning, SpecificationError
 from ..files._several import SeriesTable
-from ..many._workers import read_jobs
 from ._advice import in_command_terms
 from ._arguments import model_of, parser
 from ._closed import read_closures
@@ -51,7 +51,7 @@ def _run(arguments: argparse.Namespace, told: list[str]) -> None:
     """`told` grows by each warning as it is shown."""
     if arguments.steps is not None:
         count("--steps", arguments.steps, limit=MAX_STEPS)
-    processes = read_jobs("--jobs", arguments.jobs)
+    processes = read_processes(arguments.jobs, "--jobs")
     if arguments.reconcile and not arguments.hierarchy:
         raise SpecificationError("--reconcile needs --hierarchy, which says how the series add up.")
     closures = read_closures(arguments.closed, arguments.holidays)

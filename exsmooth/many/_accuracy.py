@@ -92,6 +92,8 @@ def _with_totals(
 
 def _measures(actual: Array, numbers: Array, scales: Array, request: Request) -> dict[str, float]:
     points, spreads, lower, upper, *quantiles = numbers.T
+    # A closed day's 0 was known beforehand, so it is no success.
+    actual = np.where((actual == 0) & ~numbers.any(axis=1), np.nan, actual)
     row = measure(actual, points, scales, (lower, upper), request.alpha)
     if not (seen := ~np.isnan(actual)).any():
         return row

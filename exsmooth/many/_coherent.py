@@ -21,10 +21,10 @@ from ._reconcile import Projection, covariance_of
 _MOST_ERRORS = 1_000  # of the latest times, for the covariance
 _RECENT = 12  # values, whose mean stands in for a forecast that failed
 _MOST_NAMED = 3
-_SWAMPING = 3.0  # the factor on a series' standard errors from which it is warned of
+_SWAMPING = 3.0  # a move, or a new standard error, in standard errors of the base forecast
 _SWAMPED = (
-    "Reconciling has made this forecast far less certain, since 'ols' moves a small series as far "
-    "as a large one. Reconcile by 'mint' or 'wls' if it matters."
+    "Reconciling has swamped this forecast, since 'ols' moves a small series as far as a large "
+    "one. The other methods do not."
 )
 
 
@@ -68,7 +68,9 @@ def coherent(job: Job, method: str, structure: Structure, base: Batch) -> Batch:
     faults = dict(zip(np.flatnonzero(~own).tolist(), base.failures, strict=True))
     models, scales, swamped = [], [], np.zeros_like(own)
     if method == "ols":
-        swamped[own] = numbers[own, :, 1].sum(1) > _SWAMPING * base.numbers[:, :, 1].sum(1)
+        moves = np.abs(numbers[own, :, 0] - base.numbers[:, :, 0])
+        reach = np.maximum(moves, numbers[own, :, 1]).sum(axis=1)
+        swamped[own] = reach > _SWAMPING * base.numbers[:, :, 1].sum(axis=1)
     for i in np.flatnonzero(shown).tolist():
         notes = list(_notes(structure, i, own[count:])) if live[i] else [_ending(structure, i)]
         if live[i] and not own[i]:
@@ -125,7 +127,8 @@ def _reconciled(
     count, (points, deviations, errors, _) = structure.sums.shape[0] - structure.sums.shape[1], base
     sums, levels = structure.sums[:, np.flatnonzero(used[count:])], _levels(job)
     totals = sums[np.flatnonzero(used[:count])]
-    projection = Projection(totals, covariance_of(method, errors, unknown, totals))
+    tiers = structure.sums.indptr[:-1] // structure.sums.shape[1]  # Each level has every part once.
+    projection = Projection(totals, covariance_of(method, errors, unknown, totals, tiers[used]))
     nonnegative = np.sum(structure.rows.values[count:][used[count:]] < 0, axis=1) == 0
     # A base forecast that is surely 0, as that of a closed shop is, stays there.
     certain = np.dstack([points, deviations])[totals.shape[0] :]

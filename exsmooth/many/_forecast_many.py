@@ -19,7 +19,7 @@ from ._results import ManyForecasts, in_stages, many_forecasts
 from ._source import Frame, is_lazy, read_pace, read_source, run_job
 from ._stages import Request, Run
 
-_DEFAULT_METHOD = "ols"  # the only one to beat the base forecasts of tourism over all levels
+_DEFAULT_METHOD = "scaled"  # the best on tourism over all levels, and it spares small series
 
 
 def forecast_many(
@@ -89,10 +89,11 @@ def forecast_many(
         Key columns by which the series add up, as in ``[["state", "shop"], ["product"]]``. Each
         list nests, from the largest groups to the smallest, and the lists cross. Every total is
         forecast too, with "<all>" in the keys that it sums over, and the means add up.
-    reconcile : {"ols", "wls", "mint", "bottom_up"}, optional
-        How a hierarchy's forecasts are made to add up. They are weighted equally (the default),
-        by the variances of their errors, or by those errors' shrunken covariance; or the totals
-        are the sums of their parts. The default suits the totals, and "mint" the smallest series.
+    reconcile : {"scaled", "ols", "wls", "mint", "bottom_up"}, optional
+        How a hierarchy's forecasts are made to add up. By default the levels count equally, and
+        within a level each series moves in proportion to the variance of its errors. Or they are
+        all weighted equally, by those variances alone, or by the errors' shrunken covariance; or
+        the totals are the sums of their parts.
     keep : bool, optional
         Keep the fits, for ``out[key]``, `ManyForecasts.append` and `ManyForecasts.save`.
     n_jobs : int, optional

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._checks import collect_warnings
+from .._checks import collect_warnings, warn
 from .._typing import Array
-from ..exceptions import DataError, SpecificationError, TimeIndexError
+from ..exceptions import DataError, ExsmoothWarning, SpecificationError, TimeIndexError
 from ..series._labels import show
 from ..series._observations import Observations, observe, rearranged
 from ..series._timeline import Timeline
@@ -35,7 +35,7 @@ def read_hierarchy(given: object) -> Hierarchy:
     crossed = any(isinstance(each, list | tuple) for each in listed)
     hierarchy = tuple(read_names("hierarchy", each) for each in (listed if crossed else [listed]))
     names = [name for nesting in hierarchy for name in nesting]
-    if not all(hierarchy) or len(set(names)) < len(names):
+    if isinstance(given, bool) or not all(hierarchy) or len(set(names)) < len(names):
         raise SpecificationError(
             "hierarchy must be lists of columns, each from the largest groups to the smallest, and "
             f"name no column twice, as in [['state', 'shop'], ['product']]; got {given!r}."
@@ -199,7 +199,22 @@ def read_structure(
     numbered = times.dtype.kind in "iuf"
     table = np.vstack([summed, values])
     rows = AlignedRows(ids, table, firsts, calendar.timeline, numbered, faults, columns.exog, exog)
+    _warn_of_a_given_total(rows, sums)
     return Structure(rows, sums, ends, filled)
+
+
+def _warn_of_a_given_total(rows: AlignedRows, sums: sparse.csr_array) -> None:
+    """Warn of a series or a group that is half of the grand total throughout, but is no twin."""
+    seen, parts = np.abs(rows.values[0]) > 0, np.diff(sums.indptr)
+    suspects = np.flatnonzero(3 * parts <= parts[0])
+    for time in np.flatnonzero(seen):
+        suspects = suspects[np.abs(rows.values[suspects, time] / rows.values[0, time] - 0.5) < 1e-3]
+    if suspects.size and seen.sum() > 2 and np.ptp(rows.values[0, seen]):
+        warn(
+            f"{show(rows.ids[suspects[-1]])} is the sum of all the other series, so the totals "
+            "count everything twice. Drop its rows: the totals are made from the parts.",
+            ExsmoothWarning,
+        )
 
 
 def as_numbers(cells: pd.Series) -> Array:

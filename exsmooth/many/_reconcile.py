@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 
 from .._typing import Array
 
-METHODS = ("mint", "wls", "ols", "bottom_up")
+METHODS = ("scaled", "mint", "wls", "ols", "bottom_up")
 
 _RIDGE = 1e-10
 _UNKNOWN = 1e4  # the factor on the variance of a series that has no forecast of its own
@@ -53,12 +53,15 @@ def shrinkage(units: Array) -> float:
 
 
 def covariance_of(
-    method: str, errors: Array, unknown: Array, totals: sparse.csr_array
+    method: str, errors: Array, unknown: Array, totals: sparse.csr_array, levels: Array
 ) -> Covariance:
     """Return the covariance that a method assumes. An `unknown` series is free to move."""
     diagonal, factors = np.ones(len(errors)), errors[:, :0]
-    if method == "wls":
+    if method in ("wls", "scaled"):
         diagonal = np.nansum(errors**2, axis=1) / (~np.isnan(errors)).sum(axis=1).clip(1)
+    if method == "scaled":  # The levels count equally, as they do under "ols".
+        usual = (np.bincount(levels, diagonal) / np.bincount(levels).clip(1))[levels]
+        diagonal = diagonal / np.where(usual > 0, usual, 1)
     elif method == "mint":
         units, variances = standardised(errors)
         share = shrinkage(units[~unknown])

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from .._checks import flag
+from .._checks import flag, processes
 from ..exceptions import DataError, SpecificationError
 from ..series._steps import read_frequency
 from ._calendars import panel_with_calendars
 from ._columns import Columns, find_columns, keys_as_columns
-from ._workers import Done, Task, read_jobs, run_batches
+from ._workers import Done, Task, run_batches
 
 Frame: TypeAlias = Any  # of pandas, or of Dask, which need not be installed
 
@@ -83,7 +83,7 @@ def read_pace(n_jobs: object, progress: object, lazy: bool) -> tuple[int, bool |
         raise SpecificationError(
             "n_jobs and progress do not apply to a Dask frame, whose scheduler runs the work."
         )
-    return read_jobs("n_jobs", n_jobs), shown
+    return processes(n_jobs), shown
 
 
 def run_job(job: Task[Done], source: Source, n_jobs: object, progress: object) -> list[Frame]:

@@ -14,7 +14,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import pandas as pd
 
-from .._checks import count, warn
+from .._checks import warn
 from ..exceptions import ExsmoothWarning
 from ._columns import Columns
 from ._panel import Panel
@@ -45,17 +45,6 @@ class Task(Protocol[Done]):
 
     def tables(self, panel: Panel, batches: Sequence[Done], columns: Columns) -> list[pd.DataFrame]:
         """Join outcomes that cover `panel` in order. An empty panel has none."""
-
-
-def read_jobs(name: str, n_jobs: object) -> int:
-    """Return the number of processes that an argument asks for."""
-    if n_jobs is None:
-        return 1
-    if n_jobs == -1:
-        from loky import cpu_count  # type: ignore[import-untyped]
-
-        return int(cpu_count())
-    return count(f"{name}, unless -1,", n_jobs, limit=1_024)
 
 
 def run_batches(job: Task[Done], panel: Panel, n_jobs: int, progress: bool | None) -> list[Done]:
@@ -119,7 +108,7 @@ class _Pool(Generic[Done]):
 
     def start(self) -> None:
         if self.count and self._executor is None:
-            from loky import get_reusable_executor
+            from loky import get_reusable_executor  # type: ignore[import-untyped]
 
             self._executor = get_reusable_executor(
                 self.count, timeout=_IDLE_SECONDS, initializer=_ignore_interrupts

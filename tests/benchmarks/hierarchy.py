@@ -19,7 +19,7 @@ import pandas as pd
 import exsmooth as es
 
 KEYS, HIERARCHY = ["state", "region", "purpose"], [["state", "region"], ["purpose"]]
-METHODS, STEPS = ["mint", "wls", "ols", "bottom_up"], 8
+METHODS, STEPS = ["scaled", "mint", "wls", "ols", "bottom_up"], 8
 COLUMNS = {"id_col": KEYS, "time_col": "quarter", "alpha": 0.2, "progress": False}
 
 
@@ -56,8 +56,8 @@ def disagreement(base, found):
         "y_insample": fitted + [base[key].resid for key in keys],
         "y_hat_insample": fitted,
     }
-    gaps = {}
-    for name, theirs in zip(METHODS, ["mint_shrink", "wls_var", "ols", None], strict=True):
+    gaps = {}  # The peer treats missing errors otherwise, which leaves small gaps in the weights.
+    for name, theirs in zip(METHODS[1:], ["mint_shrink", "wls_var", "ols", None], strict=True):
         if theirs is None:
             expected = BottomUp().fit_predict(S=sums, y_hat=given["y_hat"])["mean"]
         else:

@@ -6,10 +6,10 @@ from panels import assert_same, shops_frame
 from scipy.stats import norm
 
 import exsmooth as es
-from exsmooth.exceptions import DataError, ExsmoothError
+from exsmooth.exceptions import DataError, ExsmoothError, ExsmoothWarning
 
 KEYS, HIERARCHY = ["state", "shop", "product"], [["state", "shop"], ["product"]]
-METHODS = ["mint", "wls", "ols", "bottom_up"]
+METHODS = ["scaled", "mint", "wls", "ols", "bottom_up"]
 SHOPS = shops_frame()
 TOTAL = ("<all>",) * 3
 FAN = (SHOPS["shop"] == 1) & (SHOPS["product"] == "fan")
@@ -55,7 +55,7 @@ def warnings_of(out):
     )
 
 
-@pytest.mark.parametrize("method", ["wls", "ols", "bottom_up"])
+@pytest.mark.parametrize("method", ["scaled", "wls", "ols", "bottom_up"])
 def test_every_total_is_forecast_and_reconciled_as_the_textbook_says(method):
     out = forecast(reconcile=method)
     assert_adds_up(out)
@@ -64,8 +64,11 @@ def test_every_total_is_forecast_and_reconciled_as_the_textbook_says(method):
     fits = [es.ETSModel(history(key)).fit() for key in keys]
     base = np.array([fit.forecast(2) for fit in fits])
     sums = np.array([[is_within(part, key) for part in keys[-6:]] for key in keys], dtype=float)
+    variances = pd.Series([np.mean(fit.resid**2) for fit in fits])
+    levels = [str([own == "<all>" for own in key]) for key in keys]
     weights = {
-        "wls": [1 / np.mean(fit.resid**2) for fit in fits],
+        "scaled": (variances.groupby(levels).transform("mean") / variances).to_numpy(),
+        "wls": 1 / variances.to_numpy(),
         "ols": np.ones(18),
         "bottom_up": np.arange(18) >= 12,
     }[method]
@@ -249,6 +252,7 @@ def test_a_total_takes_the_mean_of_its_parts_regressors():
         (SHOPS.replace({"product": {"fan": "<all>"}}), {}, "marks a total"),
         (SHOPS, {"hierarchy": [["state", "shops"], ["product"]]}, "Did you mean 'shop'"),
         (SHOPS, {"hierarchy": [["state"], ["state"]]}, "no column twice"),
+        (SHOPS, {"hierarchy": True}, "lists of columns"),
         (SHOPS, {"hierarchy": []}, "lists of columns"),
         (SHOPS, {"hierarchy": ["state", "ds"]}, "not a column of keys"),
         (SHOPS, {"reconcile": "top_down"}, "reconcile must be one of"),
@@ -280,11 +284,30 @@ def test_keys_go_to_parquet_as_text(tmp_path):
     assert {*pd.read_parquet(tmp_path / "models.parquet")["shop"]} == {"<all>", "1", "2", "3"}
 
 
-@pytest.mark.parametrize("method", ["ols", "wls"])
-def test_a_small_series_that_is_swamped_says_so(method):
+def test_a_small_series_stays_whole_by_default_and_says_so_if_it_is_swamped():
     def model(y):
         return es.SimpleExpSmoothing(y).fit(alpha=0.1 if y.name == TOTAL else 0.9)
 
-    out = forecast(SHOPS.assign(y=SHOPS["y"] / (1 + 999 * FAN)), model=model, reconcile=method)
-    told = [key for key, text in warnings_of(out).items() if "small series" in text]
-    assert told == ([("north", 1, "fan")] if method == "ols" else [])
+    frame = SHOPS.assign(y=SHOPS["y"] / (1 + 999 * FAN))
+    out = forecast(frame, model=model, reconcile="ols")
+    told = [key for key, text in warnings_of(out).items() if "swamped" in text]
+    assert told == [("north", 1, "fan")]
+    own = model(history(told[0], frame).rename("fan")).forecast(2)
+    assert_allclose(by_key(forecast(frame, model=model))[told[0]], own, rtol=1e-3)
+
+
+def test_a_total_that_was_left_among_its_parts_is_pointed_out():
+    wide = SHOPS[SHOPS["product"] == "fan"].pivot(index="ds", columns="shop", values="y")
+    with pytest.warns(ExsmoothWarning, match="'Total' is the sum of all the other"):
+        forecast(
+            wide.rename(columns=str).assign(Total=wide.sum(axis=1).round()), hierarchy="unique_id"
+        )
+
+
+def test_the_zeros_of_closed_rows_are_not_scored():
+    wide = SHOPS[SHOPS["shop"] == 1].pivot(index="ds", columns="product", values="y")
+    wide.iloc[-1] = 0.0
+    out = forecast(wide[:-2], hierarchy="unique_id", closed=wide.index[-1:])
+    table = out.accuracy(wide)
+    assert table["n"].tolist() == [1] * 3
+    assert table["MAPE"].notna().all()

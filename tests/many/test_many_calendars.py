@@ -33,7 +33,8 @@ def test_each_series_gets_its_own_calendar():
             out.forecasts["mean"][out.forecasts["unique_id"] == name], alone.forecast(5)
         )
     assert_array_equal(out.forecasts["mean"] == 0, FUTURE["shut"])
-    assert out.accuracy(FUTURE[["unique_id", "ds", "y"]])["n"].tolist() == [5, 5]
+    open_days = (FUTURE["y"] > 0).groupby(FUTURE["unique_id"]).sum().tolist()
+    assert out.accuracy(FUTURE[["unique_id", "ds", "y"]])["n"].tolist() == open_days
 
 
 def test_a_series_may_be_named_like_a_country():

@@ -18,7 +18,8 @@ METHODS = ["mint", "wls", "ols"]
 
 def projection_of(method, totals, errors):
     totals = sparse.csr_array(totals)
-    covariance = covariance_of(method, errors, np.zeros(len(errors), dtype=bool), totals)
+    zeros = np.zeros(len(errors), dtype=int)
+    covariance = covariance_of(method, errors, zeros > 0, totals, zeros)
     return Projection(totals, covariance), covariance
 
 
