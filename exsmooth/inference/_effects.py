@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..core._engine import ALPHA, BETA, SLOPE
+from ..core._engine import ALPHA, BETA, SLOPE, VARIANCE
 from ..effects._affected import all_rows, design_of, parts_of, terms_of
 from ..estimation._cache import once_per_fit
 from ..estimation._data import values_of
@@ -93,7 +93,10 @@ def _sizes(
     least = 1 / fit.nobs ** (1 + (prior.which == BETA))
     shares = draws.shares * (np.abs(draws.weights[:, prior.which]) + least) ** prior.power
     shares, df = shares / shares.sum(), np.full((shares.size, 1), float(draws.df))
-    spread = (draws.contrasts[:, unsure], draws.contrast_variances[:, unsure])
+    # Smoothed variances weigh the rows with an error, whose relative variance adds to the effects'.
+    weight = fit.weights[VARIANCE] if fit.form.smoothed_variance else 0.0
+    variances = draws.contrast_variances[:, unsure] * (1 + 2 * weight / (2 - weight))
+    spread = (draws.contrasts[:, unsure], variances)
     return EffectSizes(names, estimates, unsure, Students(shares, *spread, df), multiplies)
 
 
