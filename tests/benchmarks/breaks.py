@@ -46,9 +46,9 @@ def tested(y, period, rng, draws):
     return (seasonal or es.SimpleExpSmoothing(y)).fit().test_break(draws=draws, rng=rng)
 
 
-def size(rng, count, lengths=(40, 120)):
+def size(rng, count):
     print("n    period  alpha  rejected at 5%")
-    for n, period, alpha in itertools.product(lengths, (1, 4), (0, 0.1, 0.5)):
+    for n, period, alpha in itertools.product((40, 120), (1, 4), (0, 0.1, 0.5)):
         drawn = (series(rng, n, alpha, period)[0] for _ in range(count))
         # With 19 draws a test at 5% has its exact size, as it has with 999.
         share = np.mean([tested(y, period, rng, 19).pvalue <= 0.05 for y in drawn])
