@@ -35,6 +35,7 @@ _PENALTY = 10.0
 _CLEAR = 3.0  # standard errors
 _PROOF, _LONGEST_PROOF = 3, 28  # rows, for each break that has passed and at most
 _MOST_ROWS = 2_000  # Older breaks hardly reach the forecast, and the search would take seconds.
+_NEAR = 3.0  # A value is near 0 if it is this many times below the lowest of the usual ones.
 _HOURS = 24
 _RARE, _WELL_ABOVE = 0.05, 0.15  # as shares of the rows, and of the median
 _SEEN_ONCE, _HIGHEST_PEAK = (1, 2), 4.0  # in cycles, and as a multiple of the level
@@ -144,7 +145,7 @@ def _stray_zeros(y: Array) -> list[int]:
     if describe(y)[0] < 0 or not np.any(y > 0):
         return []
     low, usual = np.quantile(y[y > 0], [_RARE, 0.5])
-    rows = np.flatnonzero(y < low / _HIGHEST_PEAK)
+    rows = np.flatnonzero(y < low / _NEAR)
     return rows.tolist() if low >= _WELL_ABOVE * usual and rows.size < _RARE * y.size else []
 
 
@@ -169,9 +170,14 @@ def _lumps(y: Array, periods: tuple[float, ...]) -> list[Break]:
 
 def _without_a_fresh_step(breaks: list[Break], y: Array) -> list[Break]:
     """Take a step as pulses until it has proved itself. That takes longer where many passed."""
-    passing = sum(each.kind != "step" and each.first > 0 for each in breaks)
-    proved = y.size - min(_PROOF * passing, _LONGEST_PROOF)
-    if not (step := next((e for e in breaks if e.kind == "step" and e.first > proved), None)):
+    passing = 0
+    for k, step in enumerate(breaks):
+        if step.kind == "step" and y.size - step.first < _PROOF and breaks[k + 1 :]:
+            return breaks[:k]  # The series has not come to rest, and the models must follow it.
+        if step.kind == "step" and y.size - step.first < min(_PROOF * passing, _LONGEST_PROOF):
+            break
+        passing += step.kind != "step" and step.first > 0
+    else:
         return breaks
     rows = step.first + np.flatnonzero(~np.isnan(y[step.first :]))
     *pulses, last = (step._replace(kind="pulse", first=k, last=k) for k in rows.tolist())

@@ -27,7 +27,7 @@ RULE = (
 # Models of counts differ little in their criteria, so for them the power is this many times n.
 _COUNTS = 1 / 3
 # A poor member should not widen the average, so it is narrowed by a power of its loss.
-_NARROWING, _LEAST_SPREAD = 4.0, 0.2
+_NARROWING, _LEAST_SPREAD = 3.0, 0.2
 _MOST_RECENT = 2_000
 _LEVELS = np.array([0.15, 0.5, 0.85])[:, None, None]
 

@@ -12,11 +12,13 @@ from ._table import ramp
 from ._wide import LONG
 
 # No model holds for ever: h steps beyond n rows, the variance rises by this many times h / n,
-# until it has doubled. A slope that wanders undamped allows for that already.
+# until it has doubled. A slope that wanders undamped allows for most of that already.
 _DOUBT = 3.0
 # The factors over which a rise and a fall in the errors come to be trusted; a quiet spell often
-# ends. A few errors understate either change, which the last number over their count makes up for.
+# ends. A few errors understate either change, which the last number over their count makes up for;
+# that count is at least a dozen.
 _RISE, _FALL = ((1.5, 2.5), 3.5), ((1.7, 2.6), -2.0)
+_DOZEN = 12
 _NARROWEST = 0.1  # A price that has stood still for months will move again.
 # Before format 5: the lags over which runs of errors count, and what chance would give.
 _LAGS, _CHANCE_RUNS = 12, 0.7
@@ -41,21 +43,21 @@ def widths_of(state: AverageState, rows: int, horizons: Array) -> Array:
         if (relative := fit.power == 0 or fit.form.error == MUL) not in recent:
             recent[relative] = _by_recent_errors(fit.innovations[:rows], usual, horizons)
         wandering = fit.form.trend and not (fit.form.damped or fit.spec.fixed)
-        width *= recent[relative] if wandering else recent[relative] * doubt
+        width *= recent[relative] * doubt ** (1 / 3 if wandering else 1)
     return widths
 
 
 def _by_recent_errors(errors: Array, usual: float, horizons: Array) -> Array | float:
     """Return the factors that take the `usual` spread to that of the last errors, if it changed.
 
-    A change is trusted in full for as many steps as it has lasted.
+    A change is trusted in full for as many steps as it has lasted. Any rise counts for a few.
     """
     ratio, change, newness = recent_scale(errors)
     ends, allowance = _RISE if change > 1 else _FALL
-    if not (trust := ramp(max(change, 1 / change), ends)):
-        return 1.0
-    factor = max(ratio, _NARROWEST) * math.exp(allowance * newness) / usual
-    return factor ** (trust / np.maximum(newness * horizons, 1.0))
+    trust = ramp(max(change, 1 / change), ends)
+    factor = max(ratio, _NARROWEST) * math.exp(allowance * min(newness, 1 / _DOZEN)) / usual
+    factors = factor ** (trust / np.maximum(newness * horizons, 1.0))
+    return np.maximum(factors, ratio ** (horizons**-0.5)) if ratio > 1 else factors
 
 
 def _runs(fit: Fit, horizons: Array) -> Array:

@@ -163,3 +163,9 @@ def test_two_wild_values_in_a_row_do_not_hide_each_other(rng):
     y = 100 + 5 * np.arange(17) + rng.normal(0, 2, 17).cumsum()
     y[[8, 9]] *= 2
     assert es.select(y).average().outliers.index.tolist() == [8, 9]
+
+
+@pytest.mark.filterwarnings("ignore::exsmooth.exceptions.ForecastWarning")
+def test_two_last_leaps_are_followed_with_wide_limits(rng):
+    y = np.append(1600 + 20 * np.arange(12) + rng.normal(0, 5, 12), [2200, 2500])
+    assert es.select(y).get_forecast(3).conf_int()[-1, 1] > 3100
