@@ -13,10 +13,10 @@ from ..files._plan import CLOSED
 from ..files._several import SeriesTable
 from ..many._builders import Recipe
 from ..many._columns import Columns
-from ..many._forecast_many import _DEFAULT_METHOD
 from ..many._hierarchy import read_hierarchy
 from ..many._job import RESULT_COLUMNS, Batch, Job, Outcome, quantile_names
 from ..many._panel import Panel
+from ..many._reconcile import default_method
 from ..many._stages import Request, Run
 from ..many._workers import Task, run_batches
 from ..models._forecaster import series_of
@@ -120,7 +120,7 @@ def _request(
     groups = (ids[k] for k in source.groups)  # those of the hierarchy, and then any pool's
     hierarchy = read_hierarchy([[next(groups) for _ in each] for each in nestings] or None)
     columns = columns._replace(groups=next(groups, None))
-    method = (arguments.reconcile or _DEFAULT_METHOD) if nestings else None
+    method = (arguments.reconcile or default_method(arguments.model)) if nestings else None
     request = Request(
         steps, ALPHA, levels, arguments.total, False, columns, None, hierarchy, method
     )

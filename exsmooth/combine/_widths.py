@@ -57,7 +57,8 @@ def _by_recent_errors(errors: Array, usual: float, horizons: Array) -> Array | f
     trust = ramp(max(change, 1 / change), ends)
     factor = max(ratio, _NARROWEST) * math.exp(allowance * min(newness, 1 / _DOZEN)) / usual
     factors = factor ** (trust / np.maximum(newness * horizons, 1.0))
-    return np.maximum(factors, ratio ** (horizons**-0.5)) if ratio > 1 else factors
+    rise = ratio / max(usual, 1.0)
+    return np.maximum(factors, rise ** (horizons**-0.5)) if rise > 1 else factors
 
 
 def _runs(fit: Fit, horizons: Array) -> Array:

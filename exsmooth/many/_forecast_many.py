@@ -13,13 +13,11 @@ from ._builders import Model, Recipe
 from ._columns import Columns, read_columns
 from ._hierarchy import Hierarchy, read_hierarchy
 from ._job import RESULT_COLUMNS, quantile_names
-from ._reconcile import METHODS
+from ._reconcile import METHODS, default_method
 from ._regressors import check_future
 from ._results import ManyForecasts, in_stages, many_forecasts
 from ._source import Frame, is_lazy, read_pace, read_source, run_job
 from ._stages import Request, Run
-
-_DEFAULT_METHOD = "scaled"  # the best on tourism over all levels, and it spares small series
 
 
 def forecast_many(
@@ -90,10 +88,11 @@ def forecast_many(
         list nests, from the largest groups to the smallest, and the lists cross. Every total is
         forecast too, with "<all>" in the keys that it sums over, and the means add up.
     reconcile : {"scaled", "ols", "wls", "mint", "bottom_up"}, optional
-        How a hierarchy's forecasts are made to add up. By default the levels count equally, and
-        within a level each series moves in proportion to the variance of its errors. Or they are
-        all weighted equally, by those variances alone, or by the errors' shrunken covariance; or
-        the totals are the sums of their parts.
+        How a hierarchy's forecasts are made to add up. Under "scaled" the levels count equally,
+        and within a level each series moves in proportion to the variance of its errors. Or they
+        are all weighted equally, by those variances alone, or by the errors' shrunken covariance;
+        or the totals are the sums of their parts. The default is "scaled" under ``model="auto"``,
+        and otherwise "ols".
     keep : bool, optional
         Keep the fits, for ``out[key]``, `ManyForecasts.append` and `ManyForecasts.save`.
     n_jobs : int, optional
@@ -130,9 +129,8 @@ def forecast_many(
         read_periods(seasonal_periods)
         options["seasonal_periods"] = seasonal_periods
     if nestings := read_hierarchy(hierarchy):
-        reconcile = choice(
-            "reconcile", _DEFAULT_METHOD if reconcile is None else reconcile, METHODS
-        )
+        reconcile = default_method(model) if reconcile is None else reconcile
+        reconcile = choice("reconcile", reconcile, METHODS)
     elif reconcile is not None:
         raise SpecificationError("reconcile needs hierarchy=, which says how the series add up.")
     columns = read_columns(id_col, time_col, target_col, exog)

@@ -134,3 +134,8 @@ class Projection:
         """Return the projection that holds these bottom series at 0."""
         same = np.array_equal(np.flatnonzero(pinned), self._pinned)
         return self if same else Projection(self._totals, self._covariance, pinned)
+
+
+def default_method(model: object) -> str:
+    """Return the method that spares small series, unless a named model's numbers must stay."""
+    return "scaled" if isinstance(model, str) and model.lower() == "auto" else "ols"

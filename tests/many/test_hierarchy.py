@@ -284,7 +284,7 @@ def test_keys_go_to_parquet_as_text(tmp_path):
     assert {*pd.read_parquet(tmp_path / "models.parquet")["shop"]} == {"<all>", "1", "2", "3"}
 
 
-def test_a_small_series_stays_whole_by_default_and_says_so_if_it_is_swamped():
+def test_a_small_series_stays_whole_when_scaled_and_says_so_if_it_is_swamped():
     def model(y):
         return es.SimpleExpSmoothing(y).fit(alpha=0.1 if y.name == TOTAL else 0.9)
 
@@ -293,7 +293,9 @@ def test_a_small_series_stays_whole_by_default_and_says_so_if_it_is_swamped():
     told = [key for key, text in warnings_of(out).items() if "swamped" in text]
     assert told == [("north", 1, "fan")]
     own = model(history(told[0], frame).rename("fan")).forecast(2)
-    assert_allclose(by_key(forecast(frame, model=model))[told[0]], own, rtol=1e-3)
+    assert_allclose(
+        by_key(forecast(frame, model=model, reconcile="scaled"))[told[0]], own, rtol=1e-3
+    )
 
 
 def test_a_total_that_was_left_among_its_parts_is_pointed_out():
@@ -311,3 +313,14 @@ def test_the_zeros_of_closed_rows_are_not_scored():
     table = out.accuracy(wide)
     assert table["n"].tolist() == [1] * 3
     assert table["MAPE"].notna().all()
+
+
+@pytest.mark.parametrize(("model", "method"), [("auto", "scaled"), ("ANN", "ols")])
+def test_a_named_model_keeps_the_default_that_it_had(model, method):
+    values = np.random.default_rng(0).normal(1, 0.05, (30, 3)).cumsum(axis=0) * [500, 30, 4]
+    frame = pd.DataFrame(values).rename_axis(columns="shop")
+    found = (
+        es.forecast_many(frame, 2, model=model, hierarchy=["shop"], reconcile=each).forecasts
+        for each in (None, method)
+    )
+    pd.testing.assert_frame_equal(*found)
