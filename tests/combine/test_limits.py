@@ -48,3 +48,13 @@ def test_the_limits_allow_for_a_slope_that_wanders():
 def test_a_spell_without_any_change_leaves_the_limits_a_width():
     y = np.append(10 + np.random.default_rng(0).normal(size=40).cumsum().round(1), [9.9] * 30)
     assert np.ptp(es.select(y, omit_outliers=False).get_forecast(1).conf_int()) > 0.1
+
+
+def test_the_limits_are_wider_in_the_first_calm_after_a_disruption():
+    rng, widths = np.random.default_rng(0), []
+    noise, collapse = rng.normal(0, 2, 140), rng.uniform(0.1, 0.7, 18)
+    for first in (40, 112):
+        y = 100 + noise
+        y[first : first + 18] *= collapse
+        widths.append(np.ptp(es.select(y).get_forecast(6).conf_int()[-1]))
+    assert widths[1] > 1.25 * widths[0]

@@ -6,6 +6,7 @@ The cases in the other files of this folder notice the absence of the remaining 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import exsmooth as es
 
@@ -68,7 +69,39 @@ def wild_step_of_a_walk(rng):
     return abs(es.select(y).forecast(1)[0] - y[-1])
 
 
+def wandering_slope(rng):
+    """Return the squared error over the forecast's variance, which is 1 at best."""
+    errors = rng.normal(size=(12, 72))
+    y = 500 + errors + np.roll((0.5 * errors + 0.15 * errors.cumsum(1)).cumsum(1), 1, axis=1)
+    last = [es.select(each[1:60]).get_forecast(12).summary_frame().iloc[-1] for each in y]
+    return np.mean(
+        [((f["mean"] - end) / f["mean_se"]) ** 2 for f, end in zip(last, y[:, -1], strict=True)]
+    )
+
+
+def lasting_errors_of_hours(rng):
+    errors = signal.lfilter([1], [1, -0.9], rng.standard_t(3, 400))
+    errors[200:260] += 25
+    return (
+        es.select(200 + 50 * np.sin(np.arange(400) * np.pi / 12) + errors, 24)
+        .average()
+        .breaks["kind"]
+        .ne("pulse")
+        .sum()
+    )
+
+
+def short_disruption(rng):
+    y = 100 + rng.normal(0, 5, 300)
+    y[290:295] *= rng.uniform(0.2, 0.6, 5)
+    return miss(es.select(y).forecast(5), 100)
+
+
 RULES = [
+    (wandering_slope, "combine._widths._DOUBT", 0.0),
+    (wandering_slope, "combine._forecasts._LIGHT_SHRINKAGE", 3.0),
+    (lasting_errors_of_hours, "combine._omissions._HOURS", -1),
+    (short_disruption, "combine._omissions._CLEAR", 0.0),
     (slow_season, "combine._textbook._SLOW_HARMONICS", 0),
     (long_season, "combine._textbook._MOST_UNCHOSEN", 1e9),
     (stock_outs, "combine._omissions._WELL_ABOVE", 1e9),
@@ -79,7 +112,9 @@ RULES = [
 ]
 
 
-@pytest.mark.parametrize(("loss", "constant", "absent"), RULES, ids=[r[0].__name__ for r in RULES])
+@pytest.mark.parametrize(
+    ("loss", "constant", "absent"), RULES, ids=[r[1].split(".")[-1] for r in RULES]
+)
 def test_a_rule_earns_its_place(monkeypatch, loss, constant, absent):
     def mean_loss():
         return np.mean([loss(np.random.default_rng(seed)) for seed in range(4)])
