@@ -110,7 +110,7 @@ def _believed(fitter: CandidateFitter, pilot: Fit | None) -> list[Break]:
     data = own.data
     if pilot is None and has_blocks(data):  # The effects may explain any wild value.
         return []
-    breaks = _without_a_fresh_step(recent_breaks(data, periods, pilot), data.values)
+    breaks = _without_a_fresh_step(recent_breaks(data, periods, pilot), data)
     if not breaks and not parts_of(data) and has_small_counts(own):
         breaks = _lumps(data.values, periods)
     if fitter.pilot and has_calendar(data):
@@ -168,9 +168,13 @@ def _lumps(y: Array, periods: tuple[float, ...]) -> list[Break]:
     ]
 
 
-def _without_a_fresh_step(breaks: list[Break], y: Array) -> list[Break]:
-    """Take a step as pulses until it has proved itself. That takes longer where many passed."""
-    passing = 0
+def _without_a_fresh_step(breaks: list[Break], data: Observations) -> list[Break]:
+    """Doubt a step until it has proved itself. That takes longer where many breaks passed.
+
+    Meanwhile the models follow it at their own pace. On a calendar, where a few bad days are
+    common and would drag them down, its rows are pulses.
+    """
+    passing, y = 0, data.values
     for k, step in enumerate(breaks):
         if step.kind == "step" and y.size - step.first < _PROOF and breaks[k + 1 :]:
             return breaks[:k]  # The series has not come to rest, and the models must follow it.
@@ -179,10 +183,11 @@ def _without_a_fresh_step(breaks: list[Break], y: Array) -> list[Break]:
         passing += step.kind != "step" and step.first > 0
     else:
         return breaks
+    if not has_calendar(data):
+        return breaks[:k]
     rows = step.first + np.flatnonzero(~np.isnan(y[step.first :]))
-    *pulses, last = (step._replace(kind="pulse", first=k, last=k) for k in rows.tolist())
-    earlier = (each for each in breaks if each.first < step.first)
-    return [*earlier, *pulses, last._replace(lasting=1 / (passing + 1))]
+    *pulses, last = (step._replace(kind="pulse", first=t, last=t) for t in rows.tolist())
+    return [*breaks[:k], *pulses, last._replace(lasting=1 / (passing + 1))]
 
 
 def is_vast(found: Break) -> bool:

@@ -129,8 +129,9 @@ def test_growth_that_has_levelled_off_is_not_carried_on(rng):
 def test_a_fresh_fall_in_a_series_of_passing_falls_is_no_new_level(rng):
     y = rng.normal(100, 5, 300)
     y[[40, 95, 96, 97, 98, 180, 230, 297, 298, 299]] = rng.uniform(1, 5, 10)
-    average = es.select(y).average()
-    assert "step" not in average.breaks["kind"].tolist()
+    assert es.select(y).forecast(20)[-1] > 4 * y[-3:].max()
+    average = es.select(pd.Series(y, pd.date_range("2021", periods=300))).average()
+    assert average.breaks["kind"][-3:].tolist() == ["pulse"] * 3
     with pytest.warns(ForecastWarning, match="slip or a lasting shift"):
         last = average.get_forecast(20).summary_frame().iloc[-1]
     assert last["mean"] == pytest.approx(100, abs=5)
