@@ -65,7 +65,7 @@ def too_few_to_fit(fitter: CandidateFitter) -> bool:
 def can_wait(fitter: CandidateFitter) -> bool:
     """Say whether the ranking may wait for its first use, since the average does without it.
 
-    That of a short series waits only if the scouts show no cause for an error or a warning.
+    That of a short series waits only if a first look shows no cause for an error or a warning.
     """
     options = fitter.options
     if options.codes is not None:
@@ -76,8 +76,20 @@ def can_wait(fitter: CandidateFitter) -> bool:
         return False
     if fitter.data.regressors is not None:
         return True
-    first = scouts(fitter)
-    return first[-1].sound and not any(each.fit and each.fit.perfect for each in first)
+    trend = fitter.candidate(*labels_of("AAN"))
+    if not trend.sound or (trend.fit and trend.fit.perfect):
+        return False
+    if options.boxcox is None and len(options.periods) < 2 and not _may_repeat(fitter):
+        return True
+    return not any(each.fit and each.fit.perfect for each in scouts(fitter))
+
+
+def _may_repeat(fitter: CandidateFitter) -> bool:
+    """Say whether each season's values may lie on a line, as they do if a model is exact."""
+    y, m = fitter.data.values, fitter.options.period
+    bends = y[2 * m :] - 2 * y[m:-m] + y[: -2 * m] if y.size > 2 * m else y[:0]
+    whole = not any(period % 1 for period in fitter.options.periods)
+    return not (whole and (np.abs(bends) > 1e-6 * np.abs(y[: bends.size])).any())
 
 
 def _with_distinct_regressors(fitter: CandidateFitter) -> CandidateFitter:
