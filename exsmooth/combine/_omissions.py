@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from .._typing import Array
 from ..core._engine import ADD, NONE, describe
@@ -145,7 +146,9 @@ def _stray_zeros(y: Array) -> list[int]:
     if describe(y)[0] < 0 or not np.any(y > 0):
         return []
     low, usual = np.quantile(y[y > 0], [_RARE, 0.5])
-    rows = np.flatnonzero(y < low / _NEAR)
+    near = y < low / _NEAR
+    lasting = ndimage.binary_opening(near, np.ones(_PROOF + 1))  # That is the search's to judge.
+    rows = np.flatnonzero(near & ~lasting)
     return rows.tolist() if low >= _WELL_ABOVE * usual and rows.size < _RARE * y.size else []
 
 

@@ -134,3 +134,12 @@ def test_noise_of_one_size_is_no_break_at_a_quiet_hour(rng):
     for noise in rng.normal(0, 4, (3, 240)):
         y = pd.Series(100 + 80 * np.sin(np.arange(240) * np.pi / 12) + noise, hours)
         assert es.select(y).average().breaks.empty
+
+
+@pytest.mark.parametrize("level", [0, 10])
+def test_three_last_weeks_near_zero_are_a_step_and_no_stock_outs(rng, level):
+    y = pd.Series(100 + rng.normal(0, 3, 700), days(700))
+    y.iloc[-21:] *= level / 100
+    average = es.select(y).average()
+    assert average.breaks.loc[y.index[-21], "kind"] == "step"
+    assert_allclose(average.forecast(7), level, atol=1.5)
