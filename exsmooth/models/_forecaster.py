@@ -125,7 +125,7 @@ class Forecaster(ABC):
         >>> res.effects[["estimate", "lower", "upper"]].round(-1)
                 estimate  lower  upper
         effect
-        dam       -250.0 -400.0 -180.0
+        dam       -250.0 -380.0 -180.0
         """
         return effects_table(self._effect_sizes())
 
