@@ -212,14 +212,16 @@ def average_predictions(state: AverageState) -> Array:
 
 
 def average_errors(state: AverageState) -> Errors:
-    """Return the one-step errors over the standard deviation that the members give them."""
+    """Return the one-step errors over the standard deviation that the members give them.
+
+    They serve the tracking signal, which counts no fitted weights; tests use `errors_to_check`.
+    """
     fits = list(state.members.values())
     if fits[0].form.distribution:  # Their residuals are normal scores, which do not average.
         return errors_of(fits[0])
     errors = (fits[0].data.values - average_predictions(state)) * (not fits[0].perfect)
     variances = state.shares @ [*map(_one_step_variances, fits)]
-    weights = round(float(state.shares @ [errors_of(fit).fitted_weights for fit in fits]))
-    return Errors(errors / np.sqrt(np.maximum(variances, 1e-300)), weights, state.best.period)
+    return Errors(errors / np.sqrt(np.maximum(variances, 1e-300)), 0, state.best.period)
 
 
 def errors_to_check(state: AverageState) -> Errors:

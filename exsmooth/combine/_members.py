@@ -37,9 +37,8 @@ def member_forecast(
     """Return a member's forecast over any draws; a trend in its logarithms may be `held` back."""
     fit = context.fit
     centres = _centres(context, draws)
-    if not (
-        draws is None or fit.form.linear or math.isfinite(centres.sum())
-    ):  # A draw's level fell to 0.
+    # A draw's level may have fallen to 0.
+    if draws is not None and not fit.form.linear and not math.isfinite(centres.sum()):
         centres, draws = context.model_points, None
     if fit.power == 0 and not fit.coefficients.size and (held if fit.form.trend else fit.form.ar):
         # Neither a slope nor lasting errors must pass for endless growth.

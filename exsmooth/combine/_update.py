@@ -58,7 +58,7 @@ def _carried_on(state: AverageState, longer: Observations) -> AverageState:
     omitted = {*known} - {each.first for each in state.breaks or () if each.lasting}
     members = _members_on(state, longer, omitted)
     leader = members.get(next(iter(state.members)))
-    if new := _new_pulses(state, _as_seen_by(state.leader.data, longer, tuple(omitted)), leader):
+    if new := _new_pulses(state, longer, omitted, leader):
         omitted |= {each.first for each in new}
         members = _members_on(state, longer, omitted)
     if not members:
@@ -88,7 +88,9 @@ def _carried_on(state: AverageState, longer: Observations) -> AverageState:
     )
 
 
-def _new_pulses(state: AverageState, longer: Observations, carried: Fit | None) -> list[Break]:
+def _new_pulses(
+    state: AverageState, longer: Observations, omitted: set[int], carried: Fit | None
+) -> list[Break]:
     """Return the pulses from the last known row on, and warn of any shift of level there.
 
     `carried` is the leader on the longer series, if it can take that.
@@ -100,7 +102,8 @@ def _new_pulses(state: AverageState, longer: Observations, carried: Fit | None) 
         errors = carried.innovations[leader.nobs - 1 :]
         if errors @ errors < _WORTH_A_SEARCH * leader.sigma2:
             return []
-    found = recent_breaks(longer, state.options.every_period, carried)
+    data = _as_seen_by(leader.data, longer, tuple(omitted))
+    found = recent_breaks(data, state.options.every_period, carried)
     found = [each for each in found if each.first >= leader.nobs - 1]
     if shifts := [each.first for each in found if each.kind != "pulse"]:
         warn(

@@ -17,7 +17,6 @@ from ._problems import problem_of
 
 # The draws in each round of importance sampling, for one weight and for several.
 _ROUNDS = ((32, 32, 64), (128, 128, 256))
-# Blocks make a pass dear, and come with long series, whose weights are well known.
 _ROUNDS_WITH_BLOCKS, _DEAR = ((32, 32, 32), (8, 8, 8)), 1e8
 _MOST_VALUES = 5_000_000
 
@@ -34,6 +33,11 @@ def conditional_problem(fit: Fit, rows: int) -> tuple[ConditionalProblem, Estima
     return problem, fit.estimate
 
 
+def rounds_with_blocks(problem: ConditionalProblem, rows: int) -> tuple[int, ...]:
+    """Return fewer draws: blocks make a pass dear, and a long series knows its weights well."""
+    return _ROUNDS_WITH_BLOCKS[pass_cost(rows, len(problem.free)) > _DEAR]
+
+
 def draws_of(
     fit: Fit,
     rows: int,
@@ -48,7 +52,7 @@ def draws_of(
     if problem.spare_rows < 1:
         return None
     if rounds is None and problem.variances.size:
-        rounds = _ROUNDS_WITH_BLOCKS[pass_cost(rows, len(problem.free)) > _DEAR]
+        rounds = rounds_with_blocks(problem, rows)
     rounds = rounds or _ROUNDS[len(fit.form.weights) > 1]
     future = np.zeros((fit.coefficients.size + 1, 0)) if future is None else future
     if future.shape[1] * rounds[-1] > _MOST_VALUES:

@@ -12,19 +12,16 @@ import numpy as np
 
 from .._typing import Array
 from ..core._conditional import ConditionalProblem
-from ..core._inputs import pass_cost
 from ..core._posterior import Draws, draw
 from ..core._problem import Estimate
 from ..core._region import Region
 from ..estimation._bounds import region_of
-from ..estimation._draws import conditional_problem
+from ..estimation._draws import conditional_problem, rounds_with_blocks
 from ..estimation._fit import Fit
 
 _MOST_PULSES = 32
 # The draws in each round of importance sampling, for one weight and for several.
 _ROUNDS = ((32, 32, 64), (64, 64, 256))
-# Blocks make a pass dear, and come with long series, whose weights are well known.
-_ROUNDS_WITH_BLOCKS, _DEAR = ((32, 32, 32), (8, 8, 8)), 1e8
 
 
 class Integral(NamedTuple):
@@ -43,7 +40,7 @@ class Integral(NamedTuple):
         if problem.spare_rows < 1:
             return None
         if not rounds and problem.variances.size:
-            rounds = _ROUNDS_WITH_BLOCKS[pass_cost(problem.y.size, len(problem.free)) > _DEAR]
+            rounds = rounds_with_blocks(problem, problem.y.size)
         rounds = rounds or _ROUNDS[len(self.region.free) > 1]
         spread = np.zeros((len(contrasts), count))
         spread[:, np.delete(np.arange(count), self.added)] = contrasts
